@@ -1,0 +1,1 @@
+"""Exact trajectory similarity measures."""

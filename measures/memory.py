@@ -1,0 +1,61 @@
+"""How much memory is free, and refusing work that needs more."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from measures.errors import TooLargeError
+
+# Mount point below /sys/fs/cgroup, then the limit, usage and reclaimable-cache names.
+_CGROUP_V2 = ("", "memory.max", "memory.current", "inactive_file")
+_CGROUP_V1 = ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
+# Reading /proc costs more than a small computation, and this much always fits.
+_ALWAYS_FITS = 64 << 20
+
+
+def available_bytes(root: Path = Path("/")) -> int:
+    """Bytes this process can still take: what is free, or less under a cgroup limit."""
+    try:
+        free = _field(root / "proc/meminfo", "MemAvailable:") * 1024
+    except (OSError, KeyError):
+        free = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return max(0, min([free, *_cgroup_headrooms(root)]))
+
+
+def require_memory(needed: int, what: str, remedy: str) -> None:
+    """Raise `TooLargeError`, with both sizes, unless `needed` bytes are free."""
+    if needed > _ALWAYS_FITS and needed > (free := available_bytes()):
+        problem = f"{what} would need {format_bytes(needed)}, but {format_bytes(free)} is free."
+        raise TooLargeError(problem, remedy)
+
+
+def format_bytes(count: float) -> str:
+    """A size in decimal units, as in `1.5 GB`."""
+    for unit, size in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if count >= size:
+            return f"{count / size:,.1f} {unit}"
+    return f"{count:.0f} B"
+
+
+def _field(path: Path, name: str) -> int:
+    return int(dict(line.split()[:2] for line in path.read_text().splitlines())[name])
+
+
+def _cgroup_headrooms(root: Path) -> Iterator[int]:
+    try:
+        memberships = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for membership in memberships:
+        _, controllers, group = membership.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        mount, limit, usage, cache = _CGROUP_V1 if controllers else _CGROUP_V2
+        own = Path(group.lstrip("/"))
+        for level in (own, *own.parents):  # a limit on any ancestor binds too
+            folder = root / "sys/fs/cgroup" / mount / level
+            try:
+                used = int((folder / usage).read_text()) - _field(folder / "memory.stat", cache)
+                yield int((folder / limit).read_text()) - used
+            except (OSError, KeyError, ValueError):  # absent, or "max"
+                continue

@@ -1,0 +1,1 @@
+"""Readers, cleaning, projection, the demo city and downloads."""

@@ -1,0 +1,1 @@
+"""A `RunSpec` goes in; events and a `Result` come out."""
