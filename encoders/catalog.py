@@ -1,0 +1,48 @@
+"""One record per learned measure. Reading it imports neither torch nor faiss."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+Setting = int | float | str
+
+VECTOR_INDEXES = ("flat", "ivf", "hnsw")
+
+
+@dataclass(frozen=True)
+class ModelInfo:
+    """A model's description. Its code is the class `Model` in `encoders/models/<name>.py`."""
+
+    name: str
+    title: str
+    summary: str
+    settings: Mapping[str, Setting] = field(default_factory=lambda: {"dim": 128})
+    needs_time: bool = False
+    pairwise: bool = False  # it reads two trajectories at once, so it has no embedding to index
+
+
+_CELLS = {"dim": 128, "cell_size": 100.0}
+
+MODELS: dict[str, ModelInfo] = {
+    info.name: info
+    for info in (
+        ModelInfo("ffn", "FFN", "two layers on each point, then the mean"),
+        ModelInfo("neutraj", "NEUTRAJ", "an LSTM with a memory for each grid cell", _CELLS),
+        ModelInfo("tmn", "TMN", "an LSTM over points matched across a pair", pairwise=True),
+        ModelInfo("t3s", "T3S", "an LSTM on points blended with attention on cells", _CELLS),
+        ModelInfo("trajcl", "TrajCL", "attention on cells, steered by geometry", _CELLS),
+        ModelInfo(
+            "trjsr",
+            "TrjSR",
+            "a CNN on a super-resolved image of the trajectory",
+            {"dim": 128, "image_size": "162x128"},
+        ),
+        ModelInfo(
+            "trajgat",
+            "TrajGAT",
+            "graph attention over points and quadtree leaves",
+            {"dim": 128, "node_capacity": 50},
+        ),
+        ModelInfo("rsts", "RSTS", "a GRU autoencoder on space-time cells", _CELLS, needs_time=True),
+        ModelInfo("t2vec", "t2vec", "a GRU autoencoder on grid cells", _CELLS),
+    )
+}
