@@ -14,3 +14,8 @@ def csv_text(text: str) -> str:
         return text
     is_number = text[0] == "-" and text[1:].replace(".", "", 1).isdecimal()
     return text if is_number else f"'{text}"
+
+
+def decode(content: bytes) -> str:
+    """UTF-8, or UTF-16 where a byte-order mark says so, as editors on Windows save it."""
+    return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")

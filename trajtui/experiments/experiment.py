@@ -1,0 +1,118 @@
+"""A set-up: some values for each setting, crossed into runs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from itertools import product
+from math import prod
+from typing import Any, Self
+
+from measures.errors import InputError, require_choice
+from trajtui.data.options import LoadOptions
+from trajtui.experiments.methods import METHODS
+from trajtui.experiments.settings import SETTINGS
+from trajtui.experiments.spec import RunSpec
+
+LOAD_OPTIONS = tuple(f.name for f in fields(LoadOptions))
+MOST_RUNS = 100_000
+_ALIASES = {"measures": "measure", "tasks": "task"}
+
+
+@dataclass(frozen=True)
+class Experiment:
+    data: str = "demo"
+    load_options: LoadOptions = field(default_factory=LoadOptions)
+    given: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+
+    @classmethod
+    def of_run(cls, spec: RunSpec) -> Self:
+        """The set-up that makes this run again."""
+        differing = [name for name, s in SETTINGS.items() if getattr(spec, name) != s.default]
+        given = {name: (getattr(spec, name),) for name in ("task", "measure", *differing)}
+        return cls(spec.data, spec.load, given)
+
+    def values(self, name: str) -> tuple[Any, ...]:
+        return self.given.get(name, (SETTINGS[name].default,))
+
+    def text(self, name: str) -> str:
+        """A setting's values as they would be typed."""
+        setting = SETTINGS[name]
+        return setting.separator.join(map(setting.show, self.values(name)))
+
+    @property
+    def swept(self) -> list[str]:
+        """The settings with several values, tasks and measures aside."""
+        names = (name for name in SETTINGS if name not in ("task", "measure"))
+        return [name for name in names if len(self.values(name)) > 1]
+
+    def changed(self, **changes: Any) -> Self:
+        """A copy with other settings, `data` or reading options, each checked.
+
+        A setting takes text, a value or a list of values. `None` leaves it as it is, and
+        blank text restores its default.
+        """
+        data, load, given = self.data, changes.pop("load_options", self.load_options), {**self.given}
+        for key, value in changes.items():
+            name = _ALIASES.get(key, key.replace("-", "_"))
+            require_choice("setting", name, ("data", *SETTINGS, *LOAD_OPTIONS))
+            if value is None:
+                continue
+            if name == "data":
+                data = str(value)
+            elif name in LOAD_OPTIONS:
+                load = LoadOptions(**asdict(load) | {name: value})
+            else:
+                given[name] = SETTINGS[name].parse_many(_as_text(name, value))
+                if not given[name] and name not in ("task", "measure"):
+                    del given[name]
+        return replace(self, data=data, load_options=load, given=given)
+
+    def runs(self) -> list[RunSpec]:
+        """Every distinct crossing, with automatic values still open (see `planning.plan`).
+
+        Repeats go round the whole set, so that a passing disturbance does not fall on one measure.
+        """
+        for name in ("task", "measure"):
+            if not self.values(name):
+                raise InputError(f"No {name} is chosen.", "Choose at least one.")
+        repeats = max(self.values("repeats"))
+        count = repeats * prod(len(self.values(name)) for name in SETTINGS if name != "repeats")
+        if count > MOST_RUNS:
+            raise InputError(
+                f"This set-up makes {count:,} runs.", f"Sweep less: {MOST_RUNS:,} is the most."
+            )
+        distinct = dict.fromkeys(spec.normalised() for spec in self._crossings())
+        return [
+            replace(spec, repeats=repeats, repeat=repeat + 1)
+            for repeat in range(repeats)
+            for spec in distinct
+        ]
+
+    def _crossings(self) -> Iterator[RunSpec]:
+        # Measures before tasks: the quick exact ones report before any training starts.
+        names = ["measure", "task"]
+        names += [name for name in self.given if name not in (*names, "index", "repeats")]
+        for values in product(*map(self.values, names)):
+            spec = RunSpec(self.data, load=self.load_options, **dict(zip(names, values, strict=True)))
+            for index in self._indexes_for(spec.measure):
+                yield replace(spec, index=index)
+
+    def _indexes_for(self, measure: str) -> list[str]:
+        """An index goes to its own family; one that no chosen measure can use is not hidden."""
+        method = METHODS[measure]
+        usable = {index for name in self.values("measure") for index in METHODS[name].indexes}
+        asked = [index or method.default_index for index in self.values("index")]
+        own = [index for index in asked if index in method.indexes or index not in usable]
+        return own or [method.default_index]
+
+
+def _as_text(name: str, value: Any) -> str:
+    if not isinstance(value, list | tuple):
+        return str(value)
+    if name == "gap" and not any(isinstance(item, str) for item in value):
+        return ",".join(map(str, value))
+    return SETTINGS[name].separator.join(map(str, value))
+
+
+STARTER = Experiment().changed(
+    task="knn,cluster", measure="hausdorff,dtw,frechet,ffn", train_seconds=15
+)

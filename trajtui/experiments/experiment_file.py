@@ -1,0 +1,60 @@
+"""Experiments as TOML files."""
+
+import tomllib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from measures.errors import InputError
+from trajtui.data.options import LoadOptions
+from trajtui.experiments.experiment import Experiment
+from trajtui.experiments.settings import SETTINGS
+from trajtui.store.export import write_text
+from trajtui.store.text import decode
+
+FORMAT_VERSION = 1
+
+
+def read_experiment(path: Path) -> Experiment:
+    """Read and check a file. A relative `data` path is first looked for beside it."""
+    try:
+        table = tomllib.loads(decode(path.read_bytes()))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.", "Check the path.") from None
+    except ValueError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.", "Correct it there.") from None
+    version = table.pop("version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version!r}; this trajtui reads {FORMAT_VERSION}.",
+            "Upgrade trajtui.",
+        )
+    if not table:
+        raise InputError(f"{path} has no settings.", 'Add a line such as measures = ["dtw"].')
+    if isinstance(data := table.get("data"), str) and (path.parent / data).exists():
+        table["data"] = path.parent / data
+    try:
+        return Experiment().changed(**table)
+    except InputError as error:
+        raise InputError(f"In {path}: {error.problem}", error.remedy) from None
+
+
+def experiment_text(experiment: Experiment) -> str:
+    table: dict[str, Any] = {"version": FORMAT_VERSION, "data": experiment.data}
+    defaults = asdict(LoadOptions())
+    table |= {n: v for n, v in asdict(experiment.load_options).items() if v != defaults[n]}
+    for name, setting in SETTINGS.items():
+        if name in experiment.given:
+            values = [
+                "auto" if setting.show(value) == "auto" else value
+                for value in experiment.values(name)
+            ]
+            key = "measures" if name == "measure" else name
+            table[key] = values[0] if len(values) == 1 else values
+    return tomli_w.dumps(table)
+
+
+def write_experiment(experiment: Experiment, path: Path) -> None:
+    write_text(experiment_text(experiment), path)

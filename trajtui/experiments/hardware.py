@@ -1,0 +1,88 @@
+"""The machine's processors, read without starting CUDA."""
+
+import os
+import platform
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pynvml
+
+
+@dataclass(frozen=True)
+class Device:
+    name: str  # cpu or cuda:N
+    model: str
+    free_bytes: int | None = None
+    utilisation: float | None = None  # from 0 to 1
+
+
+def usable_cores() -> set[int]:
+    if hasattr(os, "sched_getaffinity"):
+        return os.sched_getaffinity(0)
+    return set(range(os.cpu_count() or 1))
+
+
+def default_threads() -> int:
+    return len(usable_cores())
+
+
+@cache
+def cpu_model() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return " ".join(line.partition(":")[2].split())
+    return platform.processor() or platform.machine()
+
+
+def list_devices() -> list[Device]:
+    """The CPU, then each GPU that CUDA would see, under CUDA's number for it."""
+    gpus = [_read_gpu(f"cuda:{n}", handle) for n, handle in enumerate(_gpu_handles())]
+    return [Device("cpu", cpu_model()), *gpus]
+
+
+def find_gpu(device: str) -> Device | None:
+    name = "cuda:0" if device == "cuda" else device
+    return None if device == "cpu" else next((d for d in list_devices() if d.name == name), None)
+
+
+def describe(device: str) -> str:
+    """The hardware behind a result."""
+    cpu, gpu = f"{cpu_model()}, {default_threads()} cores", find_gpu(device)
+    return f"{gpu.model}; {cpu}" if gpu else cpu
+
+
+def number_gpus_by_bus() -> None:
+    """Make CUDA count GPUs as the driver's tools do. Call it before CUDA starts."""
+    os.environ.setdefault("CUDA_DEVICE_ORDER", "PCI_BUS_ID")
+
+
+@cache
+def _gpu_handles() -> list[Any]:
+    try:
+        pynvml.nvmlInit()
+        handles = [pynvml.nvmlDeviceGetHandleByIndex(n) for n in range(pynvml.nvmlDeviceGetCount())]
+        by_name = {str(n): handle for n, handle in enumerate(handles)}
+        by_name |= {pynvml.nvmlDeviceGetUUID(handle): handle for handle in handles}
+    except pynvml.NVMLError:
+        return []
+    if (visible := os.environ.get("CUDA_VISIBLE_DEVICES")) is None:
+        return handles
+    chosen = []
+    for name in visible.split(","):
+        if name.strip() not in by_name:  # CUDA ignores this entry and all after it
+            break
+        chosen.append(by_name[name.strip()])
+    return chosen
+
+
+def _read_gpu(name: str, handle: Any) -> Device:
+    model, free, utilisation = "NVIDIA GPU", None, None
+    with suppress(pynvml.NVMLError):  # some GPUs withhold the later readings
+        model = pynvml.nvmlDeviceGetName(handle)
+        free = pynvml.nvmlDeviceGetMemoryInfo(handle).free
+        utilisation = pynvml.nvmlDeviceGetUtilizationRates(handle).gpu / 100
+    return Device(name, model, free, utilisation)

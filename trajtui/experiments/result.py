@@ -1,0 +1,74 @@
+"""What a run measured, and its row in the history and in exports."""
+
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from datetime import UTC, datetime
+from typing import Any, Literal, Self
+
+from trajtui import __version__
+from trajtui.experiments.spec import RunSpec, known_fields
+
+Status = Literal["ok", "skipped", "cancelled", "interrupted", "timeout", "oom", "error"]
+
+_LEADING_COLUMNS = (
+    *("status", "dataset", "task", "measure", "target", "index", "device", "precision"),
+    *("batch_size", "threads", "size", "queries", "k", "seed", "train_s", "build_s", "pre_s"),
+    *("emb_s", "cmp_s", "total_s", "peak_ram_mb", "peak_gpu_mb", "hr_at_k", "ri", "ari"),
+    *("pair_recall", "message"),
+)
+
+
+@dataclass(frozen=True)
+class Result:
+    """Measurements are `None` where they do not apply or the run did not finish."""
+
+    spec: RunSpec = field(default_factory=RunSpec)
+    status: Status = "ok"
+    message: str = ""
+    dataset: str = ""
+    train_s: float | None = None
+    build_s: float | None = None
+    pre_s: float | None = None
+    emb_s: float | None = None
+    cmp_s: float | None = None
+    total_s: float | None = None
+    peak_ram_mb: float | None = None
+    peak_gpu_mb: float | None = None
+    hr_at_k: float | None = None
+    queries_left_out: int | None = None
+    ri: float | None = None
+    ri_chance: float | None = None
+    ari: float | None = None
+    pair_recall: float | None = None
+    index_mb: float | None = None
+    pruned: float | None = None
+    trained: bool | None = None
+    resampled: bool | None = None
+    busy: bool | None = None
+    generated: bool | None = None
+    fingerprint: str = ""
+    hardware: str = ""
+    version: str = __version__
+    run_id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    started_at: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+
+    @property
+    def failed(self) -> bool:
+        return self.status not in ("ok", "skipped")
+
+    @property
+    def accuracy(self) -> float | None:
+        """HR@k, or for clustering the adjusted index, which unlike RI is 0 at chance."""
+        return self.ari if self.spec.task == "cluster" else self.hr_at_k
+
+    def row(self) -> dict[str, Any]:
+        measured = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "spec"}
+        return dict.fromkeys(_LEADING_COLUMNS) | self.spec.row() | measured
+
+    @classmethod
+    def from_row(cls, row: Mapping[str, Any]) -> Self:
+        return cls(RunSpec.from_row(row), **known_fields(cls, row))
+
+
+COLUMNS = tuple(Result().row())

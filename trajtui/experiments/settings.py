@@ -1,0 +1,110 @@
+"""One record per setting. Flags, the dashboard's form and experiment files all follow from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from measures.catalog import MEASURES
+from measures.errors import InputError, require_choice
+from trajtui.experiments import parsers
+from trajtui.experiments.methods import INDEXES, METHODS
+from trajtui.experiments.parsers import not_negative, positive, whole
+from trajtui.experiments.spec import AUTO, TASKS, RunSpec
+
+
+@dataclass(frozen=True)
+class Setting:
+    group: str
+    name: str  # the RunSpec field, the CSV column and the key in an experiment file
+    label: str
+    help: str
+    parser: Callable[[str], Any] = str.lower
+    choices: tuple[str, ...] = ()
+    separator: str = ","
+
+    @property
+    def flag(self) -> str:
+        return "--measures" if self.name == "measure" else "--" + self.name.replace("_", "-")
+
+    @property
+    def default(self) -> Any:
+        return getattr(RunSpec, self.name)
+
+    @property
+    def automatic(self) -> bool:
+        """Whether it is worked out from the data or the machine unless given."""
+        return self.name in AUTO
+
+    def parse(self, text: str) -> Any:
+        if self.automatic and text.lower() == "auto":
+            return self.default
+        try:
+            value = self.parser(text)
+        except ValueError as expected:
+            raise InputError(
+                f"{self.label} cannot be {text!r}.", f"Set {self.flag} to {expected}."
+            ) from None
+        if self.choices:
+            require_choice(self.name, value, self.choices)
+        return value
+
+    def parse_many(self, text: str) -> tuple[Any, ...]:
+        """The distinct values in a list; more than one is a sweep."""
+        parts = [part.strip() for part in text.split(self.separator) if part.strip()]
+        return tuple(dict.fromkeys(map(self.parse, parts)))
+
+    def show(self, value: Any) -> str:
+        """Text that `parse` reads back as this value."""
+        if self.automatic and value == self.default:
+            return "auto"
+        return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+_what = partial(Setting, "What to compare")
+_where = partial(Setting, "Hardware")
+_size = partial(Setting, "Sizes")
+_search = partial(Setting, "Search")
+_model = partial(Setting, "Learned measures")
+_exact = partial(Setting, "Exact measures")
+_limit = partial(Setting, "Repeats and limits")
+
+SETTINGS: dict[str, Setting] = {
+    setting.name: setting
+    for setting in (
+        _what("task", "Tasks", "The work to time.", choices=TASKS),
+        _what("measure", "Measures", "Exact and learned measures.", choices=tuple(METHODS)),
+        _what("target", "Target", "The exact measure taken as truth.", choices=tuple(MEASURES)),
+        _where("device", "Device", "cpu, cuda or cuda:N.", parsers.device),
+        _where("batch_size", "Batch size", "Pairs or trajectories handled at a time.", whole(1)),
+        _where("threads", "Threads", "CPU threads; auto is one per core.", whole(1, 1024)),
+        _where("precision", "Precision", "Of the exact kernels.", choices=("float32", "float64")),
+        _where("gpu_threads", "GPU threads", "CUDA threads for each pair.", whole(1, 1024)),
+        _size("size", "Size", "Pairs, or trajectories to search or cluster.", whole(1)),
+        _size("queries", "Queries", "kNN queries, or the matrix's second set.", whole(1)),
+        _size("k", "k", "Neighbours for each query.", whole(1)),
+        _size("clusters", "Clusters", "Clusters to find.", whole(2)),
+        _size("points", "Points", "Points per trajectory, as MIN-MAX.", parsers.point_range),
+        _search("index", "Index", "auto is bounds if exact, ivf if learned.", choices=INDEXES),
+        _search("rerank", "Re-rank", "Order this many learned candidates exactly.", whole(0)),
+        _search("nlist", "IVF lists", "Lists in an IVF index.", whole(1)),
+        _search("nprobe", "IVF probes", "Lists that a query visits.", whole(1)),
+        _search("ef_search", "HNSW efSearch", "Candidates that a query keeps.", whole(1)),
+        _model("train_seconds", "Training time", "Seconds; 0 times it untrained.", not_negative),
+        _model("train_size", "Training size", "Trajectories set aside for training.", whole(1)),
+        _model("dim", "Embedding size", "Numbers in an embedding.", whole(1, 8192)),
+        _model("cell_size", "Cell size", "Side of a grid cell, in metres.", positive),
+        _model("image_size", "Image size", "TrjSR's image, as WIDTHxHEIGHT.", parsers.image_size),
+        _model("node_capacity", "Node capacity", "Points in a TrajGAT quadtree leaf.", whole(1)),
+        _exact("eps", "eps", "Points closer than this match, in metres.", positive),
+        _exact("delta", "delta", "Times closer than this match, in seconds.", positive),
+        _exact("step", "SAR step", "Seconds between SAR's samples.", positive),
+        _exact("pieces", "SAR pieces", "Runs that SAR averages its samples into.", whole(1)),
+        _exact("gap", "ERP gap", "X,Y in metres; auto is the centre.", parsers.point, (), ";"),
+        _exact("compat", "Borders", "Of ERP, EDR and STEDR.", choices=("textbook", "traj-dist")),
+        _limit("repeats", "Repeats", "Times to measure each run.", whole(1, 10_000)),
+        _limit("seed", "Seed", "For sampling, training and clustering.", whole(0)),
+        _limit("timeout", "Timeout", "Seconds of timed work before a run ends.", positive),
+        _limit("memory_limit", "Memory limit", "Such as 8GB; auto is most.", parsers.megabytes),
+    )
+}

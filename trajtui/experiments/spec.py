@@ -1,0 +1,129 @@
+"""Everything that defines one run."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any, Self
+
+from trajtui.data.options import LoadOptions
+from trajtui.experiments.methods import METHODS, Method
+from trajtui.experiments.parsers import coordinates
+
+TASKS = ("pairs", "matrix", "knn", "cluster")
+SCORED_TASKS = ("knn", "cluster")
+# These default to 0 or "", which stands for a value that suits the data or the machine.
+AUTO = ("index", "threads", "size", "queries", "train_size", "gap", "ef_search", "memory_limit")
+PARAMETERS = ("eps", "delta", "step", "pieces", "gap", "compat")
+MODEL_SETTINGS = ("dim", "cell_size", "image_size", "node_capacity")
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    """One measure on one task. `settings.SETTINGS` describes the fields."""
+
+    data: str = "demo"
+    task: str = "knn"
+    measure: str = "hausdorff"
+    target: str = "hausdorff"
+    index: str = ""
+    device: str = "cpu"
+    precision: str = "float32"
+    batch_size: int = 512
+    threads: int = 0
+    size: int = 0
+    queries: int = 0
+    k: int = 50
+    seed: int = 0
+    clusters: int = 10
+    points: str = "20-200"
+    gpu_threads: int = 64
+    rerank: int = 0
+    nlist: int = 100
+    nprobe: int = 10
+    ef_search: int = 0
+    train_seconds: float = 30.0
+    train_size: int = 0
+    dim: int = 128
+    cell_size: float = 100.0
+    image_size: str = "162x128"
+    node_capacity: int = 50
+    eps: float = 200.0
+    delta: float = 60.0
+    step: float = 10.0
+    pieces: int = 10
+    gap: str = ""
+    compat: str = "textbook"
+    repeats: int = 1
+    repeat: int = 1
+    timeout: float = 7200.0
+    memory_limit: float = 0.0
+    load: LoadOptions = field(default_factory=LoadOptions)
+    note: str = field(default="", compare=False)  # what planning changed, for the result's message
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.measure]
+
+    @property
+    def uses_target(self) -> bool:
+        return self.task in SCORED_TASKS or self.method.learned
+
+    def applies(self, name: str) -> bool:
+        """Whether a setting has any bearing on this run."""
+        method, searches = self.method, self.task == "knn"
+        if name in PARAMETERS:
+            of_target = self.uses_target and name in METHODS[self.target].settings
+            return of_target or name in method.settings
+        if name in MODEL_SETTINGS:
+            return name in method.settings
+        return {
+            "index": searches,
+            "k": searches,
+            "queries": searches or self.task == "matrix",
+            "clusters": self.task == "cluster",
+            "gpu_threads": self.device != "cpu" and (not method.learned or self.rerank > 0),
+            "train_seconds": method.learned,
+            "rerank": searches and method.learned,
+            "nlist": searches and self.index == "ivf",
+            "nprobe": searches and self.index == "ivf",
+            "ef_search": searches and self.index == "hnsw",
+        }.get(name, True)
+
+    def normalised(self) -> Self:
+        """With idle settings at their defaults, so that equal work has an equal spec."""
+        idle = {f.name: f.default for f in fields(self) if not self.applies(f.name)}
+        if self.method.learned and not (self.task == "knn" and self.rerank):
+            idle |= {"precision": "float32", "gpu_threads": RunSpec.gpu_threads}
+        return replace(self, **idle)  # type: ignore[arg-type]
+
+    def keywords_of(self, measure: str) -> dict[str, Any]:
+        """An exact measure's parameters, or a model's settings, as the libraries take them."""
+        keywords = {name: getattr(self, name) for name in METHODS[measure].settings}
+        if "gap" in keywords:
+            keywords["gap"] = coordinates(self.gap or "0 0")
+        if keywords.get("compat") == RunSpec.compat:
+            del keywords["compat"]
+        return keywords
+
+    def kernel_keywords(self, measure: str) -> dict[str, Any]:
+        """All that `measures` needs to compute an exact measure as this run would."""
+        names = ("device", "precision", "threads", "gpu_threads")
+        return {name: getattr(self, name) for name in names} | self.keywords_of(measure)
+
+    def row(self) -> dict[str, Any]:
+        """Flat columns, `None` where a setting does not apply."""
+        row = {f.name: getattr(self, f.name) for f in fields(self)}
+        del row["load"], row["note"]
+        for name, value in row.items():
+            if not self.applies(name) or (name in AUTO and not value):
+                row[name] = None
+        return row | asdict(self.load)
+
+    @classmethod
+    def from_row(cls, row: Mapping[str, Any]) -> Self:
+        load = LoadOptions(**known_fields(LoadOptions, row))
+        return cls(**known_fields(cls, row), load=load)
+
+
+def known_fields(record: type, row: Mapping[str, Any]) -> dict[str, Any]:
+    """The row's values for a dataclass; a column that an older row lacks keeps its default."""
+    return {f.name: row[f.name] for f in fields(record) if row.get(f.name) is not None}

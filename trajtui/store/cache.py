@@ -1,0 +1,83 @@
+"""Files that can be made again, named by a hash of what they were made from."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from measures.files import replacing
+from trajtui.store.paths import cache_dir
+
+T = TypeVar("T")
+Arrays = dict[str, NDArray[Any]]
+
+FORMAT_VERSION = 1
+
+
+def key_of(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+class Cache:
+    """One folder of the cache. Its faults cost time, never a run: they go to `warn`."""
+
+    def __init__(self, name: str, suffix: str, most_bytes: float, warn: Callable[[str], None]):
+        self._folder = cache_dir() / name
+        self._suffix = f".v{FORMAT_VERSION}{suffix}"
+        self._most_bytes = most_bytes
+        self._warn = warn
+
+    def get(self, key: str, read: Callable[[Path], T]) -> T | None:
+        path = self._folder / (key + self._suffix)
+        if not os.access(path, os.F_OK):
+            return None
+        try:
+            value = read(path)
+        except MemoryError:
+            raise
+        except Exception:  # damage can surface as almost any error of the format's library
+            self._warn(f"The cache file {path} is damaged and will be made again.")
+            return None
+        with suppress(OSError):
+            path.touch()
+        return value
+
+    def put(self, key: str, write: Callable[[Path], None]) -> None:
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            write(self._folder / (key + self._suffix))
+        except Exception as error:
+            self._warn(
+                f"Cannot write to the cache {self._folder}: {getattr(error, 'strerror', error)}. "
+                "Runs go on without it; free some space or set TRAJTUI_HOME to a writable folder."
+            )
+        else:
+            with suppress(OSError):  # another process may be evicting too
+                self._evict()
+
+    def _evict(self) -> None:
+        """Drop the least recently used files over the budget, but never the newest."""
+        files = [(path.stat(), path) for path in self._folder.iterdir()]
+        files.sort(key=lambda file: -file[0].st_mtime)
+        kept = 0
+        for stat, path in files:
+            if kept and kept + stat.st_size > self._most_bytes:
+                path.unlink()
+            kept += stat.st_size
+
+
+def read_arrays(path: Path) -> Arrays:
+    """The archive's checksums catch damage."""
+    with path.open("rb") as file, np.load(file) as archive:
+        return dict(archive)
+
+
+def write_arrays(arrays: Arrays, path: Path) -> None:
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, allow_pickle=False, **arrays)

@@ -1,0 +1,135 @@
+"""Result rows as CSV, Markdown or LaTeX."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from measures.errors import InputError, require_choice
+from measures.files import replacing
+from trajtui.store.text import csv_text, printable
+
+Row = Mapping[str, Any]
+
+FORMATS = ("csv", "markdown", "latex")
+_SUFFIXES = {".md": "markdown", ".markdown": "markdown", ".tex": "latex"}
+# A table for a paper always has the first, and the second where some row has a value. Of the
+# other columns it has those that tell its rows apart, but never the third.
+_IDENTITY = ("dataset", "task", "measure")
+_FIGURES = ("train_s", "build_s", "total_s", "peak_ram_mb", "peak_gpu_mb", "hr_at_k", "ri", "ari")
+_DETAILS = (
+    *("pre_s", "emb_s", "cmp_s", "pair_recall", "ri_chance", "queries_left_out", "index_mb"),
+    *("pruned", "message", "data", "fingerprint", "generated", "run_id", "started_at", "status"),
+)
+_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+}
+
+
+def format_of(path: Path) -> str:
+    return _SUFFIXES.get(path.suffix.lower(), "csv")
+
+
+def render(rows: Sequence[Row], format: str = "csv", columns: Sequence[str] = ()) -> str:
+    """CSV has every column, even with no rows if `columns` is given; the tables have fewer."""
+    require_choice("format", format, FORMATS)
+    columns = list(dict.fromkeys([*columns, *(name for row in rows for name in row)]))
+    if format == "csv":
+        text = io.StringIO()
+        cells = ([_csv_cell(row.get(name)) for name in columns] for row in rows)
+        csv.writer(text, lineterminator="\n").writerows([columns, *cells])
+        return text.getvalue()
+    columns = _table_columns(rows, columns)
+    table = [columns, *([_table_cell(name, row.get(name)) for name in columns] for row in rows)]
+    numeric = [any(isinstance(row.get(name), int | float) for row in rows) for name in columns]
+    return _markdown(table, numeric) if format == "markdown" else _latex(table, numeric)
+
+
+def write_rows(rows: Sequence[Row], path: Path) -> None:
+    """Write in the format that the suffix names, all or nothing."""
+    write_text(render(rows, format_of(path)), path)
+
+
+def write_text(text: str, path: Path) -> None:
+    with writing(path) as file:
+        file.write(text)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[TextIO]:
+    """A text file that replaces `path` only once it is whole."""
+    require_writable(path)
+    try:
+        with (
+            replacing(path) as scratch,
+            scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+        ):
+            yield file
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}.", "Free some space or choose another place."
+        ) from None
+
+
+def require_writable(path: Path) -> None:
+    """Refuse a hopeless destination before any work is done for it."""
+    if os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+        raise InputError(f"{path} is a folder.", "Name a file in it.")
+    if not os.path.isdir(path.parent):  # noqa: PTH112
+        raise InputError(f"There is no folder {path.parent}.", "Create it or choose another.")
+    if not os.access(path if os.access(path, os.F_OK) else path.parent, os.W_OK):
+        raise InputError(f"Cannot write {path}: it is read-only.", "Choose another place.")
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return csv_text(value) if isinstance(value, str) else value
+
+
+def _table_columns(rows: Sequence[Row], columns: Sequence[str]) -> list[str]:
+    def values(name: str, among: Sequence[Row] = rows) -> set[Any]:
+        return {row.get(name) for row in among} - {None}
+
+    others = [name for name in columns if name not in (*_IDENTITY, *_FIGURES, *_DETAILS)]
+    telling = [name for name in others if len(values(name)) > 1]
+    warnings = [name for name in ("resampled", "busy") if values(name) == {True}]
+    warnings += ["trained"] if values("trained") == {False} else []
+    warnings += ["status"] if values("status") - {"ok"} else []
+    return [*_IDENTITY, *telling, *filter(values, _FIGURES), *warnings]
+
+
+def _table_cell(name: str, value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.4g}" if name in _FIGURES and value < 1e4 else f"{value:.10g}"
+    return printable(value)
+
+
+def _markdown(table: list[list[str]], numeric: list[bool]) -> str:
+    header, *body = table
+    escaped = [[re.sub(r"([\\|`*\[\]<>&~]|\b_|_\b)", r"\\\1", c) for c in row] for row in body]
+    rule = ["--:" if right else "---" for right in numeric]
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, rule, *escaped])
+
+
+def _latex(table: list[list[str]], numeric: list[bool]) -> str:
+    escapes = str.maketrans(_LATEX)
+    header, *body = (" & ".join(c.translate(escapes) for c in row) + r" \\" for row in table)
+    alignment = "".join("r" if right else "l" for right in numeric)
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", header, r"\hline", *body, r"\hline"]
+    return "\n".join([*lines, r"\end{tabular}", ""])
