@@ -1,0 +1,83 @@
+"""A loaded data set, and the account of how it was read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from measures.trajectories import Ints, Trajectories
+
+
+class Ids(Sequence[str]):
+    """Ids packed as UTF-8, so that millions can be memory-mapped. Behaves as a list of text."""
+
+    def __init__(self, text: NDArray[np.uint8], offsets: Ints) -> None:
+        self.text = text
+        self.offsets = offsets
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @overload
+    def __getitem__(self, which: int) -> str: ...
+    @overload
+    def __getitem__(self, which: slice) -> list[str]: ...
+    def __getitem__(self, which: int | slice) -> str | list[str]:
+        found = range(len(self))[which]
+        if isinstance(found, range):
+            return [self[i] for i in found]
+        return self.text[self.offsets[found] : self.offsets[found + 1]].tobytes().decode()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ids | list | tuple) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return f"<Ids: {len(self):,}, starting {self[:3]}>"
+
+
+@dataclass
+class Report:
+    """What was read, what was dropped and why.
+
+    Each reason in `dropped` starts with what it counts: files, rows, points or trajectories.
+    `layouts` and `warnings` quote the user's text, so pass them through `printable`.
+    """
+
+    layouts: list[str] = field(default_factory=list)
+    files: int = 0
+    rows: int = 0
+    points_read: int = 0
+    trajectories_read: int = 0
+    added_by_splitting: int = 0
+    dropped: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def drop(self, reason: str, count: int | np.integer, warning: str = "") -> None:
+        """Count a drop. The warning is kept for the first of its reason only."""
+        if count:
+            if warning and reason not in self.dropped:
+                self.warn(warning)
+            self.dropped[reason] = self.dropped.get(reason, 0) + int(count)
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Trajectories in metres, with Unix seconds as a third column if every point has a time."""
+
+    name: str
+    source: str  # what loads it again: an absolute path or a name
+    trajectories: Trajectories
+    ids: Ids
+    report: Report
+    fingerprint: str
+    projection: str | None  # as `project=` takes it; None for data that came in metres
+    generated: bool = False
+
+    def __len__(self) -> int:
+        return len(self.trajectories)
