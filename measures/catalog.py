@@ -1,0 +1,139 @@
+"""One record per exact measure. Its rules are in `measures/rules/<name>.py`, loaded on first use."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from measures.errors import InputError, require_choice
+from measures.parameters import CHECKS
+
+Family = Literal["scan", "dp", "enumeration"]
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """What there is to know about a measure without running it."""
+
+    name: str
+    title: str
+    family: Family
+    summary: str
+    needs_time: bool = False
+    higher_is_closer: bool = False
+    no_match: float | None = None  # the value that means "nothing in common"
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # names and their defaults
+    metric: bool = False  # obeys the triangle inequality, at its default `compat`
+
+    def resolve(self, **given: Any) -> dict[str, Any]:
+        """Every parameter of this measure: the given ones checked, the rest at their defaults."""
+        resolved = dict(self.parameters)
+        for name, value in given.items():
+            if name not in resolved:
+                known = ", ".join(self.parameters)
+                remedy = f"It takes: {known}." if known else "It takes none."
+                raise InputError(f"{self.name} has no parameter {name!r}.", remedy)
+            resolved[name] = CHECKS[name](name, value)
+        return resolved
+
+
+_EPS = {"eps": 200.0}
+_DELTA = {"delta": 60.0}
+_COMPAT = {"compat": "textbook"}
+
+_RECORDS = (
+    Measure("spd", "SPD", "scan", "Sum of the distances between points of the same rank."),
+    Measure(
+        "cdds",
+        "CDDS",
+        "scan",
+        "Seconds during which the two are within eps of each other.",
+        needs_time=True,
+        higher_is_closer=True,
+        no_match=0.0,
+        parameters=_EPS,
+    ),
+    Measure(
+        "sar",
+        "SAR",
+        "scan",
+        "Seconds in the pieces of shared time whose mean positions are within eps.",
+        needs_time=True,
+        higher_is_closer=True,
+        no_match=0.0,
+        parameters=_EPS | {"step": 10.0, "pieces": 10},
+    ),
+    Measure("dtw", "DTW", "dp", "Sum of the distances along the cheapest alignment."),
+    Measure(
+        "frechet",
+        "Fréchet",
+        "dp",
+        "Largest distance along the tightest alignment of the points.",
+        metric=True,
+    ),
+    Measure(
+        "erp",
+        "ERP",
+        "dp",
+        "Edit distance in metres: a skipped point costs its distance to the gap point.",
+        parameters={"gap": (0.0, 0.0), **_COMPAT},
+        metric=True,
+    ),
+    Measure(
+        "edr",
+        "EDR",
+        "dp",
+        "Edits per point, where points closer than eps match.",
+        no_match=1.0,
+        parameters=_EPS | _COMPAT,
+    ),
+    Measure(
+        "lcss",
+        "LCSS",
+        "dp",
+        "Share of the shorter one outside the longest subsequence matched within eps.",
+        no_match=1.0,
+        parameters=_EPS,
+    ),
+    Measure(
+        "stedr",
+        "STEDR",
+        "dp",
+        "EDR where a match must also be less than delta seconds apart.",
+        needs_time=True,
+        no_match=1.0,
+        parameters=_EPS | _DELTA | _COMPAT,
+    ),
+    Measure(
+        "stlcss",
+        "STLCSS",
+        "dp",
+        "LCSS where a match must also be less than delta seconds apart.",
+        needs_time=True,
+        no_match=1.0,
+        parameters=_EPS | _DELTA,
+    ),
+    Measure("edwp", "EDwP", "dp", "Edit distance between edges, for uneven sampling rates."),
+    Measure(
+        "hausdorff",
+        "Hausdorff",
+        "enumeration",
+        "Largest distance from a point of one to the other's polyline.",
+    ),
+    Measure(
+        "hausdorff_points",
+        "Hausdorff (points)",
+        "enumeration",
+        "Largest distance from a point of one to the other's nearest point.",
+        metric=True,
+    ),
+    Measure("owd", "OWD", "enumeration", "Mean distance to the other's nearest point."),
+    Measure("sspd", "SSPD", "enumeration", "Mean distance to the other's polyline."),
+)
+
+MEASURES: dict[str, Measure] = {measure.name: measure for measure in _RECORDS}
+
+
+def get_measure(name: str) -> Measure:
+    """The record of that name, or an `InputError` that suggests the nearest."""
+    require_choice("measure", name, MEASURES)
+    return MEASURES[name]

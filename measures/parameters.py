@@ -1,0 +1,52 @@
+"""Checking the numbers and names that tune a measure or a run."""
+
+import math
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any
+
+from measures.errors import InputError, require_choice
+
+COMPATS = ("textbook", "traj-dist")
+
+
+def positive_number(name: str, value: object) -> float:
+    if not _is_number(value) or not 0 < float(value) < math.inf:  # type: ignore[arg-type]
+        raise InputError(f"{name} is {value!r}.", "Give a finite number above 0.")
+    return float(value)  # type: ignore[arg-type]
+
+
+def positive_count(name: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"{name} is {value!r}.", "Give a whole number, 1 or more.")
+    return int(value)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _point(name: str, value: Any) -> tuple[float, float]:
+    try:
+        x, y = value
+    except (TypeError, ValueError):
+        x = y = None
+    if not all(_is_number(v) and math.isfinite(v) for v in (x, y)):
+        raise InputError(f"{name} is {value!r}.", "Give a point as two finite numbers, (x, y).")
+    return float(x), float(y)
+
+
+def _compat(name: str, value: Any) -> str:
+    chosen = "textbook" if value is None else value
+    require_choice(name, chosen, COMPATS)
+    return chosen
+
+
+CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "eps": positive_number,
+    "delta": positive_number,
+    "step": positive_number,
+    "pieces": positive_count,
+    "gap": _point,
+    "compat": _compat,
+}
