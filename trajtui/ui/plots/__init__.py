@@ -1,0 +1,1 @@
+"""Charts, the one door to plotext, and the braille map."""

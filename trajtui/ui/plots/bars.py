@@ -1,0 +1,63 @@
+"""Horizontal bars, each between its label and its value."""
+
+import math
+
+from rich.cells import cell_len
+from rich.text import Text
+
+from trajtui.ui.canvas import fitted
+from trajtui.ui.palette import FAINT, MUTED
+from trajtui.ui.plots.chart import Axis, Bar, Bars
+from trajtui.ui.plots.door import Sheet
+from trajtui.ui.plots.scale import Scale
+
+SHADES = "░▒▇"
+_AXIS_ROWS = 2
+
+
+def rows_needed(chart: Bars) -> int:
+    return len(chart.bars) + _AXIS_ROWS + bool(chart.axis.label)
+
+
+def draw_bars(chart: Bars, width: int, height: int) -> list[Text]:
+    heading = [Text(chart.axis.label, MUTED)] if chart.axis.label else []
+    room = height - len(heading)
+    has_axis = room >= len(chart.bars) + _AXIS_ROWS
+    bars = chart.bars
+    if len(bars) > room:
+        bars = bars[-max(room - 1, 1) :]
+        heading.append(Text(f"… {len(chart.bars) - len(bars)} more in the table", MUTED))
+    pitch = 2 if room >= 2 * len(bars) + _AXIS_ROWS else 1
+    rows = {pitch * n + pitch - 1: bar for n, bar in enumerate(bars)}
+    label_width = min(max(cell_len(bar.label) for bar in bars), width * 2 // 5)
+    length = max(width - label_width - max(cell_len(bar.text) for bar in bars) - 2, width // 5, 2)
+    for y, line in enumerate(_draw_shapes(chart, rows, length, has_axis)):
+        bar = rows.get(y, Bar("", None))
+        line.rstrip()
+        label = fitted(Text(bar.label, bar.colour), label_width)
+        heading.append(Text.assemble(label, " ", line, " " if line else "", bar.text))
+    return heading
+
+
+def _draw_shapes(chart: Bars, rows: dict[int, Bar], length: int, has_axis: bool) -> list[Text]:
+    x = Scale(chart.axis, [chart.mark, *(bar.value for bar in rows.values())])
+    if chart.axis.log:  # a log axis has no zero: start at a round value below the shortest bar
+        x.low = math.floor(x.low - 0.1)
+    last = max(rows)
+    sheet = Sheet(x, Scale(Axis(), [0, -last]), length, last + 1 + _AXIS_ROWS * has_axis)
+    if has_axis:
+        sheet.axis("x", length // 7)
+    if (mark := x.place(chart.mark)) is not None:
+        sheet.trace([(mark, -y) for y in range(last + 1)], FAINT, "┊", joined=False)
+    for y, bar in rows.items():
+        end = x.place(bar.value)
+        if end is None or end <= x.low:
+            continue
+        shares = bar.shares if 0 < sum(bar.shares) < math.inf else (1.0,)
+        start = x.low
+        for share, shade in zip(shares, SHADES[-len(shares) :], strict=True):
+            stop = start + (end - x.low) * share / sum(shares)
+            if share:
+                sheet.trace([(start, -y), (stop, -y)], bar.colour, shade)
+            start = stop
+    return sheet.lines()

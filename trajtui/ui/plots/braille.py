@@ -1,0 +1,102 @@
+"""Trajectories drawn in braille dots, two across and four down in each character."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+from rich.text import Text
+
+from measures.trajectories import Floats, Ints, Trajectories, offsets_of
+from trajtui.ui.palette import ACCENT
+
+_DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
+_BLANK = 0x2800
+_MOST_POINTS = 100_000
+_MOST_STEPS = 400_000
+_MOST_INK = 0.12  # past this share of the dots, streets merge into a blot
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Later layers cover earlier ones. Of a large set, an even sample is drawn."""
+
+    trajectories: Trajectories
+    colour: str = ACCENT
+    framed: bool = True  # the view is fitted to the framed layers
+    tag: str = ""  # written where the first trajectory starts
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Which part of the plane the characters cover. Dots are square, so shapes stay true."""
+
+    centre: Floats
+    metres_per_dot: float
+    width: int
+    height: int
+
+    @classmethod
+    def around(cls, layers: Sequence[Layer], width: int, height: int, zoom: float = 1) -> "Frame":
+        framed = [layer for layer in layers if layer.framed] or layers
+        points = np.concatenate([layer.trajectories.points[:, :2] for layer in framed])
+        strays = 0.01 if len(points) > 5000 else 0  # one bad fix must not shrink a city to a dot
+        low, high = np.quantile(points[:: len(points) // 20_000 + 1], [strays, 1 - strays], axis=0)
+        size = float(np.max((high - low) / (2 * width, 4 * height))) * 1.06 or 1.0
+        return cls((low + high) / 2, size / zoom, width, height)
+
+    def dots(self, points: Floats) -> Floats:
+        offset = (points[:, :2] - self.centre) / self.metres_per_dot
+        return offset * (1, -1) + (self.width, 2 * self.height)
+
+
+def sampled(trajectories: Trajectories) -> Trajectories:
+    stride = min(len(trajectories.points) // _MOST_POINTS + 1, len(trajectories))
+    return trajectories[np.arange(0, len(trajectories), stride)] if stride > 1 else trajectories
+
+
+def draw_layers(layers: Sequence[Layer], frame: Frame) -> list[Text]:
+    shape = frame.height, frame.width
+    codes, owners = np.full(shape, ord(" ")), np.full(shape, -1)
+    for number, layer in enumerate(layers):
+        ink = _ink(layer.trajectories, frame).reshape(frame.height, 4, frame.width, 2)
+        bits = np.einsum("rycx,yx->rc", ink, _DOT_BITS)
+        codes, owners = np.where(bits, _BLANK + bits, codes), np.where(bits, number, owners)
+    for number, layer in enumerate(layers):
+        column, row = frame.dots(layer.trajectories.points[:1])[0] // (2, 4)
+        if layer.tag and 0 <= row < frame.height and 0 <= column <= frame.width - len(layer.tag):
+            cells = int(row), slice(int(column), int(column) + len(layer.tag))
+            codes[cells], owners[cells] = list(map(ord, layer.tag)), len(layers) + number
+    styles = [layer.colour for layer in layers]
+    styles += [f"bold reverse {colour}" for colour in styles] + [""]
+    return [_line(*row, styles) for row in zip(codes.tolist(), owners.tolist(), strict=True)]
+
+
+def _line(codes: list[int], owners: list[int], styles: list[str]) -> Text:
+    line, start = Text("".join(map(chr, codes))), 0
+    for owner, run in groupby(owners):
+        end = start + len(list(run))
+        line.stylize(styles[owner], start, end)
+        start = end
+    return line
+
+
+def _ink(trajectories: Trajectories, frame: Frame) -> NDArray[np.bool_]:
+    """The dots that the trajectories pass through, or the busiest of them."""
+    rows, columns = 4 * frame.height, 2 * frame.width
+    x, y = np.floor(_along(frame.dots(trajectories.points), trajectories.offsets, columns)).T
+    inside = (x >= 0) & (x < columns) & (y >= 0) & (y < rows)
+    visits = np.bincount((y * columns + x)[inside].astype(np.int64), minlength=rows * columns)
+    return (visits > np.quantile(visits, 1 - _MOST_INK)).reshape(rows, columns)
+
+
+def _along(dots: Floats, offsets: Ints, longest: int) -> Floats:
+    """Points about a dot apart along every segment."""
+    moves = np.diff(dots, axis=0, append=dots[-1:])
+    moves[offsets[1:] - 1] = 0  # no line from one trajectory's end to the next one's start
+    steps = np.clip(np.ceil(np.abs(moves).max(axis=1)), 1, 4 * longest).astype(np.int64)
+    steps = np.maximum(steps // (steps.sum() // _MOST_STEPS + 1), 1)
+    segment = np.repeat(np.arange(len(dots)), steps)
+    share = (np.arange(len(segment)) - offsets_of(steps)[segment]) / steps[segment]
+    return dots[segment] + moves[segment] * share[:, None]

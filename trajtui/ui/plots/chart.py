@@ -1,0 +1,76 @@
+"""What to plot, as plain records. Values may be anything: the door leaves out the unplottable."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from trajtui.ui.palette import ACCENT
+
+Point = tuple[float, float]
+
+
+def plain_number(value: float) -> str:
+    """Short enough for a tick, as in `0.25`, `512` or `10k`."""
+    for suffix, unit in (("G", 1e9), ("M", 1e6), ("k", 1e3)):
+        if abs(value) >= unit and value % (unit / 10) == 0:
+            return f"{value / unit:g}{suffix}"
+    return f"{value:zg}"
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str = ""
+    log: bool = False
+    show: Callable[[float], str] = plain_number
+    include: tuple[float, ...] = ()  # values that the range covers whatever the data
+    ticks: tuple[float, ...] = ()  # round numbers unless given
+
+
+@dataclass(frozen=True)
+class Bar:
+    label: str
+    value: float | None
+    text: str = ""
+    colour: str = ACCENT
+    shares: tuple[float, ...] = ()  # of its length, shaded from light to solid
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Horizontal bars. If they do not all fit, the last ones are shown."""
+
+    bars: Sequence[Bar]
+    axis: Axis = Axis(include=(0,))
+    mark: float | None = None  # a dotted line at this value
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    points: Sequence[Point]
+    colour: str = ACCENT
+    marker: str = ""  # a character drawn at each point
+    joined: bool = True
+    spreads: Sequence[float] = ()  # a whisker this far above and below each point
+    filled: bool = False  # down to zero, as in a histogram
+    tagged: bool = False  # the label goes beside its last point, not in the legend
+
+
+@dataclass(frozen=True)
+class Lines:
+    series: Sequence[Series]
+    x: Axis = Axis()
+    y: Axis = Axis()
+
+
+Chart = Bars | Lines
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A panel's content: charts from top to bottom, of which a small panel shows only one."""
+
+    title: str = ""
+    charts: Sequence[Chart] = ()
+    empty: str = "Nothing to plot."
+    caption: str = ""
+    main: int = 0

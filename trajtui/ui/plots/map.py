@@ -1,0 +1,55 @@
+"""The widget that shows trajectories on a braille map."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rich.text import Text
+from textual.binding import Binding
+
+from trajtui.ui.canvas import Canvas, apart
+from trajtui.ui.palette import MUTED
+from trajtui.ui.plots.braille import Frame, Layer, draw_layers, sampled
+
+_ZOOM_LEVELS = range(-4, 9)
+
+
+class BrailleMap(Canvas, can_focus=True):
+    BINDINGS = (
+        Binding("plus,equals_sign", "zoom(1)", "Zoom in", show=False),
+        Binding("minus", "zoom(-1)", "Zoom out", show=False),
+    )
+
+    _layers: Sequence[Layer] = ()
+    _legend = Text()
+    _empty = ""
+    _zoom = 0
+
+    def show(self, layers: Sequence[Layer], legend: Text | None = None, empty: str = "") -> None:
+        self._layers = [
+            replace(layer, trajectories=sampled(layer.trajectories))
+            for layer in layers
+            if len(layer.trajectories)
+        ]
+        self._legend, self._empty, self._zoom = legend or Text(), empty, 0
+        self.redraw()
+
+    def action_zoom(self, step: int) -> None:
+        if self._zoom + step in _ZOOM_LEVELS:
+            self._zoom += step
+            self.redraw()
+
+    def draw(self, width: int, height: int) -> list[Text]:
+        if not self._layers or height < 2:
+            return self.centred(self._empty)
+        frame = Frame.around(self._layers, width, height - 1, zoom=1.5**self._zoom)
+        return [*draw_layers(self._layers, frame), apart(self._legend, _scale_bar(frame), width)]
+
+
+def _scale_bar(frame: Frame) -> Text:
+    metres_per_cell = 2 * frame.metres_per_dot
+    most = metres_per_cell * max(frame.width // 7, 5)
+    unit = 10.0 ** math.floor(math.log10(most))
+    metres = max(unit * digit for digit in (1, 2, 5) if digit == 1 or unit * digit <= most)
+    label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    return Text(f"├{'─' * (round(metres / metres_per_cell) - 2)}┤ {label}", MUTED)
