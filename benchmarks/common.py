@@ -1,0 +1,42 @@
+"""What the benchmarks share: the Porto trips, a stopwatch, the machine and a table."""
+
+import platform
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+import trajtui
+from measures.threads import thread_count
+from measures.trajectories import Trajectories
+
+
+def read_porto(path: str | Path) -> Trajectories:
+    """The trips of 20 to 200 points, in metres, in the file's order."""
+    trips = trajtui.load_dataset(str(path)).trajectories
+    return trips[np.flatnonzero((trips.lengths >= 20) & (trips.lengths <= 200))]
+
+
+def best_of(work: Callable[[], object], repeats: int = 3) -> float:
+    """The shortest of several runs, in seconds. Warm `work` up first if it compiles."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def machine() -> str:
+    """The CPU model and the threads in use."""
+    model = platform.processor() or platform.machine()
+    if (cpuinfo := Path("/proc/cpuinfo")).exists():
+        names = [line for line in cpuinfo.read_text().splitlines() if line.startswith("model name")]
+        model = names[0].partition(":")[2].strip() if names else model
+    return f"{model}, {thread_count()} threads"
+
+
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)

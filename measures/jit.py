@@ -1,0 +1,37 @@
+"""numba's decorators as this package uses them: no GIL, no fastmath, cached on disk."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba.core.ccallback import CFunc
+from numba.extending import register_jitable
+
+from measures.kernel_cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call. The compiled function releases the GIL."""
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher._cache = KernelCache(function)
+    return dispatcher
+
+
+def inline(function: Function) -> Function:
+    """Mark a helper that kernels call, on either device. It remains a plain Python function."""
+    return register_jitable(error_model="numpy", forceinline=True)(function)
+
+
+def callback(function: Callable[..., Any], signature: Any, name: str) -> CFunc:
+    """Compile now, to a C function that kernels can call by its `address`.
+
+    `name` must tell this closure from its siblings: it keys the cache and names the symbol.
+    """
+    function.__qualname__ = name
+    options = {"error_model": "numpy", "_nrt": False}
+    compiled = CFunc(function, (signature.args, signature.return_type), {}, options)
+    compiled._cache = KernelCache(function)
+    compiled.compile()
+    return compiled

@@ -1,0 +1,85 @@
+"""Compiled kernels on disk, in place of numba's own cache.
+
+numba's cache notices a change to a function's own file only, misses on closures, and trusts
+what it reads. Here a kernel is one checksummed file, named after all that shaped its code.
+"""
+
+import hashlib
+import inspect
+import os
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+from measures.files import replacing
+
+_PACKAGE = Path(__file__).parent
+_SHARED_SOURCES = ("jit.py", "tracing/*.py", "rules/*.py", "cpu/*.py")
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+class KernelCache(NullCache):
+    """The compiled forms of one function. Any failure to read or write means compiling again."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._home = Path(inspect.getfile(function)).parent
+
+    def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
+        target_context.refresh()
+        name = self._file_name(sig, target_context.codegen())
+        for folder in cache_folders():
+            with suppress(OSError):
+                content = (folder / name).read_bytes()
+                checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+                if hashlib.sha256(payload).digest() == checksum:
+                    return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        return None
+
+    def save_overload(self, sig: Any, cres: CompileResult) -> None:
+        if cres.library.has_dynamic_globals:  # holds addresses that die with this process
+            return
+        name = self._file_name(sig, cres.codegen)
+        payload = dumps(cres._reduce())
+        for folder in cache_folders():
+            with suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
+                for outdated in folder.glob(f"{name.rpartition('-')[0]}-*"):
+                    outdated.unlink(missing_ok=True)
+                with replacing(folder / name) as scratch:
+                    scratch.write_bytes(hashlib.sha256(payload).digest() + payload)
+                return
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
+        versions = sys.version, numba.__version__, llvmlite.__version__
+        variant = _digest(repr((signature, versions, codegen.magic_tuple())).encode())
+        return f"{self._name}-{variant}-{_source_digest(self._home)}.kernel"
+
+
+def cache_folders() -> list[Path]:
+    """Where kernels are kept, in order of preference."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen) / "trajtui-kernels"]
+    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return [_PACKAGE / "__pycache__" / "kernels", Path(user) / "trajtui" / "kernels"]
+
+
+@cache
+def _source_digest(home: Path) -> str:
+    """A hash of the files beside a kernel and of those that any kernel may draw on."""
+    shared = (path for pattern in _SHARED_SOURCES for path in _PACKAGE.glob(pattern))
+    return _digest(b"".join(path.read_bytes() for path in sorted({*home.glob("*.py"), *shared})))
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
