@@ -44,13 +44,21 @@ class Experiment:
         names = (name for name in SETTINGS if name not in ("task", "measure"))
         return [name for name in names if len(self.values(name)) > 1]
 
+    @property
+    def trains(self) -> bool:
+        return any(METHODS[name].learned for name in self.values("measure"))
+
     def changed(self, **changes: Any) -> Self:
         """A copy with other settings, `data` or reading options, each checked.
 
         A setting takes text, a value or a list of values. `None` leaves it as it is, and
         blank text restores its default.
         """
-        data, load, given = self.data, changes.pop("load_options", self.load_options), {**self.given}
+        data, load, given = (
+            self.data,
+            changes.pop("load_options", self.load_options),
+            {**self.given},
+        )
         for key, value in changes.items():
             name = _ALIASES.get(key, key.replace("-", "_"))
             require_choice("setting", name, ("data", *SETTINGS, *LOAD_OPTIONS))
@@ -92,7 +100,9 @@ class Experiment:
         names = ["measure", "task"]
         names += [name for name in self.given if name not in (*names, "index", "repeats")]
         for values in product(*map(self.values, names)):
-            spec = RunSpec(self.data, load=self.load_options, **dict(zip(names, values, strict=True)))
+            spec = RunSpec(
+                self.data, load=self.load_options, **dict(zip(names, values, strict=True))
+            )
             for index in self._indexes_for(spec.measure):
                 yield replace(spec, index=index)
 
@@ -113,6 +123,6 @@ def _as_text(name: str, value: Any) -> str:
     return SETTINGS[name].separator.join(map(str, value))
 
 
-STARTER = Experiment().changed(
-    task="knn,cluster", measure="hausdorff,dtw,frechet,ffn", train_seconds=15
-)
+# What flags and files start from, and the quicker form of it that the dashboard opens with.
+USUAL = Experiment().changed(task="knn,cluster", measure="hausdorff,dtw,frechet,ffn")
+STARTER = USUAL.changed(train_seconds=15)

@@ -9,7 +9,7 @@ import tomli_w
 
 from measures.errors import InputError
 from trajtui.data.options import LoadOptions
-from trajtui.experiments.experiment import Experiment
+from trajtui.experiments.experiment import USUAL, Experiment
 from trajtui.experiments.settings import SETTINGS
 from trajtui.store.export import write_text
 from trajtui.store.text import decode
@@ -36,7 +36,7 @@ def read_experiment(path: Path) -> Experiment:
     if isinstance(data := table.get("data"), str) and (path.parent / data).exists():
         table["data"] = path.parent / data
     try:
-        return Experiment().changed(**table)
+        return USUAL.changed(**table)
     except InputError as error:
         raise InputError(f"In {path}: {error.problem}", error.remedy) from None
 
@@ -46,7 +46,7 @@ def experiment_text(experiment: Experiment) -> str:
     defaults = asdict(LoadOptions())
     table |= {n: v for n, v in asdict(experiment.load_options).items() if v != defaults[n]}
     for name, setting in SETTINGS.items():
-        if name in experiment.given:
+        if name in experiment.given or name in USUAL.given:
             values = [
                 "auto" if setting.show(value) == "auto" else value
                 for value in experiment.values(name)

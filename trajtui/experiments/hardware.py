@@ -2,6 +2,7 @@
 
 import os
 import platform
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -17,6 +18,7 @@ class Device:
     model: str
     free_bytes: int | None = None
     utilisation: float | None = None  # from 0 to 1
+    processes: int | None = None
 
 
 def usable_cores() -> set[int]:
@@ -49,15 +51,18 @@ def find_gpu(device: str) -> Device | None:
     return None if device == "cpu" else next((d for d in list_devices() if d.name == name), None)
 
 
+def require_devices(names: Iterable[str]) -> None:
+    for name in names:
+        if name != "cpu":
+            from measures.devices import require_device  # it may start CUDA
+
+            require_device(name)
+
+
 def describe(device: str) -> str:
     """The hardware behind a result."""
     cpu, gpu = f"{cpu_model()}, {default_threads()} cores", find_gpu(device)
     return f"{gpu.model}; {cpu}" if gpu else cpu
-
-
-def number_gpus_by_bus() -> None:
-    """Make CUDA count GPUs as the driver's tools do. Call it before CUDA starts."""
-    os.environ.setdefault("CUDA_DEVICE_ORDER", "PCI_BUS_ID")
 
 
 @cache
@@ -80,9 +85,10 @@ def _gpu_handles() -> list[Any]:
 
 
 def _read_gpu(name: str, handle: Any) -> Device:
-    model, free, utilisation = "NVIDIA GPU", None, None
+    model, free, utilisation, processes = "NVIDIA GPU", None, None, None
     with suppress(pynvml.NVMLError):  # some GPUs withhold the later readings
         model = pynvml.nvmlDeviceGetName(handle)
         free = pynvml.nvmlDeviceGetMemoryInfo(handle).free
         utilisation = pynvml.nvmlDeviceGetUtilizationRates(handle).gpu / 100
-    return Device(name, model, free, utilisation)
+        processes = len(pynvml.nvmlDeviceGetComputeRunningProcesses(handle))
+    return Device(name, model, free, utilisation, processes)

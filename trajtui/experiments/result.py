@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from typing import Any, Literal, Self
 
@@ -17,6 +17,10 @@ _LEADING_COLUMNS = (
     *("emb_s", "cmp_s", "total_s", "peak_ram_mb", "peak_gpu_mb", "hr_at_k", "ri", "ari"),
     *("pair_recall", "message"),
 )
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Result:
     hardware: str = ""
     version: str = __version__
     run_id: str = field(default_factory=lambda: uuid.uuid4().hex)
-    started_at: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    started_at: str = field(default_factory=now)
 
     @property
     def failed(self) -> bool:
@@ -61,6 +65,9 @@ class Result:
     def accuracy(self) -> float | None:
         """HR@k, or for clustering the adjusted index, which unlike RI is 0 at chance."""
         return self.ari if self.spec.task == "cluster" else self.hr_at_k
+
+    def ended(self, status: Status, message: object) -> Self:
+        return replace(self, status=status, message=" ".join(str(message).split()))
 
     def row(self) -> dict[str, Any]:
         measured = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "spec"}

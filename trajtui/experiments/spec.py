@@ -82,6 +82,7 @@ class RunSpec:
             "clusters": self.task == "cluster",
             "gpu_threads": self.device != "cpu" and (not method.learned or self.rerank > 0),
             "train_seconds": method.learned,
+            "train_size": method.learned,
             "rerank": searches and method.learned,
             "nlist": searches and self.index == "ivf",
             "nprobe": searches and self.index == "ivf",
@@ -94,6 +95,10 @@ class RunSpec:
         if self.method.learned and not (self.task == "knn" and self.rerank):
             idle |= {"precision": "float32", "gpu_threads": RunSpec.gpu_threads}
         return replace(self, **idle)  # type: ignore[arg-type]
+
+    def work(self) -> Self:
+        """Without what cannot change a finished run's figures: the path, limits and repeats."""
+        return replace(self, data="", timeout=0, memory_limit=0, repeats=1, repeat=1)
 
     def keywords_of(self, measure: str) -> dict[str, Any]:
         """An exact measure's parameters, or a model's settings, as the libraries take them."""

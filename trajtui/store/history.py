@@ -93,6 +93,11 @@ class History:
     def dequeue(self, jobs: Sequence[str]) -> None:
         self.enqueue("", {}, replacing=jobs)
 
+    def hand_over(self, jobs: Sequence[str], owner: str) -> None:
+        with self._writing() as db:
+            query = "UPDATE queue SET owner = ?, under_way = NULL WHERE job = ?"
+            db.executemany(query, [(owner, job) for job in jobs])
+
     def begin(self, job: str, if_interrupted: Row) -> None:
         with self._writing() as db:
             row = json.dumps(if_interrupted)

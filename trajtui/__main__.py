@@ -1,0 +1,3 @@
+from trajtui.cli import main
+
+main()

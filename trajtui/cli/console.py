@@ -1,0 +1,61 @@
+"""What the commands print. Nothing is read as markup, so users' text stays text."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, NoReturn
+
+from rich.console import Console
+from rich.text import Text
+
+from measures.errors import TooLargeError, UserError
+from trajtui.store.text import printable
+
+if TYPE_CHECKING:
+    from trajtui.experiments.watch import Watch
+
+stdout = Console(markup=False, highlight=False, emoji=False)
+stderr = Console(stderr=True, markup=False, highlight=False, emoji=False)
+
+
+def say(text: object, style: str = "") -> None:
+    """One line on stderr, left for the terminal to wrap."""
+    stderr.print(Text(printable(text), style), soft_wrap=True)
+
+
+def warn(text: object) -> None:
+    say(f"Warning: {text}", "yellow")
+
+
+def complain(error: UserError) -> None:
+    say(f"Error: {error.problem}", "bold red")
+    say(error.remedy)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Watch]:
+    """A monitor with a bar on stderr, which also stops work before memory runs out."""
+    from trajtui.cli.progress_bar import ProgressBar
+    from trajtui.experiments.watch import Stopped, Watch
+
+    with ProgressBar(stderr, warn) as bar:
+        watch = Watch(threading.Event(), bar.show)
+        watch.begin(label)
+        try:
+            yield watch
+        except Stopped:
+            raise TooLargeError(
+                "Memory is about to run out.", "Use less data or a smaller --batch-size."
+            ) from None
+
+
+def exit_now(status: int) -> NoReturn:
+    """End the process though a worker may be deep in a library, where shutdown could crash."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):  # the terminal may be gone
+            stream.flush()
+    os._exit(status)

@@ -1,0 +1,38 @@
+"""`trajtui export`."""
+
+from typing import Annotated
+
+import typer
+
+from trajtui.cli import console, output
+from trajtui.cli.flags import completing
+from trajtui.store.export import FORMATS
+
+
+def export(
+    out: Annotated[
+        str, typer.Option(metavar="FILE", help="A .csv, .md or .tex file, or - for stdout.")
+    ] = output.STDOUT,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            help="csv, markdown or latex, whatever the file's name.",
+            autocompletion=completing(FORMATS),
+        ),
+    ] = None,
+    last: Annotated[int | None, typer.Option(min=1, help="Only the latest runs.")] = None,
+) -> None:
+    """Write the stored history of runs."""
+    from trajtui.experiments.journal import Journal
+    from trajtui.store.history import History
+
+    output.require_usable(out)
+    history = History.open()
+    history.rows(limit=0)  # a history that cannot be read is an error here, not a warning
+    Journal(history, console.warn).abandoned()  # stores any run that a kill interrupted
+    rows = [row for _, row in history.rows(limit=last)]
+    output.write_results(rows, out, format)
+    if not rows:
+        console.say("The history is empty; `trajtui run` and the dashboard fill it.")
+    elif out != output.STDOUT:
+        console.say(f"Wrote {len(rows):,} rows to {out}.")

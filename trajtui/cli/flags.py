@@ -1,0 +1,72 @@
+"""Flags made from the table of settings, so that a new setting needs no edit here."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from trajtui.cli import data_options
+from trajtui.experiments.experiment import USUAL, Experiment
+from trajtui.experiments.settings import SETTINGS
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+READING = {
+    "columns": data_options.Columns,
+    "time_format": data_options.TimeFormat,
+    "crs": data_options.Crs,
+    "project": data_options.Project,
+    "bbox": data_options.Bbox,
+    "split_gap": data_options.SplitGap,
+    "max_speed": data_options.MaxSpeed,
+    "long": data_options.Long,
+}
+DATA_HELP = "A file, folder or archive, demo, or a downloaded name."
+
+
+def with_flags(
+    settings: Iterable[str] = (), defaults: Experiment = USUAL
+) -> Callable[[Command], Command]:
+    """Give a command these settings and the reading options, which arrive in its `**flags`.
+
+    A flag that was not given is `None`, as `Experiment.changed` expects.
+    """
+
+    def decorate(command: Command) -> Command:
+        signature = inspect.signature(command)
+        *own, _ = signature.parameters.values()
+        added = {name: _annotation(name, defaults) for name in settings} | READING
+        flags = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in added.items()
+        ]
+        command.__signature__ = signature.replace(parameters=own + flags)  # type: ignore[attr-defined]
+        command.__annotations__ |= added
+        return command
+
+    return decorate
+
+
+def completing(choices: Iterable[str]) -> Callable[[str], list[str]]:
+    """Shell completion for the last item of a comma list."""
+
+    def complete(incomplete: str) -> list[str]:
+        done, comma, last = incomplete.rpartition(",")
+        return [done + comma + choice for choice in choices if choice.startswith(last)]
+
+    return complete
+
+
+def _annotation(name: str, defaults: Experiment) -> Any:
+    setting = SETTINGS[name]
+    choices = f" From {', '.join(setting.choices)}." if setting.choices else ""
+    option = typer.Option(
+        setting.flag,
+        metavar="VALUE",
+        help=f"{setting.help}{choices} Default: {defaults.text(name)}.",
+        rich_help_panel=setting.group,
+        show_default=False,
+        autocompletion=completing(setting.choices),
+    )
+    return Annotated[str | None, option]

@@ -1,0 +1,63 @@
+"""Driving the run queue from a terminal, a script or a batch job."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from queue import SimpleQueue
+
+from trajtui.cli import console, report
+from trajtui.cli.progress_bar import ProgressBar
+from trajtui.experiments.comparison import swept_settings
+from trajtui.experiments.datasets import reopen_dataset
+from trajtui.experiments.events import Event, Finished
+from trajtui.experiments.experiment import Experiment
+from trajtui.experiments.footprint import steady_allocator
+from trajtui.experiments.planning import plan
+from trajtui.experiments.queue import RunQueue
+from trajtui.experiments.result import Result
+from trajtui.store.history import History
+
+_STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def carry_out(experiment: Experiment, force: bool) -> tuple[list[Result], int | None]:
+    """The results, and the signal that cut them short, if one did."""
+    steady_allocator()
+    history = History.open()
+    with console.progress("reading the data") as watch:
+        specs = plan(experiment, watch)
+        dataset = reopen_dataset(specs[0].data, specs[0].load, watch)
+    for warning in dataset.report.warnings:
+        console.warn(warning)
+    for note in dict.fromkeys(spec.note for spec in specs if spec.note):
+        console.say(note, "dim")
+    events: SimpleQueue[Event | int] = SimpleQueue()
+    queue = RunQueue(history, events.put, reuse=not force)
+    swept, results = swept_settings(specs), list[Result]()
+    with _signals_into(events), ProgressBar(console.stderr, console.warn) as bar:
+        try:
+            queue.add(specs)
+            queue.start(preload=False)
+            while len(results) < len(specs):
+                if isinstance(event := events.get(), int):
+                    return results, event
+                bar.show(event)
+                if isinstance(event, Finished):
+                    results.append(event.result)
+                    console.say(f"[{len(results)}/{len(specs)}] {report.line(event, swept)}")
+        finally:
+            queue.close()
+    queue.join()
+    return results, None
+
+
+@contextmanager
+def _signals_into(events: SimpleQueue[Event | int]) -> Iterator[None]:
+    """A signal that is ignored, as a hang-up is under nohup, stays ignored."""
+    heeded = [number for number in _STOPPING if signal.getsignal(number) != signal.SIG_IGN]
+    before = {n: signal.signal(n, lambda number, _: events.put(number)) for n in heeded}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

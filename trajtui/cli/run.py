@@ -1,0 +1,84 @@
+"""`trajtui run` and `trajtui presets`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from measures.errors import InputError
+from trajtui.cli import console, output
+from trajtui.cli.flags import DATA_HELP, completing, with_flags
+from trajtui.experiments.experiment import USUAL, Experiment
+from trajtui.experiments.presets import PRESETS, SCALES
+from trajtui.experiments.presets import preset as from_preset
+from trajtui.experiments.settings import SETTINGS
+
+
+@with_flags(SETTINGS)
+def run(
+    file: Annotated[
+        str | None, typer.Argument(metavar="[FILE.toml]", help="A saved experiment.")
+    ] = None,
+    data: Annotated[str | None, typer.Option(help=f"{DATA_HELP} Default: demo.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A .csv, .md or .tex file, or - for stdout.")
+    ] = None,
+    preset: Annotated[
+        str | None,
+        typer.Option(help="One of `trajtui presets`.", autocompletion=completing(PRESETS)),
+    ] = None,
+    scale: Annotated[
+        str | None,
+        typer.Option(
+            help="The preset's: quick (default) or paper.", autocompletion=completing(SCALES)
+        ),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Redo finished runs too.")] = False,
+    min_accuracy: Annotated[
+        float, typer.Option(min=0, max=1, help="The HR@k or ARI that the verdict asks for.")
+    ] = 0.9,
+    **flags: Any,
+) -> None:
+    """Compare measures without the dashboard. A comma list in a flag is a sweep."""
+    from trajtui.cli import headless, report
+
+    experiment = _experiment(file, preset, scale, flags | {"data": data})
+    output.require_usable(out, file, experiment.data)
+    results, stopped_by = headless.carry_out(experiment, force)
+    try:
+        if out and results:
+            output.write_results([result.row() for result in results], out)
+    finally:
+        report.show(
+            results, min_accuracy, console.stderr if out == output.STDOUT else console.stdout
+        )
+    if out and results and out != output.STDOUT:
+        console.say(f"Wrote {len(results):,} rows to {out}.")
+    if stopped_by:
+        console.say("Stopped. The same command carries on from here.")
+        console.exit_now(128 + stopped_by)
+    raise typer.Exit(1 if any(result.failed for result in results) else 0)
+
+
+def presets() -> None:
+    """List the built-in experiments, one for each of the paper's."""
+    width = max(map(len, PRESETS))
+    for name, preset in PRESETS.items():
+        console.stdout.print(f"{name:{width}}  {preset.summary}", soft_wrap=True)
+
+
+def _experiment(
+    file: str | None, preset: str | None, scale: str | None, flags: dict[str, Any]
+) -> Experiment:
+    """Flags override the file or the preset."""
+    from trajtui.experiments.experiment_file import read_experiment
+
+    if file and not file.lower().endswith(".toml"):
+        raise InputError(f"{file} is not a .toml file.", "To run on data, name it with --data.")
+    if file and preset:
+        raise InputError("An experiment file and a preset cannot be combined.", "Give one.")
+    if scale and not preset:
+        raise InputError("--scale belongs to a preset.", "Add --preset NAME, or drop it.")
+    if preset:
+        return from_preset(preset, scale or "quick").changed(**flags)
+    return (read_experiment(Path(file)) if file else USUAL).changed(**flags)

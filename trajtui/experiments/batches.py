@@ -1,0 +1,71 @@
+"""Finding out whether a learned measure's batch fits in memory, before the kernel does."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from measures.memory import format_bytes
+from trajtui.experiments.engines import LearnedEngine
+from trajtui.experiments.footprint import Footprint
+from trajtui.experiments.tasks import Task
+from trajtui.experiments.watch import Stopped, Watch, memory_limit
+
+_FIRST_TRIAL = 16
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """torch, Faiss and CUDA each say it in their own way."""
+    signs = ("out of memory", "out_of_memory", "can't allocate memory", "bad_alloc")
+    return isinstance(error, MemoryError) or any(sign in str(error).lower() for sign in signs)
+
+
+def require_batch_fits(task: Task, engine: LearnedEngine, watch: Watch) -> None:
+    """Stop with a batch size that does fit, unless a trial shows room for the one asked for.
+
+    Trials embed the longest trajectories, in batches that double for as long as the last one
+    leaves room for the next.
+    """
+    limit, wanted = memory_limit(task.spec), min(task.spec.batch_size, len(task.xs))
+    cost = _trial(task, engine, watch)
+    fits, size = 0, min(wanted, _FIRST_TRIAL)
+    while size > fits and (used := cost(size)) <= limit:
+        if used * wanted / size <= limit and (task.spec.device == "cpu" or size == wanted):
+            return
+        fits = size
+        size = min(wanted, 2 * size, int(size * limit / max(1, used)))
+    raise _too_large(task, fits or _halved_to_fit(size // 2, cost, limit), limit)
+
+
+def _trial(task: Task, engine: LearnedEngine, watch: Watch) -> Callable[[int], float]:
+    longest = np.argsort(task.xs.lengths)[::-1]
+
+    def cost(size: int) -> float:
+        batch = task.xs[longest[:size]]
+        footprint = Footprint()
+        try:
+            if task.spec.task == "pairs" or task.spec.method.pairwise:
+                engine.paired(batch, batch, watch)
+            else:
+                engine.encode(batch, watch)
+        except (MemoryError, RuntimeError) as error:
+            if is_out_of_memory(error):
+                return float("inf")
+            raise
+        return footprint.peak()
+
+    return cost
+
+
+def _halved_to_fit(size: int, cost: Callable[[int], float], limit: int) -> int:
+    while size and cost(size) > limit:
+        size //= 2
+    return size
+
+
+def _too_large(task: Task, fits: int, limit: int) -> Stopped:
+    device = task.spec.device
+    room = f"the memory limit of {format_bytes(limit)}" + (f" or {device}" * (device != "cpu"))
+    # Rounding down leaves room for the results, which a trial does not hold.
+    advised = 1 << max(0, (fits * 3 // 4).bit_length() - 1)
+    remedy = f"--batch-size {advised} would fit." if fits else "Raise --memory-limit."
+    return Stopped("oom", f"A batch of {task.spec.batch_size:,} does not fit in {room}. {remedy}")

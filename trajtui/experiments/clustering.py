@@ -1,0 +1,65 @@
+"""k-medoids by FasterPAM."""
+
+import mmap
+import os
+import signal
+import time
+import warnings
+
+import numpy as np
+
+from measures.memory import require_memory
+from measures.monitor import UNWATCHED, Monitor
+from measures.trajectories import Floats, Ints, Trajectories
+from trajtui.experiments.engines import Engine
+
+# FasterPAM holds the GIL and cannot be stopped. Past this size that would freeze the dashboard.
+_MOST_IN_PROCESS = 2000
+
+
+def cluster(engine: Engine, xs: Trajectories, clusters: int, seed: int, monitor: Monitor) -> Ints:
+    """Each trajectory's medoid, as a position in `xs`."""
+    from scipy.spatial.distance import squareform
+
+    require_memory(12 * len(xs) ** 2, f"Clustering {len(xs):,} trajectories", "Cluster fewer.")
+    condensed = engine.pdist(xs, monitor)
+    if engine.higher_is_closer:
+        np.subtract(condensed.max(), condensed, out=condensed)
+    return k_medoids(squareform(condensed), clusters, seed, monitor)
+
+
+def k_medoids(square: Floats, clusters: int, seed: int, monitor: Monitor = UNWATCHED) -> Ints:
+    """Each item's medoid, as a row of the square matrix of distances."""
+    import kmedoids
+
+    def solve() -> Ints:
+        # On several threads its result varies from call to call.
+        found = kmedoids.fasterpam(square, clusters, random_state=seed, n_cpu=1)
+        return found.medoids[found.labels].astype(np.int64)
+
+    if len(square) <= _MOST_IN_PROCESS or not hasattr(os, "fork"):
+        return solve()
+    medoids = np.frombuffer(mmap.mmap(-1, 8 * len(square)), dtype=np.int64)
+    with warnings.catch_warnings(action="ignore"):  # the child takes no lock that a thread holds
+        child = os.fork()  # it shares the matrix without a copy
+    if not child:
+        try:
+            medoids[:] = solve()
+            os._exit(0)
+        finally:
+            os._exit(1)
+    _wait_for(child, monitor)
+    return medoids.copy()
+
+
+def _wait_for(child: int, monitor: Monitor) -> None:
+    try:
+        while not (ended := os.waitpid(child, os.WNOHANG))[0]:
+            monitor.check()
+            time.sleep(0.002)
+    except BaseException:
+        os.kill(child, signal.SIGKILL)
+        os.waitpid(child, 0)
+        raise
+    if ended[1]:
+        raise RuntimeError(f"k-medoids ended with status {os.waitstatus_to_exitcode(ended[1])}")

@@ -1,0 +1,81 @@
+"""One way to call an exact or a learned measure with a run's settings."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Protocol
+
+import measures
+from measures.catalog import MEASURES
+from measures.monitor import Monitor
+from measures.trajectories import Floats, Ints, Trajectories
+from trajtui.experiments.spec import RunSpec
+
+if TYPE_CHECKING:
+    from encoders.base import LearnedMeasure
+
+
+class Index(Protocol):
+    @property
+    def nbytes(self) -> int: ...
+    @property
+    def pruned(self) -> float | None: ...
+    def search(self, queries: Trajectories, k: int, *, monitor: Monitor) -> tuple[Floats, Ints]: ...
+
+
+class ExactEngine:
+    """A batch is so many pairs in `paired`, and elsewhere so many rows of the result."""
+
+    def __init__(self, spec: RunSpec, measure: str) -> None:
+        self.higher_is_closer = MEASURES[measure].higher_is_closer
+        self._spec = spec
+        self._measure = measure
+
+    def paired(self, xs: Trajectories, ys: Trajectories, monitor: Monitor) -> Floats:
+        return measures.paired(xs, ys, self._measure, **self._options(1, monitor))
+
+    def cdist(self, xs: Trajectories, ys: Trajectories, monitor: Monitor) -> Floats:
+        return measures.cdist(xs, ys, self._measure, **self._options(len(ys), monitor))
+
+    def pdist(self, xs: Trajectories, monitor: Monitor) -> Floats:
+        return measures.pdist(xs, self._measure, **self._options(len(xs), monitor))
+
+    def index(self, database: Trajectories, monitor: Monitor) -> Index:
+        options = self._options(1, monitor)
+        return measures.ExactIndex(database, self._measure, kind=self._spec.index, **options)
+
+    def _options(self, pairs_per_item: int, monitor: Monitor) -> dict[str, Any]:
+        batch = {"batch_size": self._spec.batch_size * max(1, pairs_per_item), "monitor": monitor}
+        return self._spec.kernel_keywords(self._measure) | batch
+
+
+class LearnedEngine:
+    """A batch is so many pairs in `paired`, and elsewhere so many trajectories to embed."""
+
+    higher_is_closer = False
+
+    def __init__(self, spec: RunSpec, model: LearnedMeasure) -> None:
+        self.model = model
+        self._spec = spec
+
+    def encode(self, xs: Trajectories, monitor: Monitor) -> Floats:
+        return self.model.encode(xs, batch_size=self._spec.batch_size, monitor=monitor)
+
+    def paired(self, xs: Trajectories, ys: Trajectories, monitor: Monitor) -> Floats:
+        return self.model.paired(xs, ys, batch_size=self._spec.batch_size, monitor=monitor)
+
+    def cdist(self, xs: Trajectories, ys: Trajectories, monitor: Monitor) -> Floats:
+        return self.model.cdist(xs, ys, batch_size=self._spec.batch_size, monitor=monitor)
+
+    def pdist(self, xs: Trajectories, monitor: Monitor) -> Floats:
+        return self.model.pdist(xs, batch_size=self._spec.batch_size, monitor=monitor)
+
+    def index(self, database: Trajectories, monitor: Monitor) -> Index:
+        from encoders.index import VectorIndex
+
+        names = ("nlist", "nprobe", "rerank", "precision", "threads", "batch_size")
+        options = {name: getattr(self._spec, name) for name in names}
+        options |= {"ef_search": self._spec.ef_search or None, "monitor": monitor}
+        return VectorIndex(self.model, database, self._spec.index, **options)
+
+
+Engine = ExactEngine | LearnedEngine

@@ -1,0 +1,85 @@
+"""The answers behind a score, kept in the cache so that they can be drawn on a map."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from measures.errors import InputError
+from measures.trajectories import Floats, Ints, Trajectories
+from trajtui.experiments.datasets import reopen_dataset
+from trajtui.experiments.result import Result
+from trajtui.experiments.sampling import Sample
+from trajtui.store.cache import Arrays, Cache, read_arrays, write_arrays
+
+if TYPE_CHECKING:
+    from trajtui.data import Dataset
+
+_QUERIES_KEPT = 200
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    number: int  # of this query, from 0
+    count: int  # of queries that can be shown
+    query_id: str
+    query: Floats
+    shared: Trajectories  # true neighbours that the measure returned
+    missed: Trajectories  # true neighbours that it did not
+    extra: Trajectories  # what it returned in their place
+
+
+@dataclass(frozen=True)
+class Clusters:
+    trajectories: Trajectories
+    labels: Ints  # from 0; a cluster takes the number of the true one that it overlaps most
+    true_labels: Ints
+
+
+def keep(result: Result, answer: Ints, truth: Ints, warn: Callable[[str], None]) -> None:
+    kept = slice(_QUERIES_KEPT if result.spec.task == "knn" else None)
+    arrays = {"answer": answer[kept].astype(np.int32), "truth": truth[kept].astype(np.int32)}
+    _cache(warn).put(result.run_id, partial(write_arrays, arrays))
+
+
+def neighbours_of(result: Result, query: int = 0) -> Neighbours:
+    """For a knn run; `query` wraps round. It may load the data, and raises `UserError`."""
+    arrays, dataset, sample = _recall(result, "knn")
+    count = len(arrays["answer"])
+    number = query % count
+    answer, truth = arrays["answer"][number], arrays["truth"][number]
+    answer = answer[answer >= 0]
+    position = sample.queries(result.spec)[number : number + 1]
+    sets = np.intersect1d(answer, truth), np.setdiff1d(truth, answer), np.setdiff1d(answer, truth)
+    query_id = dataset.ids[int(sample.rows[position[0]])]
+    return Neighbours(number, count, query_id, sample.take(position)[0], *map(sample.take, sets))
+
+
+def clusters_of(result: Result) -> Clusters:
+    """For a cluster run. It may load the data, and raises `UserError`."""
+    from scipy.optimize import linear_sum_assignment
+
+    arrays, _, sample = _recall(result, "cluster")
+    labels, true = (np.unique(arrays[name], return_inverse=True)[1] for name in ("answer", "truth"))
+    overlap = np.zeros((result.spec.clusters, result.spec.clusters))
+    np.add.at(overlap, (labels, true), 1)
+    matched = linear_sum_assignment(overlap, maximize=True)[1]
+    return Clusters(sample.take(sample.database(result.spec)), matched[labels], true)
+
+
+def _cache(warn: Callable[[str], None]) -> Cache:
+    return Cache("answers", ".npz", 2e8, warn)
+
+
+def _recall(result: Result, task: str) -> tuple[Arrays, "Dataset", Sample]:
+    spec = result.spec
+    if spec.task != task or result.accuracy is None:
+        raise InputError("This run has no answers to show.", f"Choose a scored {task} run.")
+    if (arrays := _cache(lambda _: None).get(result.run_id, read_arrays)) is None:
+        raise InputError("This run's answers are no longer in the cache.", "Run it again.")
+    dataset = reopen_dataset(spec.data, spec.load)
+    if dataset.fingerprint != result.fingerprint:
+        raise InputError(f"{dataset.name} has changed since this run.", "Run it again.")
+    return arrays, dataset, Sample(dataset, spec.points, spec.seed)

@@ -1,0 +1,34 @@
+"""A run's own peak memory on its GPU."""
+
+from trajtui.experiments.spec import RunSpec
+
+
+class GpuFootprint:
+    """What torch's and the kernels' allocators hand out over their level at creation."""
+
+    def __init__(self, spec: RunSpec) -> None:
+        self._device = spec.device
+        self._torch_start: int | None = None
+        if spec.device == "cpu":
+            return
+        from measures.devices import gpu_allocations
+
+        gpu_allocations.reset_peak()
+        if spec.method.learned:
+            import torch
+
+            torch.cuda.empty_cache()
+            torch.cuda.reset_peak_memory_stats(spec.device)
+            self._torch_start = torch.cuda.memory_allocated(spec.device)
+
+    def peak_mb(self) -> float | None:
+        if self._device == "cpu":
+            return None
+        from measures.devices import gpu_allocations
+
+        peak = gpu_allocations.peak()
+        if self._torch_start is not None:
+            import torch
+
+            peak += torch.cuda.max_memory_allocated(self._device) - self._torch_start
+        return float(peak / 1e6)

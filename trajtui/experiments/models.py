@@ -1,0 +1,52 @@
+"""A run's trained model, from the cache or trained now."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import encoders
+from measures.trajectories import Trajectories
+from trajtui import __version__
+from trajtui.experiments.events import Training
+from trajtui.experiments.hardware import describe
+from trajtui.experiments.libraries import load_learning
+from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.watch import Watch
+from trajtui.store.cache import Cache, key_of
+
+if TYPE_CHECKING:
+    from encoders.base import LearnedMeasure
+
+
+def trained_model(
+    spec: RunSpec, sets: tuple[Trajectories, Trajectories], projection: str | None, watch: Watch
+) -> LearnedMeasure:
+    """`sets` are the training and validation sets."""
+    watch.begin("loading torch")
+    load_learning()
+    encoders.set_threads(spec.threads)
+    settings, parameters = spec.keywords_of(spec.measure), spec.keywords_of(spec.target)
+    # A time budget buys more on faster hardware, so that is part of what a model is made from.
+    budget = spec.train_seconds, spec.threads, describe(spec.device)
+    content = [part.fingerprint() for part in sets]
+    recipe = spec.measure, settings, spec.target, parameters, spec.seed
+    key = key_of(content, recipe, budget, __version__)
+    cache = Cache("models", ".safetensors", 5e9, watch.notify)
+    if model := cache.get(key, partial(encoders.load, device=spec.device)):
+        return model
+    watch.begin("training")
+    model = encoders.create(spec.measure, device=spec.device, seed=spec.seed, **settings)
+    model.projection = projection
+    model.fit(
+        sets[0],
+        spec.target,
+        spec.train_seconds,
+        validation=sets[1],
+        target_params=parameters,
+        monitor=watch,
+        on_report=lambda r: watch.listener(Training(r.stage, r.seconds, r.loss, r.hr)),
+    )
+    if model.trained:
+        cache.put(key, model.save)
+    return model

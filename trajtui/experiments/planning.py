@@ -1,0 +1,100 @@
+"""From a set-up to runs with every automatic value settled, or to one clear refusal."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from measures.errors import InputError
+from measures.monitor import UNWATCHED, Monitor
+from trajtui.experiments import parsers
+from trajtui.experiments.datasets import open_dataset
+from trajtui.experiments.experiment import Experiment
+from trajtui.experiments.hardware import default_threads, require_devices
+from trajtui.experiments.sampling import Sample, set_aside
+from trajtui.experiments.sizes import PAPER_QUERIES, PAPER_TRAIN_SIZE, Room, usual_train_size
+from trajtui.experiments.spec import RunSpec
+
+if TYPE_CHECKING:
+    from trajtui.data import Dataset, LoadOptions
+
+__all__ = ["open_dataset", "plan", "usable_count", "with_defaults"]
+
+_LARGEST_GROWN_DEMO = 1_100_000
+
+
+def plan(experiment: Experiment, monitor: Monitor = UNWATCHED) -> list[RunSpec]:
+    """Loads the data. Raises `UserError` for a set-up that cannot run, before any run starts."""
+    asked = experiment.runs()
+    require_devices(experiment.values("device"))
+    planned: dict[RunSpec, RunSpec] = {}
+    datasets: dict[LoadOptions, Dataset] = {}
+    for points in experiment.values("points"):
+        specs = [spec for spec in asked if spec.points == points]
+        options = _limited(experiment.load_options, points)
+        if options not in datasets:
+            datasets[options] = open_dataset(experiment.data, options, monitor)
+        dataset = datasets[options]
+        if experiment.data == "demo":
+            dataset = _grown(dataset, options, specs, monitor)
+        count = _require_usable(dataset, points)
+        described = f"{dataset.name} has {count:,} trajectories of {points} points"
+        gap = _centre(dataset)
+        for spec, fitted in zip(specs, Room(experiment, count, described).fit(specs), strict=True):
+            planned[spec] = with_defaults(replace(fitted, data=dataset.source, load=options), gap)
+    return list(dict.fromkeys(planned[spec] for spec in asked))
+
+
+def usable_count(dataset: Dataset, points: str) -> int:
+    return len(Sample(dataset, points))
+
+
+def with_defaults(spec: RunSpec, gap: str | Dataset) -> RunSpec:
+    """Settle the threads, and ERP's gap: given, or the centre of a data set."""
+    if spec.applies("gap") and not spec.gap:
+        spec = replace(spec, gap=gap if isinstance(gap, str) else _centre(gap))
+    return replace(spec, threads=spec.threads or default_threads())
+
+
+def _centre(dataset: Dataset) -> str:
+    """A gap far from the data would make ERP little more than a difference in length."""
+    points = dataset.trajectories.points
+    x, y = np.median(points[:: len(points) // 10_000 + 1, :2], axis=0).round() + 0.0
+    return parsers.point(f"{x} {y}")
+
+
+def _limited(options: LoadOptions, points: str) -> LoadOptions:
+    if options.long == "drop" or options.max_points:
+        return options
+    return replace(options, max_points=parsers.point_limits(points)[1])
+
+
+def _grown(demo: Dataset, options: LoadOptions, specs: list[RunSpec], monitor: Monitor) -> Dataset:
+    """The demo city has no size of its own, so it grows to hold what is asked for."""
+    count = usable_count(demo, specs[0].points)
+    train_size = max(spec.train_size for spec in specs)
+    sized = [spec for spec in specs if spec.task != "pairs"]
+    taken = max((s.size + (s.queries or PAPER_QUERIES.get(s.task, 0)) for s in sized), default=0)
+    if not count or taken + set_aside(train_size or usual_train_size(count)) <= count:
+        return demo
+    needed = taken + set_aside(train_size or PAPER_TRAIN_SIZE)
+    if needed > _LARGEST_GROWN_DEMO:
+        raise InputError(
+            f"The demo city grows to {_LARGEST_GROWN_DEMO:,} trajectories, and this needs {needed:,}.",
+            f"Set --size to {1_000_000:,} or less, or name a larger city, as in demo:{2 * needed}.",
+        )
+    trips = math.ceil(1.03 * needed * len(demo) / count / 1000) * 1000
+    return open_dataset(f"demo:{trips}", options, monitor)
+
+
+def _require_usable(dataset: Dataset, points: str) -> int:
+    if count := usable_count(dataset, points):
+        return count
+    lengths = dataset.trajectories.lengths
+    raise InputError(
+        f"No trajectory in {dataset.name} has {points} points.",
+        f"Set --points to {lengths.min()}-{lengths.max()} to use them all.",
+    )

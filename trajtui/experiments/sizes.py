@@ -1,0 +1,124 @@
+"""Fitting sizes to the data: a default shrinks and says so, an asked-for size fits or fails."""
+
+from dataclasses import dataclass, replace
+
+from measures.errors import InputError
+from trajtui.experiments.experiment import Experiment
+from trajtui.experiments.sampling import FEWEST_TO_TRAIN, set_aside, taken_by_task, usual_queries
+from trajtui.experiments.spec import RunSpec
+
+PAPER_SIZE = {"pairs": 100_000, "matrix": 1000, "knn": 100_000, "cluster": 1000}
+PAPER_QUERIES = {"matrix": 100, "knn": 1000}
+PAPER_TRAIN_SIZE = 7000
+
+
+def usual_train_size(count: int) -> int:
+    """14% of the data, up to the paper's 7,000. Small data gives up to 30%; tiny data none."""
+    size = min(PAPER_TRAIN_SIZE, max(count * 14 // 100, min(count * 3 // 10, 1500)))
+    return size if size >= FEWEST_TO_TRAIN else 0
+
+
+@dataclass(frozen=True)
+class Room:
+    """The `count` usable trajectories of a data set, shared out among an experiment's runs."""
+
+    experiment: Experiment
+    count: int
+    described: str  # as in "porto.csv has 12,113 trajectories of 20-200 points"
+
+    def fit(self, specs: list[RunSpec]) -> list[RunSpec]:
+        sized = [self._with_sizes(spec) for spec in specs]
+        # One training set for all, or a sweep over size would also be one over models.
+        taken = max((taken_by_task(spec) for spec in sized if spec.method.learned), default=0)
+        train_size = usual_train_size(self.count)
+        while train_size > FEWEST_TO_TRAIN and taken + set_aside(train_size) > self.count:
+            train_size -= 1
+        return [
+            self._noted(asked, self._with_training(self._with_counts(spec), train_size))
+            for asked, spec in zip(specs, sized, strict=True)
+        ]
+
+    def _with_sizes(self, spec: RunSpec) -> RunSpec:
+        if spec.task == "pairs":
+            return replace(spec, size=spec.size or PAPER_SIZE["pairs"])
+        # Defaults leave room for training whoever runs, so that results stay comparable.
+        asked_train = max(self.experiment.values("train_size"))
+        train_size = asked_train or usual_train_size(self.count)
+        if asked_train and set_aside(asked_train) + 2 > self.count:
+            raise self._too_many(f"--train-size {asked_train:,}", "--train-size", self._most_train)
+        spare = self.count - set_aside(train_size)
+        queries = spec.queries
+        if spec.applies("queries") and not queries:
+            usual = min(PAPER_QUERIES[spec.task], usual_queries(self.count, train_size))
+            queries = max(1, min(usual, self._room - spec.size))
+        if queries >= self._room:
+            raise self._too_many(f"{queries:,} queries", "--queries", self._room - 1)
+        left = spare - queries if spare > queries else self._room - queries
+        size = spec.size or min(PAPER_SIZE[spec.task], left)
+        if size + queries > self._room:
+            raise self._too_many(f"--size {size:,}", "--size", self._room - queries)
+        return replace(spec, size=size, queries=queries)
+
+    @property
+    def _room(self) -> int:
+        """What the tasks may take at most: all, or all but the least that training needs."""
+        if not self.experiment.trains:
+            return self.count
+        least = min(FEWEST_TO_TRAIN, usual_train_size(self.count))
+        return self.count - set_aside(max(self.experiment.values("train_size")) or least)
+
+    @property
+    def _most_train(self) -> int:
+        return max((self.count - 2) * 14 // 17, self.count - 1002)
+
+    def _with_counts(self, spec: RunSpec) -> RunSpec:
+        """k and the number of clusters, neither of which can pass the size."""
+        name = {"knn": "k", "cluster": "clusters"}.get(spec.task)
+        if name is None:
+            return spec
+        value, least = getattr(spec, name), 1 if name == "k" else 2
+        if name not in self.experiment.given:
+            value = max(least, min(value, spec.size // 2))
+        if value > spec.size:
+            lower = (
+                f"Set --{name} to {spec.size:,} or less, or use" if spec.size >= least else "Use"
+            )
+            raise InputError(
+                f"--{name} {value:,} is more than the {spec.size:,} trajectories "
+                f"{'in the database' if name == 'k' else 'to cluster'}.",
+                f"{lower} more trajectories (--size, --points or other data).",
+            )
+        return replace(spec, **{name: value})
+
+    def _with_training(self, spec: RunSpec, train_size: int) -> RunSpec:
+        if not spec.method.learned:
+            return spec
+        if set_aside(spec.train_size) > self.count:
+            raise self._too_many(
+                f"--train-size {spec.train_size:,}", "--train-size", self._most_train
+            )
+        return replace(spec, train_size=spec.train_size or train_size)
+
+    def _noted(self, asked: RunSpec, fitted: RunSpec) -> RunSpec:
+        usual = {
+            "size": asked.size or PAPER_SIZE[asked.task],
+            "queries": asked.queries or PAPER_QUERIES.get(asked.task, 0),
+            "k": asked.k,
+            "clusters": asked.clusters,
+            "train_size": asked.train_size or usual_train_size(self.count) * asked.method.learned,
+        }
+        shrunk = [
+            f"{name} {getattr(fitted, name):,} (not {value:,})"
+            for name, value in usual.items()
+            if getattr(fitted, name) < value
+        ]
+        note = f"Shrunk to fit the data: {', '.join(shrunk)}." if shrunk else ""
+        return replace(fitted, note=note)
+
+    def _too_many(self, what: str, flag: str, most: int) -> InputError:
+        lower = f"Set {flag} to {most:,} or less, widen" if most > 0 else "Widen"
+        return InputError(
+            f"There is no room for {what}: {self.described}, and the database, the queries and "
+            "any training set may not overlap.",
+            f"{lower} --points, or use more data.",
+        )

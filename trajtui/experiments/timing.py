@@ -1,0 +1,62 @@
+"""Measuring a task's time and memory with compilation and cold starts left out."""
+
+from dataclasses import replace
+from typing import Any
+
+from trajtui.experiments.contention import Neighbours, settle
+from trajtui.experiments.engines import Engine
+from trajtui.experiments.gpu_memory import GpuFootprint
+from trajtui.experiments.sampling import Sample
+from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.tasks import Outcome, Task, make_task
+from trajtui.experiments.watch import Stopped, Stopwatch, Watch
+
+# Work quicker than this is its own warm-up: it is done again, and the second time counts.
+_BRIEF_S = 0.5
+_WARM_UP_SIZE = 24
+
+
+def warm_up(spec: RunSpec, sample: Sample, engine: Engine, watch: Watch) -> None:
+    """The same task in miniature, which imports, compiles and starts what the real one needs."""
+    size = min(spec.size, _WARM_UP_SIZE)
+    small = replace(spec, size=size, queries=min(spec.queries, 4), k=1, clusters=2)
+    unlimited = replace(spec, timeout=float("inf"), memory_limit=0)
+    make_task(small, sample, watch).run(engine, Stopwatch(watch, unlimited, silent=True))
+
+
+def measure(task: Task, engine: Engine, watch: Watch) -> tuple[Outcome, dict[str, Any]]:
+    """The task's outcome, and its figures by column."""
+    from numba.core.event import install_recorder
+
+    neighbours = Neighbours(task.spec.device)
+    for attempt in range(3):
+        with install_recorder("numba:compiler_lock") as compiling:
+            try:
+                outcome, figures = _measure_once(task, engine, watch)
+            except Stopped as stop:
+                if compiling.buffer and stop.status != "cancelled" and attempt < 2:
+                    continue
+                raise
+        warm = attempt or figures["total_s"] + figures.get("build_s", 0) > _BRIEF_S
+        if warm and not compiling.buffer:
+            break
+    figures["busy"] = neighbours.busy()
+    watch.begin("finishing")
+    return outcome, figures
+
+
+def _measure_once(task: Task, engine: Engine, watch: Watch) -> tuple[Outcome, dict[str, Any]]:
+    spec = task.spec
+    watch.announce_timing()
+    settle(watch)
+    gpu = GpuFootprint(spec)
+    clock = Stopwatch(watch, spec)
+    outcome = task.run(engine, clock)
+    peak = clock.finish()
+    phases = ("pre", "emb", "cmp") if spec.method.learned else ("pre", "cmp")
+    figures: dict[str, Any] = {f"{phase}_s": clock.seconds[phase] for phase in phases}
+    figures["total_s"] = sum(figures.values())
+    if "build" in clock.seconds:
+        figures["build_s"] = clock.seconds["build"]
+    figures |= {"peak_ram_mb": peak / 1e6, "peak_gpu_mb": gpu.peak_mb()}
+    return outcome, figures | {"index_mb": outcome.index_mb, "pruned": outcome.pruned}
