@@ -83,7 +83,7 @@ def _grown(demo: Dataset, options: LoadOptions, specs: list[RunSpec], monitor: M
     needed = taken + set_aside(train_size or PAPER_TRAIN_SIZE)
     if needed > _LARGEST_GROWN_DEMO:
         raise InputError(
-            f"The demo city grows to {_LARGEST_GROWN_DEMO:,} trajectories, and this needs {needed:,}.",
+            f"The demo city grows to {_LARGEST_GROWN_DEMO:,} trips, and this needs {needed:,}.",
             f"Set --size to {1_000_000:,} or less, or name a larger city, as in demo:{2 * needed}.",
         )
     trips = math.ceil(1.03 * needed * len(demo) / count / 1000) * 1000

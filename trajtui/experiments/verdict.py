@@ -22,6 +22,7 @@ class Verdict:
     headline: str
     details: tuple[str, ...]
     winners: tuple[Group, ...]  # several are a tie; none met the limits if it is empty
+    groups: tuple[Group, ...]  # all that competed, fastest first
 
 
 def verdicts(
@@ -72,7 +73,7 @@ def _judge(groups: list[Group], min_accuracy: float, max_memory_mb: float | None
         details.append("This task is only timed; knn and cluster measure accuracy.")
     if any(result.busy for group in groups for result in group.results):
         details.append("Other processes disturbed some of these runs; repeat them to be sure.")
-    return Verdict(_title(groups[0]), headline, tuple(details), tuple(winners))
+    return Verdict(_title(groups[0]), headline, tuple(details), tuple(winners), tuple(groups))
 
 
 def _fault(group: Group, min_accuracy: float, max_memory_mb: float | None) -> str:
