@@ -1,1 +1,47 @@
-"""Learned trajectory similarity measures."""
+"""Learned trajectory similarity measures. Importing this loads neither torch nor faiss."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from encoders.catalog import MODELS, Setting
+from encoders.checks import require_count
+from encoders.training.report import TrainingReport
+from measures.errors import require_choice
+
+if TYPE_CHECKING:
+    from encoders.base import LearnedMeasure
+
+__all__ = ["TrainingReport", "create", "load", "set_threads"]
+
+
+def create(name: str, *, device: str = "cpu", seed: int = 0, **settings: Setting) -> LearnedMeasure:
+    """A new model, ready to `fit`. `encoders.catalog.MODELS` lists the names and settings."""
+    require_choice("model", name, MODELS)
+    info = MODELS[name]
+    chosen = info.resolve(settings)
+    return import_module(f"encoders.models.{name}").Model(info, chosen, device, seed)
+
+
+def load(path: str | PathLike[str], device: str = "cpu") -> LearnedMeasure:
+    """The model that `save` wrote. A damaged, foreign or newer file raises `InputError`."""
+    from encoders.storage import read_model, unusable
+
+    saved = read_model(path)
+    model = create(saved.name, device=device, seed=saved.seed, **saved.settings)
+    try:
+        model.restore(saved)
+    except (KeyError, TypeError, ValueError) as error:  # intact, but not this network's weights
+        raise unusable(path) from error
+    return model
+
+
+def set_threads(count: int) -> None:
+    """Have torch and Faiss use this many CPU threads for work started by the calling thread."""
+    import faiss
+    import torch
+
+    torch.set_num_threads(require_count("The number of threads", count))
+    faiss.omp_set_num_threads(count)

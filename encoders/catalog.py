@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from encoders.checks import parse_image_size, require_amount, require_count
+from measures.errors import require_choice
+
 Setting = int | float | str
 
 VECTOR_INDEXES = ("flat", "ivf", "hnsw")
@@ -18,6 +21,19 @@ class ModelInfo:
     settings: Mapping[str, Setting] = field(default_factory=lambda: {"dim": 128})
     needs_time: bool = False
     pairwise: bool = False  # it reads two trajectories at once, so it has no embedding to index
+
+    def resolve(self, given: Mapping[str, Setting]) -> dict[str, Setting]:
+        """The default settings with the given ones, checked, in their place."""
+        settings = dict(self.settings)
+        for name, value in given.items():
+            require_choice(f"{self.name} setting", name, self.settings)
+            if name == "image_size":
+                settings[name] = "{}x{}".format(*parse_image_size(value))
+            elif isinstance(self.settings[name], int):
+                settings[name] = require_count(name, value)
+            else:
+                settings[name] = require_amount(name, value)
+        return settings
 
 
 _CELLS = {"dim": 128, "cell_size": 100.0}

@@ -1,0 +1,186 @@
+"""What every learned measure can do: be trained, and compare trajectories."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Self
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from encoders.checks import require_amount, require_count
+from encoders.devices import interruptible, timed
+from encoders.metrics import Metric, rowwise
+from encoders.network import Network
+from encoders.training.budget import Budget, Listener
+from encoders.training.labels import Lesson, Target
+from encoders.training.loop import Stage, hold_out, run_stages, warm_up
+from encoders.training.validation import Validation
+from measures.errors import InputError
+from measures.memory import require_memory
+from measures.monitor import UNWATCHED, Monitor
+from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
+
+
+class LearnedMeasure(Network):
+    """A model supplies `build`, `prepare`, `forward` and `stages`; most start from `Encoder`."""
+
+    metric: Metric = "l1"
+    prepare: Callable[..., tuple[Any, ...]]  # from a batch to the arguments of `forward`
+
+    def stages(self, lesson: Lesson) -> Iterator[Stage]:
+        """The stages of training in order; code after a `yield` runs when that stage ends."""
+        raise NotImplementedError
+
+    def footprint(self, lengths: Ints) -> int:
+        """About how many bytes a batch of trajectories with these lengths needs."""
+        return int(lengths.sum()) * self.dim * 4 * 8
+
+    def fit(
+        self,
+        train: TrajectoriesLike,
+        target: str = "hausdorff",
+        seconds: float = 60,
+        *,
+        validation: TrajectoriesLike | None = None,
+        target_params: Mapping[str, Any] | None = None,
+        k: int = 50,
+        monitor: Monitor = UNWATCHED,
+        on_report: Listener | None = None,
+    ) -> Self:
+        """Train afresh towards an exact measure, and keep the state with the best validation HR@k.
+
+        `seconds` is wall-clock time for everything but compiling the target's kernel. With 0 the
+        model is set up on the data and left untrained. Without `validation`, a tenth of `train`
+        is held out.
+        """
+        seconds = require_amount("The training time", seconds, zero=True)
+        k, train = require_count("k", k), self._readable(train)
+        if len(train) < (2 if seconds else 1):
+            raise InputError(
+                f"{self.name} cannot learn from {len(train)} trajectories.",
+                "Give at least 2; thousands are better.",
+            )
+        held_out = None if validation is None else self._readable(validation)
+        exact = Target(target, dict(target_params or {}), monitor)
+        if seconds:
+            warm_up(exact, train)
+        budget = Budget(seconds, monitor, on_report)
+        self.target, self.target_params = exact.name, exact.params
+        self.trained, self.train_seconds = False, 0.0
+        with self._seeded():
+            self._set_up(train)
+            if seconds:
+                rng = np.random.default_rng(self.seed)
+                train, held_out = hold_out(train, held_out, rng)
+                judge = Validation(self.pdist, held_out, exact, k, budget)
+                lesson = Lesson(train, exact, rng, self.device)
+                with interruptible(self, monitor):
+                    run_stages(self, self.stages(lesson), judge, budget, len(train))
+                self.trained, self.train_seconds = True, budget.elapsed()
+        return self
+
+    def encode(
+        self, xs: TrajectoriesLike, *, batch_size: int = 512, monitor: Monitor = UNWATCHED
+    ) -> Floats:
+        """One float32 row of `dim` values for each trajectory."""
+        raise InputError(
+            f"{self.name} reads two trajectories at once, so one alone has no embedding.",
+            "Use cdist, pdist or paired, or choose another model.",
+        )
+
+    def cdist(
+        self,
+        xs: TrajectoriesLike,
+        ys: TrajectoriesLike,
+        *,
+        batch_size: int = 512,
+        monitor: Monitor = UNWATCHED,
+    ) -> Floats:
+        """Each of `xs` against each of `ys`. Lower is closer, whatever the target."""
+        xs, ys = self._inputs(batch_size, xs, ys)
+        _require_room(len(xs) * len(ys))
+        with torch.no_grad(), interruptible(self, monitor):
+            return self._cdist(xs, ys, batch_size, monitor)
+
+    def pdist(
+        self, xs: TrajectoriesLike, *, batch_size: int = 512, monitor: Monitor = UNWATCHED
+    ) -> Floats:
+        """Every pair within `xs`, condensed as in scipy."""
+        (xs,) = self._inputs(batch_size, xs)
+        _require_room(len(xs) * (len(xs) - 1) // 2)
+        with torch.no_grad(), interruptible(self, monitor):
+            return self._pdist(xs, batch_size, monitor)
+
+    def paired(
+        self,
+        xs: TrajectoriesLike,
+        ys: TrajectoriesLike,
+        *,
+        batch_size: int = 512,
+        monitor: Monitor = UNWATCHED,
+    ) -> Floats:
+        """`xs[i]` against `ys[i]`, `batch_size` pairs at a time, reusing nothing."""
+        xs, ys = self._inputs(batch_size, xs, ys)
+        if len(xs) != len(ys):
+            raise InputError(
+                f"Cannot pair {len(xs):,} trajectories with {len(ys):,}.",
+                "Give as many of each, or use cdist.",
+            )
+        distances = np.empty(len(xs), np.float32)
+        with torch.no_grad(), interruptible(self, monitor):
+            for rows in self._batches(xs.lengths + ys.lengths, batch_size, monitor, "comparing"):
+                distances[rows] = self._compare(xs, rows, ys, rows, monitor)
+        return distances
+
+    def _cdist(
+        self, xs: Trajectories, ys: Trajectories, batch_size: int, monitor: Monitor
+    ) -> Floats:
+        raise NotImplementedError
+
+    def _pdist(self, xs: Trajectories, batch_size: int, monitor: Monitor) -> Floats:
+        raise NotImplementedError
+
+    def _vectors(self, xs: Trajectories, ys: Trajectories, monitor: Monitor) -> list[Tensor]:
+        """The vectors of both sides of one batch of pairs."""
+        raise NotImplementedError
+
+    def _compare(
+        self, xs: Trajectories, i: Ints, ys: Trajectories, j: Ints, monitor: Monitor
+    ) -> Floats:
+        with monitor.phase("pre"):
+            sides = xs[i], ys[j]
+        left, right = self._vectors(*sides, monitor)
+        with monitor.phase("cmp"):
+            return rowwise(left, right, self.metric).cpu().numpy()
+
+    def _run(self, monitor: Monitor, *sides: Trajectories) -> Any:
+        """Prepare one batch and pass it through the network."""
+        with timed(monitor, "pre", self.device):
+            if self.device.type == "cpu":  # Linux would grant the memory, then kill the process
+                needed = sum(self.footprint(side.lengths) for side in sides)
+                batch = f"A {self.name} batch of {len(sides[0]):,}"
+                require_memory(needed, batch, "Use a smaller batch size.")
+            inputs = self.prepare(*sides)
+        with timed(monitor, "emb", self.device):
+            return self(*inputs)
+
+    def _inputs(self, batch_size: int, *sides: TrajectoriesLike) -> list[Trajectories]:
+        self._require_layers()
+        require_count("The batch size", batch_size)
+        return [self._readable(side) for side in sides]
+
+    @staticmethod
+    def _batches(lengths: Ints, size: int, monitor: Monitor, activity: str) -> Iterator[Ints]:
+        """Batches of similar length. The longest go first, so one too large fails at once."""
+        with monitor.phase("pre"):
+            order = np.argsort(-lengths, kind="stable")
+        done, total = 0, int(lengths.sum())
+        for start in range(0, len(order), size):
+            rows = order[start : start + size]
+            yield rows
+            done += int(lengths[rows].sum())
+            monitor.advance(done, total, activity)
+
+
+def _require_room(distances: int) -> None:
+    require_memory(4 * distances, f"{distances:,} distances", "Compare fewer trajectories.")

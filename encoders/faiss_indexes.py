@@ -1,0 +1,134 @@
+"""Faiss's three indexes, filled a little at a time so that the work can be stopped."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import faiss
+import numpy as np
+
+from encoders.metrics import Metric
+from measures.monitor import Monitor
+from measures.trajectories import Floats, Ints
+
+_METRICS = {"l1": faiss.METRIC_L1, "l2": faiss.METRIC_L2, "linf": faiss.METRIC_Linf}
+_WORK_AT_ONCE = 1 << 28  # coordinates compared between two checks, about a tenth of a second
+_LEAST_PER_LIST = 39  # Faiss's own minimum for a sound k-means
+_SAMPLED_PER_LIST = 128
+_LLOYD_ROUNDS = 10
+_HNSW_LINKS = 32
+_HNSW_WORK = 4096  # about how many vectors one insertion is compared with
+
+
+class Flat:
+    """Compares a query with every vector."""
+
+    def __init__(self, vectors: Floats, metric: Metric, monitor: Monitor) -> None:
+        self._index = faiss.IndexFlat(vectors.shape[1], _METRICS[metric])
+        self._add(vectors, 16, monitor)
+
+    @property
+    def nbytes(self) -> int:
+        return self._index.ntotal * self._index.d * 4
+
+    @property
+    def work(self) -> int:
+        """About how many vectors one query is compared with."""
+        return self._index.ntotal
+
+    def search(self, queries: Floats, k: int) -> tuple[Floats, Ints, int]:
+        """Distances (squared under L2), ids, and how many comparisons were made."""
+        return *self._index.search(queries, k), len(queries) * self._index.ntotal
+
+    def _add(self, vectors: Floats, work: int, monitor: Monitor) -> None:
+        for rows in pieces(vectors, work):
+            self._index.add(vectors[rows])
+            monitor.advance(rows.stop, len(vectors), "indexing")
+
+
+class Ivf(Flat):
+    """Compares a query with the vectors in the `nprobe` nearest of `nlist` clusters."""
+
+    def __init__(
+        self, vectors: Floats, metric: Metric, monitor: Monitor, nlist: int, nprobe: int
+    ) -> None:
+        self.nlist = max(1, min(nlist, len(vectors) // _LEAST_PER_LIST))
+        self._centres = _k_means(vectors, self.nlist, metric, monitor)
+        self._index = faiss.IndexIVFFlat(
+            self._centres, vectors.shape[1], self.nlist, _METRICS[metric]
+        )
+        self._index.nprobe = min(nprobe, self.nlist)
+        self._add(vectors, self.nlist + 16, monitor)
+        self._sizes = np.array([self._index.get_list_size(i) for i in range(self.nlist)])
+
+    @property
+    def nbytes(self) -> int:
+        return super().nbytes + self._index.ntotal * 8 + self.nlist * self._index.d * 4
+
+    @property
+    def work(self) -> int:
+        return self.nlist + self._index.ntotal * self._index.nprobe // self.nlist
+
+    def search(self, queries: Floats, k: int) -> tuple[Floats, Ints, int]:
+        gaps, lists = self._centres.search(queries, self._index.nprobe)
+        distances, ids = self._index.search_preassigned(queries, k, lists, gaps)
+        return distances, ids, int(self._sizes[lists].sum())
+
+
+class Hnsw(Flat):
+    """Walks a graph of neighbours, keeping `ef_search` candidates in view."""
+
+    def __init__(
+        self, vectors: Floats, metric: Metric, monitor: Monitor, ef_search: int | None
+    ) -> None:
+        self._index = faiss.IndexHNSWFlat(vectors.shape[1], _HNSW_LINKS, _METRICS[metric])
+        self._ef_search = ef_search
+        self._add(vectors, _HNSW_WORK, monitor)
+
+    @property
+    def nbytes(self) -> int:
+        return super().nbytes + self._index.hnsw.neighbors.size() * 4 + self._index.ntotal * 12
+
+    @property
+    def work(self) -> int:
+        return max(_HNSW_WORK, _HNSW_LINKS * (self._ef_search or 0))
+
+    def search(self, queries: Floats, k: int) -> tuple[Floats, Ints, int]:
+        self._index.hnsw.efSearch = self._ef_search or max(k, 64)
+        before = faiss.cvar.hnsw_stats.ndis
+        return *self._index.search(queries, k), faiss.cvar.hnsw_stats.ndis - before
+
+
+def pieces(vectors: Floats, work: int) -> Iterator[slice]:
+    """Runs of rows that are soon done, when each is compared with `work` vectors."""
+    step = max(faiss.omp_get_max_threads(), _WORK_AT_ONCE // (work * vectors.shape[1]))
+    return (slice(i, min(i + step, len(vectors))) for i in range(0, len(vectors), step))
+
+
+@contextmanager
+def faiss_threads(count: int | None) -> Iterator[None]:
+    before = faiss.omp_get_max_threads()
+    faiss.omp_set_num_threads(count or before)
+    try:
+        yield
+    finally:
+        faiss.omp_set_num_threads(before)
+
+
+def _k_means(vectors: Floats, count: int, metric: Metric, monitor: Monitor) -> faiss.IndexFlat:
+    """An index of cluster centres. Faiss's own training cannot be stopped, and it prints."""
+    size = min(len(vectors), count * _SAMPLED_PER_LIST)
+    sample = vectors[np.random.default_rng(0).choice(len(vectors), size, replace=False)]
+    centres = sample[:count].copy()
+    index = faiss.IndexFlat(vectors.shape[1], _METRICS[metric])
+    index.add(centres)
+    for _ in range(_LLOYD_ROUNDS):
+        nearest = np.empty(size, np.int64)
+        for rows in pieces(sample, count):
+            nearest[rows] = index.search(sample[rows], 1)[1][:, 0]
+            monitor.check()
+        used, sizes = np.unique(nearest, return_counts=True)
+        sums = np.add.reduceat(sample[nearest.argsort()], np.cumsum(sizes) - sizes)
+        centres[used] = sums / sizes[:, None]
+        index.reset()
+        index.add(centres)
+    return index

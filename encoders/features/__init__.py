@@ -1,0 +1,1 @@
+"""What models read: normalised points, cells, tokens, images and graphs, all made in bulk."""

@@ -1,0 +1,69 @@
+"""A vocabulary of well-visited cells, or of cells in slots of time."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.special import softmax
+
+from encoders.features.grid import Grid
+from measures.trajectories import Floats, Ints
+
+SLOT_SECONDS = 288.0
+_MOST_TOKENS = 1 << 14
+_NEARBY = 20  # tokens, by space, from which the nearest in time is chosen
+_SPREAD = 10  # tokens that share a target's weight
+
+
+def token_keys(points: Floats, grid: Grid, timed: bool) -> Ints:
+    """One integer for each point's cell and, if `timed`, its slot."""
+    if not timed:
+        return grid.cells(points)
+    slots = np.floor(points[:, 2] / SLOT_SECONDS).clip(-(2**40), 2**40).astype(np.int64)
+    return slots * len(grid) + grid.cells(points)
+
+
+def frequent(keys: Ints, least_hits: int) -> Ints:
+    """Sorted keys seen that often. On sparse data the bar drops until half the points are in."""
+    distinct, hits = np.unique(keys, return_counts=True)
+    order = np.lexsort((np.random.default_rng(0).random(len(hits)), -hits))
+    half = np.searchsorted(hits[order].cumsum(), len(keys) / 2) + 1
+    return np.sort(distinct[order[: min(max((hits >= least_hits).sum(), half), _MOST_TOKENS)]])
+
+
+class Vocabulary:
+    def __init__(self, keys: Ints, grid: Grid, timed: bool) -> None:
+        self._keys, self._grid, self._timed = keys, grid, timed
+        self.slots, cells = np.divmod(keys, len(grid))
+        self.places = grid.places(cells)
+        self._tree = KDTree(self.places)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def tokens(self, points: Floats) -> Ints:
+        """Each point's own token, or else the nearest in time among those nearest in space."""
+        keys = token_keys(points, self._grid, self._timed)
+        tokens = np.minimum(np.searchsorted(self._keys, keys), len(self) - 1)
+        missed = self._keys[tokens] != keys
+        slots, cells = np.divmod(keys[missed], len(self._grid))
+        distinct, which = np.unique(cells, return_inverse=True)
+        _, nearby = self._nearest(self._grid.places(distinct), _NEARBY if self._timed else 1)
+        soonest = np.abs(self.slots[nearby][which] - slots[:, None]).argmin(axis=1)
+        tokens[missed] = nearby[which, soonest]
+        return tokens
+
+    def soft_targets(self) -> tuple[Ints, Floats]:
+        """For each token, the tokens that count as a fair guess at it, and their weights."""
+        apart, nearby = self._nearest(self.places, _NEARBY if self._timed else _SPREAD)
+        if not self._timed:
+            return nearby, softmax(-0.8 * apart, axis=1)
+        own = np.arange(len(self))
+        crowded_out = (nearby != own[:, None]).all(axis=1)  # by other slots of its own cell
+        nearby[crowded_out, 0] = own[crowded_out]
+        wait = np.abs(self.slots[nearby] - self.slots[:, None])
+        best = wait.argsort(kind="stable")[:, :_SPREAD]
+        nearby, apart, wait = (np.take_along_axis(a, best, axis=1) for a in (nearby, apart, wait))
+        return nearby, 0.8 * softmax(-0.8 * apart, axis=1) + 0.2 * softmax(-0.8 * wait, axis=1)
+
+    def _nearest(self, places: Ints, count: int) -> tuple[Floats, Ints]:
+        ranks = range(1, min(count, len(self)) + 1)
+        return self._tree.query(places, ranks, p=1 if self._timed else 2)

@@ -1,0 +1,109 @@
+"""Nearest neighbours under a learned measure, through Faiss, with exact re-ranking."""
+
+import numpy as np
+
+from encoders.base import LearnedMeasure
+from encoders.catalog import VECTOR_INDEXES
+from encoders.checks import require_count
+from encoders.faiss_indexes import Flat, Hnsw, Ivf, faiss_threads, pieces
+from encoders.training.budget import CheckOnly
+from measures.catalog import MEASURES
+from measures.errors import InputError, require_choice
+from measures.memory import require_memory
+from measures.monitor import UNWATCHED, Monitor
+from measures.pairs import Pairs
+from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
+
+__all__ = ["VectorIndex"]
+
+
+class VectorIndex:
+    """The database's embeddings, searched under the model's own distance.
+
+    `kind` is flat, ivf or hnsw. A small database gets fewer lists than `nlist`; the attribute of
+    that name says how many. `ef_search` defaults to 64, or the number of candidates if more.
+    With `rerank=N`, N candidates (at least k) are ordered by the model's exact target, computed
+    in `precision`, and the distances returned are the target's values.
+    """
+
+    def __init__(
+        self,
+        model: LearnedMeasure,
+        database: TrajectoriesLike,
+        kind: str = "ivf",
+        *,
+        nlist: int = 100,
+        nprobe: int = 10,
+        ef_search: int | None = None,
+        rerank: int = 0,
+        precision: str = "float32",
+        threads: int | None = None,
+        batch_size: int = 512,
+        monitor: Monitor = UNWATCHED,
+    ) -> None:
+        require_choice("vector index", kind, VECTOR_INDEXES)
+        nlist, nprobe = require_count("nlist", nlist), require_count("nprobe", nprobe)
+        ef_search = None if ef_search is None else require_count("ef_search", ef_search)
+        self._rerank = require_count("rerank", rerank, least=0)
+        self._threads = None if threads is None else require_count("threads", threads)
+        self._model, self._batch_size = model, batch_size
+        database = Trajectories.of(database)
+        if not len(database):
+            raise InputError("The database is empty.", "Give at least one trajectory to index.")
+        self._size = len(database)
+        what = f"An index of {self._size:,} embeddings"
+        require_memory(3 * 4 * self._size * model.dim, what, "Use a smaller database or dim.")
+        vectors = model.encode(database, batch_size=batch_size, monitor=monitor)
+        with monitor.phase("cmp"), faiss_threads(self._threads):
+            if kind == "ivf":
+                self._index: Flat = Ivf(vectors, model.metric, monitor, nlist, nprobe)
+            elif kind == "hnsw":
+                self._index = Hnsw(vectors, model.metric, monitor, ef_search)
+            else:
+                self._index = Flat(vectors, model.metric, monitor)
+            if self._rerank:
+                options = dict(model.target_params, precision=precision, threads=threads)
+                self._exact = Pairs(database[:1], database, model.target, **options)
+        self.nlist = self._index.nlist if isinstance(self._index, Ivf) else None
+        self.nbytes = self._index.nbytes
+        self.pruned = 0.0  # the share of the database that the last search did not compare
+
+    def search(
+        self, queries: TrajectoriesLike, k: int = 50, monitor: Monitor = UNWATCHED
+    ) -> tuple[Floats, Ints]:
+        """(queries, k) distances and ids, closest first.
+
+        Where ivf or hnsw finds fewer than k, the rest are id -1, infinitely far.
+        """
+        if (k := require_count("k", k)) > self._size:
+            raise InputError(
+                f"k is {k:,}, but the database holds {self._size:,} trajectories.",
+                f"Use a k of at most {self._size:,}.",
+            )
+        queries = Trajectories.of(queries)
+        wanted = min(max(k, self._rerank), self._size)
+        require_memory(16 * len(queries) * k, "The neighbours", "Use fewer queries or a lower k.")
+        vectors = self._model.encode(queries, batch_size=self._batch_size, monitor=monitor)
+        with monitor.phase("cmp"), faiss_threads(self._threads):
+            distances, ids = np.empty((len(queries), k)), np.empty((len(queries), k), np.int64)
+            compared = 0
+            for rows in pieces(vectors, self._index.work + 32 * wanted):
+                near, found, count = self._index.search(vectors[rows], wanted)
+                if self._rerank:
+                    near, found = self._reranked(queries[rows], found, monitor)
+                else:
+                    near = np.sqrt(near.clip(0)) if self._model.metric == "l2" else near
+                    near[found < 0] = np.inf
+                distances[rows], ids[rows] = near[:, :k], found[:, :k]
+                compared += count
+                monitor.advance(rows.stop, len(queries), "searching")
+        self.pruned = max(0.0, 1 - compared / (len(queries) * self._size)) if len(queries) else 0.0
+        return distances, ids
+
+    def _reranked(self, queries: Trajectories, ids: Ints, monitor: Monitor) -> tuple[Floats, Ints]:
+        sign = -1.0 if MEASURES[self._model.target].higher_is_closer else 1.0
+        values, found = np.full(ids.shape, sign * np.inf), ids >= 0
+        pairs = self._exact.against(queries)
+        values[found] = pairs.at(found.nonzero()[0], ids[found], monitor=CheckOnly(monitor))
+        order = np.lexsort((ids, sign * values))
+        return np.take_along_axis(values, order, 1), np.take_along_axis(ids, order, 1)

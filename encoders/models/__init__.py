@@ -1,0 +1,1 @@
+"""One file per learned measure, each defining a class `Model`."""

@@ -1,0 +1,83 @@
+"""NEUTRAJ (Yao et al., ICDE 2019): an LSTM that reads and writes a memory for each cell."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from encoders.encoder import Encoder
+from encoders.features.grid import Grid
+from encoders.layers import prime_gates
+from encoders.training.labels import Lesson
+from encoders.training.loop import Stage
+from encoders.training.objectives import sampled_ranking
+from measures.trajectories import Trajectories, offsets_of
+
+_REACH = 2  # cells read on each side of the current one
+
+
+class Model(Encoder):
+    metric = "l2"
+
+    def build(self) -> None:
+        self.grid = Grid(self.frame, float(self.settings["cell_size"]), border=_REACH)
+        steps = torch.arange(-_REACH, _REACH + 1)
+        block = (steps[:, None] * self.grid.columns + steps).flatten()
+        self.block = nn.Buffer(block, persistent=False)
+        self.memory = nn.Buffer(torch.zeros(len(self.grid), self.dim))
+        self.from_input = nn.Linear(2, 5 * self.dim)
+        self.from_state = nn.Linear(self.dim, 5 * self.dim, bias=False)
+        self.recall = nn.Linear(2 * self.dim, self.dim)
+        prime_gates(self.from_input.weight, self.from_input.bias, self.dim)
+        with torch.no_grad():  # recall is added at every step, so it starts faint
+            self.from_input.bias[3 * self.dim : 4 * self.dim] = -4.0
+
+    def prepare(self, batch: Trajectories) -> tuple[Tensor, Tensor, list[int], Tensor]:
+        """Points step by step, longest trajectory first, so those still running are a prefix."""
+        batch, cells = self.grid.collapse(batch)
+        order = np.argsort(-batch.lengths, kind="stable")
+        step, place = np.nonzero(np.arange(batch.lengths.max())[:, None] < batch.lengths[order])
+        rows, running = batch.offsets[order][place] + step, np.bincount(step)
+        last = offsets_of(running)[batch.lengths - 1] + np.argsort(order)
+        points = self.tensor(self.frame.standardised(batch.points.take(rows, axis=0)))
+        return points, self.tensor(cells[rows]), running.tolist(), self.tensor(last)
+
+    def forward(self, points: Tensor, cells: Tensor, running: list[int], last: Tensor) -> Tensor:
+        h = c = points.new_zeros(running[0], self.dim)
+        inputs, nearby = self.from_input(points), cells[:, None] + self.block
+        outputs, written = [], []
+        for x, around in zip(inputs.split(running), nearby.split(running), strict=True):
+            if len(x) < len(h):
+                h, c = h[: len(x)], c[: len(x)]
+            gates, candidate = (x + self.from_state(h)).split(4 * self.dim, dim=1)
+            i, f, o, s = gates.sigmoid().chunk(4, dim=1)
+            c = torch.addcmul(f * c, i, candidate.tanh())
+            c = torch.addcmul(c, s, self.recall(self._read(around, c)).tanh())
+            h = o * c.tanh()
+            outputs.append(h)
+            if self.training:
+                written.append(torch.stack([s.detach(), c.detach()]))
+        if self.training:
+            self._write(cells, *torch.cat(written, dim=1))
+        return torch.cat(outputs)[last]
+
+    def stages(self, lesson: Lesson) -> Iterator[Stage]:
+        objective = partial(sampled_ranking, alpha=lesson.alpha)
+        yield self.supervised(lesson, rate=4e-3, batch_sizes=(64, 256), objective=objective)
+
+    @torch.no_grad()
+    def _read(self, around: Tensor, state: Tensor) -> Tensor:
+        rows = functional.embedding(around, self.memory)
+        scores = state[:, None] @ rows.mT
+        # A row never written is all zeros, so it scores exactly 0, and adds nothing if all are so.
+        mix = scores.masked_fill_(scores == 0, -1e30).softmax(dim=2) @ rows
+        return torch.cat([mix[:, 0], state], dim=1)
+
+    def _write(self, cells: Tensor, gate: Tensor, state: Tensor) -> None:
+        """Move each visited cell by the mean of what its visitors would write."""
+        visits = gate.new_zeros(len(self.memory)).index_add_(0, cells, gate.new_ones(len(cells)))
+        change = (1 - gate) * (state - self.memory[cells]) / visits[cells, None]
+        self.memory.index_add_(0, cells, change)

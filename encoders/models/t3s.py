@@ -1,0 +1,40 @@
+"""T3S (Yang et al., ICDE 2021): a learned blend of what the points and the cells say."""
+
+from collections.abc import Iterator
+
+import torch
+from torch import Tensor, nn
+
+from encoders.encoder import Encoder
+from encoders.features.grid import Grid
+from encoders.features.layout import Blocks
+from encoders.layers import SelfAttention, lstm, positions
+from encoders.training.labels import Lesson
+from encoders.training.loop import Stage
+from measures.trajectories import Trajectories
+
+
+class Model(Encoder):
+    def build(self) -> None:
+        self.grid = Grid(self.frame, float(self.settings["cell_size"]))
+        self.cell_vectors = nn.Buffer(torch.randn(len(self.grid), self.dim))
+        self.dropout = nn.Dropout(0.1)
+        self.attention = nn.ModuleList(SelfAttention(self.dim, heads=16) for _ in range(2))
+        self.lstm = lstm(2, self.dim)
+        self.blend = nn.Parameter(torch.zeros(()))
+
+    def prepare(self, batch: Trajectories) -> tuple[Tensor, Tensor, Blocks]:
+        points = self.tensor(self.frame.standardised(batch.points))
+        cells = self.tensor(self.grid.cells(batch.points))
+        return points, cells, Blocks(batch.lengths, self.device)
+
+    def forward(self, points: Tensor, cells: Tensor, blocks: Blocks) -> Tensor:
+        coordinates = blocks.recur(self.lstm, points)[blocks.last]
+        structure = self.cell_vectors[cells] + positions(blocks.rank, self.dim, blocks.longest)
+        structure = self.dropout(structure)
+        for layer in self.attention:
+            structure = layer(structure, blocks)
+        return torch.lerp(blocks.mean(structure), coordinates, self.blend.sigmoid())
+
+    def stages(self, lesson: Lesson) -> Iterator[Stage]:
+        yield self.supervised(lesson, rate=4e-3, batch_sizes=(32, 256))

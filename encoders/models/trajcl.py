@@ -1,0 +1,109 @@
+"""TrajCL (Chang et al., ICDE 2023): attention between cells, steered by the path's geometry."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from encoders.encoder import Encoder
+from encoders.features.grid import Grid
+from encoders.features.layout import Blocks
+from encoders.layers import Head, SelfAttention, in_pieces, positions
+from encoders.training.contrast import Contrast
+from encoders.training.labels import Lesson
+from encoders.training.loop import Stage
+from encoders.training.node2vec import grid_waves, node2vec
+from measures.trajectories import Floats, Ints, Trajectories
+
+_SEGMENT = 778.0  # metres; the authors' divisor for segment lengths
+_LONGEST_SEGMENT = 100.0  # in those units, so that a GPS jump cannot overflow
+
+
+class Layer(nn.Module):
+    """A post-norm transformer layer."""
+
+    def __init__(self, width: int, heads: int, hidden: int) -> None:
+        super().__init__()
+        self.attention = SelfAttention(width, heads)
+        self.feed = nn.Sequential(
+            nn.Linear(width, hidden), nn.ReLU(True), nn.Dropout(0.1), nn.Linear(hidden, width)
+        )
+        self.first_norm, self.second_norm = nn.LayerNorm(width), nn.LayerNorm(width)
+        self.dropout = nn.Dropout(0.1)
+
+    def forward(self, x: Tensor, blocks: Blocks, biases: list[Tensor] | None = None) -> Tensor:
+        x = self.first_norm(x + self.dropout(self.attention(x, blocks, biases)))
+        return self.second_norm(x + self.dropout(in_pieces(self.feed, x, 1024)))
+
+
+class Backbone(nn.Module):
+    def __init__(self, dim: int) -> None:
+        super().__init__()
+        self.spatial = nn.ModuleList(Layer(4, heads=1, hidden=32) for _ in range(2))
+        self.spatial_scores = nn.Linear(4, 8)  # all that is used of the third spatial layer
+        self.gamma = nn.Parameter(torch.tensor(0.5))
+        self.layers = nn.ModuleList(Layer(dim, heads=4, hidden=2048) for _ in range(2))
+        self.dropout = nn.Dropout(0.1)
+
+    def forward(self, cells: Tensor, features: Tensor, blocks: Blocks) -> Tensor:
+        biases = self._biases(features, blocks)
+        x = self.dropout(cells + positions(blocks.rank, cells.shape[1], blocks.longest))
+        for layer in self.layers:
+            x = layer(x, blocks, biases)
+        return blocks.mean(x)
+
+    def _biases(self, features: Tensor, blocks: Blocks) -> list[Tensor]:
+        x = self.dropout(features + positions(blocks.rank, 4, blocks.longest))
+        for layer in self.spatial:
+            x = layer(x, blocks)
+        biases = []
+        for block, real in zip(blocks.pad(self.spatial_scores(x)), blocks.masks, strict=True):
+            query, key = block.chunk(2, dim=2)
+            padding = torch.where(real[:, None], 0.0, -torch.inf)
+            attention = torch.baddbmm(padding, query, key.mT, alpha=0.5).softmax(dim=2)
+            biases.append(10 * self.gamma.sigmoid() * attention + padding)
+        return biases
+
+
+class Model(Encoder):
+    def build(self) -> None:
+        self.grid = Grid(self.frame, float(self.settings["cell_size"]), margin=500.0)
+        self.cell_vectors = nn.Buffer(grid_waves(self.grid.columns, self.grid.rows, self.dim))
+        self.backbone = Backbone(self.dim)
+        self.head = Head(self.dim, self.dim)
+
+    def prepare(self, batch: Trajectories) -> tuple[Tensor, Tensor, Blocks]:
+        batch, cells = self.grid.collapse(batch)
+        features = np.column_stack([self.frame.unit(batch.points), bends(batch)])
+        return self.tensor(cells), self.tensor(features), Blocks(batch.lengths, self.device)
+
+    def forward(self, cells: Tensor, features: Tensor, blocks: Blocks) -> Tensor:
+        return self.head(
+            self.backbone(self.cell_vectors[cells] * self.dim**0.5 / 3, features, blocks)
+        )
+
+    def stages(self, lesson: Lesson) -> Iterator[Stage]:
+        yield node2vec(self.cell_vectors, self.grid.neighbours(), 50, lesson, share=0.02)
+        head, self.head = self.head, Head(self.dim, 64).to(self.device)  # MoCo's projector
+        try:
+            loss = Contrast(self, self.prepare, lesson)
+            weights = list(self.parameters())
+            yield Stage("contrastive", loss, weights, 1e-3, (32, 128), 0.1, weight_decay=1e-4)
+        finally:
+            self.head = head
+        yield self.supervised(lesson, rate=1e-3, batch_sizes=(32, 256))
+
+    def footprint(self, lengths: Ints) -> int:
+        return super().footprint(lengths) + 4 * int(lengths @ lengths + 8 * lengths.max() ** 2)
+
+
+def bends(batch: Trajectories) -> Floats:
+    """For each point, the mean length of its two segments and how straight they run."""
+    steps = np.diff(batch.points[:, :2], axis=0)
+    length, heading = np.hypot(*steps.T), np.arctan2(steps[:, 1], steps[:, 0])
+    features = np.zeros((len(batch.points), 2))
+    features[1:-1, 0] = np.minimum((length[1:] + length[:-1]) / (2 * _SEGMENT), _LONGEST_SEGMENT)
+    features[1:-1, 1] = np.abs(1 - np.abs(np.diff(heading)) / np.pi)  # wraps turns beyond pi
+    features[batch.offsets[:-1]] = features[batch.offsets[1:] - 1] = 0
+    return features

@@ -1,0 +1,58 @@
+"""How well one measure's neighbours and clusters agree with another's."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from measures.trajectories import Ints
+
+_ROUNDING = 1e-6  # relative; two kernels may sum the same pair in a different order
+
+
+class Agreement(NamedTuple):
+    ri: float  # the share of pairs that both put together or both put apart
+    ari: float  # the same, rescaled so that chance is 0
+    pair_recall: float  # of the pairs truly together, the share found together
+    chance: float  # the RI expected of shuffled labels with these cluster sizes
+
+
+def hit_ratio(
+    found: ArrayLike, truth: ArrayLike, no_match: float | None = None
+) -> tuple[float, int]:
+    """HR@k, and how many queries were left out for having no true neighbour.
+
+    Both arrays are (queries, k) true distances, lower being closer: `found` of the returned
+    trajectories, with NaN for none, and `truth` of the k nearest. A returned trajectory is a hit
+    when it is no farther than the true k-th, so ties count. One at `no_match` is no neighbour,
+    and a query with fewer than k neighbours is scored on those it has. With every query left
+    out, the ratio is NaN.
+    """
+    found, truth = np.asarray(found, dtype=np.float64), np.asarray(truth, dtype=np.float64)
+    limit = np.inf if no_match is None else no_match
+    neighbours = (truth < limit).sum(axis=1)
+    kth = np.max(truth, axis=1, keepdims=True, where=truth < limit, initial=-np.finfo("f4").max)
+    hits = ((found <= kth + _ROUNDING * np.abs(kth)) & (found < limit)).sum(axis=1)
+    scored = neighbours > 0
+    ratios = np.minimum(hits, neighbours)[scored] / neighbours[scored]
+    return float(ratios.mean()) if scored.any() else np.nan, int((~scored).sum())
+
+
+def agreement(labels: ArrayLike, true_labels: ArrayLike) -> Agreement:
+    """Compare a clustering with the true one, pair by pair."""
+    _, ours = np.unique(labels, return_inverse=True)
+    _, theirs = np.unique(true_labels, return_inverse=True)
+    pairs = len(ours) * (len(ours) - 1) // 2
+    if not pairs:
+        return Agreement(1.0, 1.0, 1.0, 1.0)
+    found, true = _pairs_together(ours), _pairs_together(theirs)
+    both = _pairs_together(ours * len(ours) + theirs)
+    ri = 1 - (found + true - 2 * both) / pairs
+    chance = 1 - (found + true - 2 * found * true / pairs) / pairs
+    ari = (ri - chance) / (1 - chance) if chance < 1 else 1.0
+    return Agreement(ri, ari, both / true if true else 1.0, chance)
+
+
+def _pairs_together(labels: Ints) -> int:
+    _, sizes = np.unique(labels, return_counts=True)
+    return int((sizes * (sizes - 1) // 2).sum())

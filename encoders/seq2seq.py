@@ -1,0 +1,75 @@
+"""The GRU encoder over cell tokens that t2vec and RSTS share."""
+
+from collections.abc import Iterator
+
+import torch
+from torch import Tensor, nn
+
+from encoders.encoder import Encoder
+from encoders.features.grid import Grid
+from encoders.features.layout import Blocks
+from encoders.features.tokens import Vocabulary, frequent, token_keys
+from encoders.storage import Arrays
+from encoders.training.denoising import Corruption, Denoising
+from encoders.training.labels import Lesson
+from encoders.training.loop import Stage
+from measures.trajectories import Trajectories
+
+
+class BidirectionalGru(nn.Module):
+    """Three layers. Each direction is run apart, so that padding always comes last."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.ahead, self.behind = (
+            nn.ModuleList(nn.GRU(width, width // 2, batch_first=True) for _ in range(3))
+            for _ in range(2)
+        )
+        self.dropout = nn.Dropout(0.2)
+
+    def forward(self, x: Tensor, blocks: Blocks) -> tuple[Tensor, Tensor]:
+        """The top layer's output at every point, and every layer's final states."""
+        finals: list[Tensor] = []
+        for ahead, behind in zip(self.ahead, self.behind, strict=True):
+            x = self.dropout(x) if finals else x
+            there = blocks.recur(ahead, x)
+            back = blocks.recur(behind, x.index_select(0, blocks.backwards))
+            finals.append(torch.cat([there[blocks.last], back[blocks.last]], dim=1))
+            x = torch.cat([there, back.index_select(0, blocks.backwards)], dim=1)
+        return x, torch.stack(finals)
+
+
+class TokenEncoder(Encoder):
+    least_hits: int  # for a token to enter the vocabulary
+    corruption: Corruption
+
+    def survey(self, train: Trajectories) -> Arrays:
+        keys = token_keys(train.points, self._grid(), self.info.needs_time)
+        return {"vocabulary": frequent(keys, self.least_hits)}
+
+    def build(self) -> None:
+        self.width = self.dim + self.dim % 2
+        self.vocabulary = Vocabulary(self.tables["vocabulary"], self._grid(), self.info.needs_time)
+        self.embedding = nn.Embedding.from_pretrained(self._placed_vectors(), freeze=False)
+        self.gru = BidirectionalGru(self.width)
+
+    def prepare(self, batch: Trajectories) -> tuple[Tensor, Blocks]:
+        return self.tensor(self.vocabulary.tokens(batch.points)), Blocks(batch.lengths, self.device)
+
+    def summary(self, tokens: Tensor, blocks: Blocks) -> Tensor:
+        """The top layer's final states in both directions."""
+        return self.gru(self.embedding(tokens), blocks)[1][-1]
+
+    def stages(self, lesson: Lesson) -> Iterator[Stage]:
+        loss = Denoising(self.embedding, self.gru, self.vocabulary, self.corruption, lesson)
+        yield Stage("denoising", loss, list(loss.parameters()), 1e-3, (16, 128), share=0.1)
+        yield self.supervised(lesson, rate=3e-3, batch_sizes=(32, 128))
+
+    def _grid(self) -> Grid:
+        return Grid(self.frame, float(self.settings["cell_size"]))
+
+    def _placed_vectors(self) -> Tensor:
+        """Token vectors that start as random waves over the map, as most tokens are seldom seen."""
+        places = torch.tensor(self.vocabulary.places * (self._grid().size / self.frame.spread))
+        angles = places.float() @ torch.randn(2, self.width) + 2 * torch.pi * torch.rand(self.width)
+        return angles.cos() + 0.01 * torch.randn_like(angles)

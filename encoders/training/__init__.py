@@ -1,0 +1,1 @@
+"""Labels, objectives and the loop that spends a time budget on them."""

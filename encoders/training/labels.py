@@ -1,0 +1,108 @@
+"""Batches of training trajectories and their true distances, computed as they are needed."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+import measures
+from encoders.training.budget import CheckOnly
+from measures.catalog import get_measure
+from measures.monitor import Monitor
+from measures.trajectories import Floats, Ints, Trajectories
+
+_GROUP = 8  # an anchor and its nearest candidates
+_CANDIDATES = 256
+_MEDIAN = 0.25  # of labels; about what dividing by the largest gives on a city without outliers
+_FARTHEST = 4.0
+
+
+class Target:
+    """An exact measure with its parameters. Similarities are negated, so lower is closer."""
+
+    def __init__(self, name: str, params: dict[str, Any], monitor: Monitor) -> None:
+        measure = get_measure(name)
+        measure.resolve(**params)
+        self.name, self.params = name, params
+        self.is_similarity = measure.higher_is_closer
+        self._sign = -1.0 if measure.higher_is_closer else 1.0
+        self.no_match = None if measure.no_match is None else self._sign * measure.no_match
+        self._options = dict(
+            params, precision="float32", threads=torch.get_num_threads(), monitor=CheckOnly(monitor)
+        )
+
+    def between(self, xs: Trajectories, ys: Trajectories) -> Floats:
+        return self._sign * measures.cdist(xs, ys, self.name, **self._options)
+
+    def paired(self, xs: Trajectories, ys: Trajectories) -> Floats:
+        return self._sign * measures.paired(xs, ys, self.name, **self._options)
+
+    def within(self, xs: Trajectories) -> Floats:
+        """Every pair, condensed."""
+        return self._sign * measures.pdist(xs, self.name, **self._options)
+
+
+class Lesson:
+    """What a model's stages draw on."""
+
+    def __init__(
+        self, train: Trajectories, target: Target, rng: np.random.Generator, device: torch.device
+    ) -> None:
+        self.train, self.target, self.rng, self.device = train, target, rng, device
+
+    @property
+    def alpha(self) -> float:
+        """How fast similarity, exp(-alpha x label), falls. Summed distances have longer tails."""
+        return 16.0 if self.target.name in ("dtw", "erp") else 8.0
+
+    def sample(self, size: int) -> Trajectories:
+        """Distinct random trajectories, or all there are."""
+        return self.train[self._draw(size)]
+
+    def labelled(self, size: int) -> tuple[Trajectories, Tensor]:
+        """At most `size` trajectories, and the square matrix of their labels."""
+        batch = self.train[self.neighbourhoods(size)]
+        return batch, self.matrix(batch)
+
+    def neighbourhoods(self, size: int, among: Ints | None = None) -> Ints:
+        """At most `size` distinct indices into `train`, or from `among`, in small groups.
+
+        A random batch holds almost no true neighbours, so each group is a random anchor and its
+        nearest among some random candidates.
+        """
+        candidates = self._draw(max(_CANDIDATES, 2 * size), among)
+        pool = self.train[candidates]
+        nearest = self.target.between(pool[: max(2, size // _GROUP)], pool).argsort(kind="stable")
+        anchors = np.arange(len(nearest))
+        members = np.concatenate([anchors, nearest[:, : size // len(anchors)].T.ravel()])
+        _, firsts = np.unique(members, return_index=True)
+        return candidates[members[np.sort(firsts)[:size]]]
+
+    def matrix(self, batch: Trajectories) -> Tensor:
+        labels = square(self.labels(self.target.within(batch)), len(batch))
+        return torch.as_tensor(labels, device=self.device)
+
+    def labels(self, values: Floats) -> Floats:
+        """The target's values as distances with a median of 0.25, in the same order."""
+        if self.target.is_similarity:
+            return _MEDIAN / (1 - values / self._typical)
+        return np.minimum(_MEDIAN * values / self._typical, _FARTHEST)
+
+    @cached_property
+    def _typical(self) -> float:
+        values = np.abs(self.target.within(self.sample(64)))
+        return float(np.median(values[values > 0])) if values.any() else 1.0
+
+    def _draw(self, size: int, among: Ints | None = None) -> Ints:
+        count = len(self.train if among is None else among)
+        drawn = self.rng.choice(count, min(size, count), replace=False)
+        return drawn if among is None else among[drawn]
+
+
+def square(condensed: Floats, count: int, diagonal: float = 0.0) -> Floats:
+    """The float32 symmetric matrix of `count` rows that a `pdist` result stands for."""
+    matrix, upper = np.full((count, count), diagonal, np.float32), ~np.tri(count, dtype=bool)
+    matrix[upper] = matrix.T[upper] = condensed
+    return matrix

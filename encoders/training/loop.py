@@ -1,0 +1,126 @@
+"""Spending a time budget on a model's stages of training."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from encoders.training.budget import Budget
+from encoders.training.labels import Target
+from encoders.training.validation import Validation
+from measures.trajectories import Trajectories
+
+_STEPS_WANTED = 2000  # batches grow only while a stage can still take this many steps
+_LONGEST_STEP = 0.5  # seconds; a backward pass cannot be cancelled
+_HELD_OUT = 1000  # trajectories, at most
+_WARM_UP = 0.03  # the share of a stage in which the learning rate rises
+_PASSES_BEFORE_DROPOUT = 30  # until the data repeats, dropout is only noise
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    loss: Callable[[int], Tensor]  # draws a batch of the given size and scores it
+    parameters: list[nn.Parameter]
+    rate: float  # at its peak
+    batch_sizes: tuple[int, int]  # the least and the most
+    share: float | None = None  # of the budget; None takes the rest, and is validated
+    weight_decay: float = 0.0
+    sparse: bool = False  # whether its gradients are
+
+
+def warm_up(target: Target, train: Trajectories) -> None:
+    """Compile the target's kernel and load the optimiser's code before the clock starts."""
+    sample = train[:2].resampled(2)
+    target.between(sample, sample)
+    target.within(sample)
+    torch.optim.Adam([torch.zeros(1)])
+
+
+def hold_out(
+    train: Trajectories, validation: Trajectories | None, rng: np.random.Generator
+) -> tuple[Trajectories, Trajectories]:
+    """Training and validation sets. A handful of trajectories has to serve as both."""
+    if validation is not None and len(validation) > 2:
+        return train, validation[rng.permutation(len(validation))[:_HELD_OUT]]
+    if len(train) < 100:
+        return train, train
+    order, count = rng.permutation(len(train)), min(max(20, len(train) // 10), _HELD_OUT)
+    return train[order[count:]], train[order[:count]]
+
+
+def run_stages(
+    model: nn.Module, stages: Iterable[Stage], judge: Validation, budget: Budget, examples: int
+) -> None:
+    """Train until the budget ends, and leave the model in its best validated state."""
+    try:
+        for stage in stages:
+            if stage.share is None:
+                judge.prepare(model)
+                _run(model, stage, budget.seconds - judge.cost, budget, examples, judge)
+                judge.assess(model, stage.name)
+            elif (now := budget.elapsed()) < budget.seconds / 2:
+                _run(model, stage, now + stage.share * budget.seconds, budget, examples, None)
+                budget.report(stage.name, budget.elapsed())
+    finally:
+        judge.restore_best(model)
+        model.eval().zero_grad()
+
+
+def _run(
+    model: nn.Module,
+    stage: Stage,
+    end: float,
+    budget: Budget,
+    examples: int,
+    judge: Validation | None,
+) -> None:
+    optimiser = _optimiser(stage)
+    start = now = budget.elapsed()
+    span = max(end - start, 1e-9)
+    pace = min(span / _STEPS_WANTED, _LONGEST_STEP)
+    size, seen, took = float(stage.batch_sizes[0]), 0, 0.0
+    while not seen or now + took < end:
+        _train_mode(model, dropout=seen > _PASSES_BEFORE_DROPOUT * examples)
+        progress = (now - start + took / 2) / span
+        optimiser.param_groups[0]["lr"] = stage.rate * _rate_factor(progress)
+        loss = _step(stage, optimiser, round(size))
+        seen += round(size)
+        took = budget.elapsed() - now
+        now += took
+        budget.record(stage.name, loss, now)
+        size = float(np.clip(size * (1.1 if took < pace else 0.9), *stage.batch_sizes))
+        if judge and judge.due(now) and now + 2 * judge.cost + took < end:
+            judge.assess(model, stage.name)
+            now = budget.elapsed()
+
+
+def _optimiser(stage: Stage) -> torch.optim.Optimizer:
+    if stage.sparse:
+        return torch.optim.SparseAdam(stage.parameters)
+    return torch.optim.Adam(
+        stage.parameters, betas=(0.9, 0.99), weight_decay=stage.weight_decay, fused=True
+    )
+
+
+def _rate_factor(progress: float) -> float:
+    """A short rise, then a straight fall to nothing at the stage's end."""
+    return max(0.02, min(progress / _WARM_UP, (1 - progress) / (1 - _WARM_UP)))
+
+
+def _train_mode(model: nn.Module, dropout: bool) -> None:
+    for layer in model.modules():
+        layer.training = dropout or not isinstance(layer, nn.Dropout)
+
+
+def _step(stage: Stage, optimiser: torch.optim.Optimizer, size: int) -> float:
+    optimiser.zero_grad()
+    with torch.enable_grad():
+        loss = stage.loss(size)
+        loss.backward()
+    if stage.sparse or math.isfinite(nn.utils.clip_grad_norm_(stage.parameters, 1.0)):
+        optimiser.step()
+    return loss.item()

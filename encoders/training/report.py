@@ -1,0 +1,10 @@
+"""What training tells a listener as it goes."""
+
+from typing import NamedTuple
+
+
+class TrainingReport(NamedTuple):
+    stage: str
+    seconds: float  # since training began
+    loss: float  # the mean since the last report; stages have different losses
+    hr: float | None  # validation HR@k, when it has just been measured

@@ -1,0 +1,81 @@
+"""Scoring a model as it trains, at a cost that suits the budget, and keeping its best state."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from torch import Tensor, nn
+
+from encoders.scores import hit_ratio
+from encoders.training.budget import Budget, CheckOnly
+from encoders.training.labels import Target, square
+from measures.trajectories import Floats, Trajectories
+
+_SHARE = 0.015  # of the budget, for one assessment
+_PAUSE = 12  # assessments' worth of training between two of them
+_MOST_ASSESSMENTS = 30
+_FEWEST = 8  # trajectories
+
+
+class Validation:
+    """HR@k among held-out trajectories, each a query against the others.
+
+    A slow model gets fewer of them, and then k shrinks to a twentieth of their number, lest the
+    score be high just because most are returned.
+    """
+
+    def __init__(
+        self,
+        pdist: Callable[..., Floats],
+        held_out: Trajectories,
+        target: Target,
+        k: int,
+        budget: Budget,
+    ) -> None:
+        self._pdist, self._target, self._budget = pdist, target, budget
+        self._held_out, self._k = held_out, k
+        self._best: dict[str, Tensor] | None = None
+        self._best_hr = -math.inf
+        self._last = 0.0
+        self.cost = 0.0  # seconds for one assessment
+
+    def prepare(self, model: nn.Module) -> None:
+        """Try ever more trajectories until an assessment takes its share of the time."""
+        budget, size = self._budget, _FEWEST
+        while True:
+            start = budget.elapsed()
+            self._sample = self._held_out[:size]
+            self._truth = square(self._target.within(self._sample), len(self._sample), np.inf)
+            labelled = budget.elapsed()
+            self._hit_ratio(model)
+            self._last = budget.elapsed()
+            self.cost = self._last - labelled
+            growth = math.sqrt(_SHARE * budget.seconds / max(self._last - start, 1e-9))
+            if growth < 1.3 or size >= len(self._held_out):
+                return
+            size = round(size * min(growth, 8))
+
+    def due(self, now: float) -> bool:
+        return now - self._last >= max(_PAUSE * self.cost, self._budget.seconds / _MOST_ASSESSMENTS)
+
+    def assess(self, model: nn.Module, stage: str) -> None:
+        start = self._budget.elapsed()
+        hr = self._hit_ratio(model)
+        if not hr < self._best_hr:  # with no true neighbours hr is NaN, and the latest is kept
+            self._best = {name: value.clone() for name, value in model.state_dict().items()}
+            self._best_hr = hr
+        self._last = self._budget.elapsed()
+        self.cost = self._last - start
+        self._budget.report(stage, self._last, None if math.isnan(hr) else hr)
+
+    def restore_best(self, model: nn.Module) -> None:
+        if self._best is not None:
+            model.load_state_dict(self._best)
+
+    def _hit_ratio(self, model: nn.Module) -> float:
+        model.eval()
+        condensed = self._pdist(self._sample, monitor=CheckOnly(self._budget.monitor))
+        k = max(1, min(self._k, len(self._sample) // 20))
+        nearest = square(condensed, len(self._sample), np.inf).argpartition(k - 1)[:, :k]
+        found = np.take_along_axis(self._truth, nearest, axis=1)
+        return hit_ratio(found, np.partition(self._truth, k - 1)[:, :k], self._target.no_match)[0]
