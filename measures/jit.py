@@ -30,7 +30,7 @@ def callback(function: Callable[..., Any], signature: Any, name: str) -> CFunc:
     `name` must tell this closure from its siblings: it keys the cache and names the symbol.
     """
     function.__qualname__ = name
-    options = {"error_model": "numpy", "_nrt": False}
+    options = {"error_model": "numpy"}
     compiled = CFunc(function, (signature.args, signature.return_type), {}, options)
     compiled._cache = KernelCache(function)
     compiled.compile()

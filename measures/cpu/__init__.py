@@ -1,0 +1,1 @@
+"""The CPU back end: SIMD kernels traced from the rules, and the numba loops that feed them."""

@@ -1,0 +1,118 @@
+"""Compiling a measure's rule into C functions. The loops that call them serve every measure."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.core.ccallback import CFunc
+from numba.extending import intrinsic
+
+from measures.cpu import alignment, enumeration
+from measures.cpu.calls import pointer
+from measures.cpu.layout import MOST_LANES, Kernels
+from measures.cpu.pulse import Pulse
+from measures.cpu.tiles import Tile, interleave
+from measures.jit import callback
+from measures.rules import rules_of
+from measures.rules.base import Alignment, Scan
+from measures.rules.settings import SETTING_COUNT
+from measures.rules.tracks import Span
+from measures.tracing.arithmetic import zero
+from measures.tracing.functions import traced
+from measures.tracing.memory import Pointer, field_count
+from measures.tracing.simd import lane_count
+from measures.tracing.values import Value
+
+# A wavefront waits on its own last step, so it works on two registers at a time.
+_REGISTERS_PER_PAIR = 2
+# Every function takes the address of its arguments, which are integers: addresses and counts.
+_SIGNATURE = types.float64(types.int64)
+_KEPT: list[CFunc] = []  # an address is good only while its function lives
+
+
+@cache
+def kernels_for(name: str, precision: str) -> Kernels:
+    """All that batches of this measure need, compiled or loaded now."""
+    rule, real = rules_of(name).RULE, np.dtype(precision).type
+    if isinstance(rule, Scan):
+        scan = pair_kernel(name, "float64")
+        return Kernels(scan, scan, 0, 0, MOST_LANES, 0)
+    lanes = lane_count(real)
+    return Kernels(
+        pair=pair_kernel(name, precision),
+        long_pair=pair_kernel(name, "float64" if rule.sums else precision),
+        block=_compile(f"{name}_{precision}_block", partial(_block, rule, real, lanes), 5),
+        interleave=_interleave_kernel(lanes, rule.timed),
+        lanes=lanes,
+        fields=field_count(rule.point_type) + field_count(getattr(rule, "cell_type", float)),
+    )
+
+
+@cache
+def pair_kernel(name: str, precision: str) -> int:
+    rule = rules_of(name).RULE
+    if isinstance(rule, Scan):
+        return _keep(callback(_scan(rule), _SIGNATURE, f"{name}_pair"))
+    return _compile(f"{name}_{precision}_pair", partial(_pair, rule, np.dtype(precision).type), 9)
+
+
+@cache
+def _interleave_kernel(lanes: int, timed: bool) -> int:
+    return _compile(f"interleave_{lanes}_{2 + timed}", partial(interleave, lanes, timed), 3)
+
+
+def _block(kind: Any, real: Any, lanes: int, *arguments: Value) -> None:
+    rows, columns, settings, scratch, out = arguments
+    a, b = Tile(rows, lanes, kind.timed), Tile(columns, lanes, kind.timed)
+    family: Any = alignment if issubclass(kind, Alignment) else enumeration
+    values = family.block(kind(_read(settings), real, a, b), a, b, Pointer.at(scratch, real, lanes))
+    Pointer.at(out, np.float64, lanes)[0] = values
+
+
+def _pair(kind: Any, real: Any, *arguments: Value) -> Value:
+    a_points, n, a_width, b_points, m, b_width, settings, scratch, pulse = arguments
+    a = Span(Pointer.at(a_points, np.float64), 0, n, a_width)
+    b = Span(Pointer.at(b_points, np.float64), 0, m, b_width)
+    family: Any = alignment if issubclass(kind, Alignment) else enumeration
+    rule, lanes = kind(_read(settings), real, a, b), _REGISTERS_PER_PAIR * lane_count(real)
+    return family.pair(rule, a, b, Pointer.at(scratch, real), lanes, Pulse(pulse))
+
+
+def _scan(rule: Scan) -> Callable[..., float]:
+    terms, total = rule.terms, rule.total
+
+    def scan(address: int) -> float:
+        arguments = pointer(address, np.int64)
+        a = numba.carray(pointer(arguments[0], np.float64), (arguments[1], arguments[2]))
+        b = numba.carray(pointer(arguments[3], np.float64), (arguments[4], arguments[5]))
+        settings = numba.carray(pointer(arguments[6], np.float64), SETTING_COUNT)
+        count = terms(a, b, settings)
+        return total(a, b, settings, np.int64(0), count) if count else 0.0
+
+    return scan
+
+
+def _read(settings: Value) -> list[Value]:
+    """Read once, up front: the compiler cannot know that stores to scratch leave them alone."""
+    return [Pointer.at(settings, np.float64)[k] for k in range(SETTING_COUNT)]
+
+
+def _compile(name: str, function: Callable[..., Value | None], arity: int) -> int:
+    def unpack(address: Value) -> Value:
+        result = function(*(Pointer.at(address, np.int64)[k] for k in range(arity)))
+        return zero(np.float64) if result is None else result
+
+    body = traced(unpack, types.float64, intrinsic)
+
+    def entry(arguments: int) -> float:
+        return body((arguments,))
+
+    return _keep(callback(entry, _SIGNATURE, name))
+
+
+def _keep(compiled: CFunc) -> int:
+    _KEPT.append(compiled)
+    return compiled.address

@@ -1,0 +1,82 @@
+"""A measure with its options checked and its kernels ready on a device."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from measures.catalog import get_measure
+from measures.devices import require_device
+from measures.errors import InputError, require_choice
+from measures.parameters import positive_count
+from measures.progress import Progress
+from measures.rules.settings import settings_of
+from measures.threads import thread_count
+from measures.trajectories import Floats, Ints, Trajectories
+
+PRECISIONS = ("float32", "float64")
+MOST_GPU_THREADS = 1024
+
+
+class Backend(Protocol):
+    def load(self, trajectories: Trajectories) -> Any:
+        """The trajectories as this device reads them."""
+
+    def pairs(self, xs: Any, ys: Any, i: Ints, j: Ints, progress: Progress) -> Floats:
+        """`xs[i[k]]` against `ys[j[k]]`, for at least one k."""
+
+
+class Loaded(NamedTuple):
+    trajectories: Trajectories  # `on_device` may point into them
+    on_device: Any
+
+
+class Engine:
+    def __init__(
+        self,
+        name: str,
+        device: str,
+        precision: str,
+        threads: int | None,
+        gpu_threads: int,
+        parameters: dict[str, Any],
+    ) -> None:
+        self.measure = get_measure(name)
+        settings = settings_of(self.measure.resolve(**parameters))
+        require_choice("precision", precision, PRECISIONS)
+        threads = thread_count(threads)
+        if positive_count("gpu_threads", gpu_threads) > MOST_GPU_THREADS:
+            raise InputError(f"gpu_threads is {gpu_threads}.", f"Give 1 to {MOST_GPU_THREADS}.")
+        self.backend: Backend
+        if (gpu := require_device(device)) is None:
+            from measures.cpu.backend import CpuBackend
+
+            self.backend = CpuBackend(name, precision, settings, threads)
+        else:
+            from measures.cuda.backend import CudaBackend
+
+            self.backend = CudaBackend(name, precision, settings, int(gpu_threads), gpu)
+
+    def load(self, trajectories: Trajectories, first: int = 0) -> Loaded:
+        """Check that the measure can take them. Errors number them from `first`."""
+        if self.measure.needs_time and len(trajectories):
+            self._check_times(trajectories, first)
+        return Loaded(trajectories, self.backend.load(trajectories))
+
+    def _check_times(self, trajectories: Trajectories, first: int) -> None:
+        if not trajectories.has_time:
+            raise InputError(
+                f"{self.measure.name} needs timestamps, and not every trajectory has them.",
+                "Give arrays of shape (n, 3) with time in seconds last, or pick a spatial measure.",
+            )
+        if self.measure.family != "scan":  # only those move from one point to the next in time
+            return
+        times, offsets = trajectories.points[:, 2], trajectories.offsets
+        falls = times[1:] < times[:-1]
+        falls[offsets[1:-1] - 1] = False
+        if falls.any():
+            row = int(np.argmax(falls)) + 1
+            i = np.searchsorted(offsets, row, side="right") - 1
+            raise InputError(
+                f"Trajectory {first + i} goes back in time at point {row - offsets[i]}.",
+                f"Sort its points by time: {self.measure.name} follows them from one to the next.",
+            )

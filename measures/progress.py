@@ -1,0 +1,27 @@
+"""Progress through a call that is made of batches."""
+
+from collections.abc import Iterator
+
+from measures.monitor import Monitor
+
+
+class Progress:
+    """Tells a monitor how many of `total` pairs are done, also from inside a batch."""
+
+    def __init__(self, monitor: Monitor, total: int) -> None:
+        self.monitor = monitor
+        self._total = total
+        self._batch = slice(0, total)
+
+    def batches(self, size: int) -> Iterator[slice]:
+        """Consecutive batches. Each counts as done when the next is asked for."""
+        self.monitor.check()
+        for start in range(0, self._total, size):
+            self._batch = slice(start, min(start + size, self._total))
+            yield self._batch
+            self.monitor.advance(self._batch.stop, self._total)
+
+    def report(self, share: float) -> None:
+        """This share of the present batch is done."""
+        start, stop = self._batch.start, self._batch.stop
+        self.monitor.advance(start + min(float(share), 1.0) * (stop - start), self._total)

@@ -1,0 +1,119 @@
+"""What a measure of each family supplies. The kernels of both devices supply the rest."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+
+from measures.rules.geometry import Fix, Point
+from measures.tracing.arithmetic import cast, like
+from measures.tracing.control import each
+from measures.tracing.values import Number
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A sum of independent terms, in ordinary numba code and always in float64."""
+
+    terms: Callable[..., int]  # (a, b, settings): how many there are
+    total: Callable[..., float]  # (a, b, settings, first, last): the sum of those in that range
+
+
+class Track(Protocol):
+    """A trajectory, or one in each SIMD lane, as a kernel holds it."""
+
+    length: Number
+
+    def fix(self, i: Number) -> Fix:
+        """Point `i`, or the last one if there are too few."""
+
+    def middle(self) -> Fix:
+        """Point `length // 2`."""
+
+
+class Rule:
+    """The traced rules for one pair, or for one in each lane. See `measures.tracing`."""
+
+    point_type: ClassVar[Any] = Point  # what `describe` returns
+    timed: ClassVar[bool] = False  # whether it reads `Fix.time`
+    sums: ClassVar[bool] = False  # whether rounding errors add up along the trajectories
+
+    def __init__(self, settings: Any, real: Any, a: Track, b: Track) -> None:
+        self.settings, self.real = settings, real
+        self.n, self.m = a.length, b.length
+        # The origin depends on this pair alone, so float32 rounds alike in any company.
+        self.origin = Fix(*((p + q) * 0.5 for p, q in zip(a.middle(), b.middle(), strict=True)))
+
+    def place(self, fix: Fix) -> Point:
+        """A point in the working precision. float32 would lose metres far from the origin."""
+        if self.real is np.float64:
+            return Point(fix.x, fix.y)
+        return Point(cast(fix.x - self.origin.x, self.real), cast(fix.y - self.origin.y, self.real))
+
+    def describe(self, here: Fix, following: Fix) -> Any:
+        """All that the measure needs to know of a point, worked out once for the pair."""
+        return self.place(here)
+
+    def point(self, track: Track, i: Number) -> Any:
+        return self.describe(track.fix(i), track.fix(i + 1))
+
+
+class Alignment(Rule):
+    """Dynamic programming over a grid with a row per point of `a` and a column per point of `b`."""
+
+    cell_type: ClassVar[Any] = float  # or a named tuple whose first field is the cost
+    rows_per_pass: ClassVar[int] = 4  # as many as fit in registers
+
+    def size(self, length: Number) -> Number:
+        """The rows or columns for a trajectory of this length."""
+        return length
+
+    def weight(self, point: Any) -> Number:
+        """A point's share in the sums that `border` and `finish` are given."""
+        return 1.0
+
+    def border(self, so_far: Number, total: Number) -> Number:
+        """The cost of leaving out a trajectory's first points, given their weight."""
+        return math.inf
+
+    def start(self, cost: Number) -> Any:
+        """A border cell of that cost."""
+        return cost
+
+    def cell(self, a: Any, b: Any, diagonal: Any, up: Any, left: Any) -> Any:
+        raise NotImplementedError
+
+    def finish(self, cost: Number, weight_a: Number, weight_b: Number) -> Number:
+        """The measure, from the last cell's cost. All three are float64."""
+        return cost
+
+    def border_cell(self, so_far: Number, total: Number) -> Any:
+        return self.cell_of(like(total, self.border(so_far, total)))
+
+    def cell_of(self, cost: Number) -> Any:
+        return each(lambda field: like(cost, field), self.start(cost))
+
+    def result(self, cell: Any, weight_a: Number, weight_b: Number) -> Number:
+        cost = cell[0] if isinstance(cell, tuple) else cell
+        return self.finish(*(cast(number, np.float64) for number in (cost, weight_a, weight_b)))
+
+
+class Enumeration(Rule):
+    """A summary of how near each point comes to the other trajectory, both ways."""
+
+    def squared_gap(self, point: Any, other: Any) -> Number:
+        """From a point of one trajectory to a part of the other."""
+        raise NotImplementedError
+
+    def term(self, squared: Number) -> Number:
+        """What a point contributes, in float64, given its smallest squared gap."""
+        raise NotImplementedError
+
+    def merge(self, a: Number, b: Number) -> Number:
+        """Two terms, or merged terms, as one. Merging with 0 must change nothing."""
+        raise NotImplementedError
+
+    def finish(self, from_a: Number, from_b: Number) -> Number:
+        raise NotImplementedError

@@ -1,0 +1,55 @@
+"""When two points match, for the measures that count matches."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from measures.rules.base import Alignment
+from measures.rules.geometry import TINY, Fix, squared_distance
+from measures.rules.plain import apart
+from measures.rules.settings import DELTA, EPS
+from measures.tracing.arithmetic import cast, most
+from measures.tracing.values import Number
+from measures.trajectories import Floats
+
+
+class Matching(Alignment):
+    """Points match when they are closer than `eps`."""
+
+    def match(self, a: Any, b: Any) -> Number:
+        eps = self.settings[EPS]
+        return squared_distance(a, b) < cast(most(eps * eps, TINY), self.real)
+
+
+class Timed(NamedTuple):
+    """A point and its time, as a rounded number and what rounding left out."""
+
+    x: Number
+    y: Number
+    time: Number
+    remainder: Number
+
+
+class TimedMatching(Matching):
+    """They must also be less than `delta` apart in time."""
+
+    point_type = Timed
+    timed = True
+
+    def describe(self, here: Fix, following: Fix) -> Timed:
+        time = here.time if self.real is np.float64 else here.time - self.origin.time
+        rounded = cast(time, self.real)
+        remainder = cast(time - cast(rounded, np.float64), self.real)
+        return Timed(*self.place(here), rounded, remainder)
+
+    def match(self, a: Timed, b: Timed) -> Number:
+        lag, delta = a.time - b.time, cast(most(self.settings[DELTA], TINY), self.real)
+        if self.real is np.float32:  # two float32 hold 48 bits: microseconds in a span of years
+            lag = lag + (a.remainder - b.remainder)
+        return super().match(a, b) & (lag < delta) & (lag > -delta)
+
+
+def matches(p: Floats, q: Floats, eps: float, delta: float = math.inf) -> bool:
+    """The same test, for the reference versions."""
+    return apart(p, q) < eps and (delta == math.inf or abs(p[2] - q[2]) < delta)

@@ -1,0 +1,76 @@
+"""What rules compute with, beyond operators. Each takes traced values or ordinary numbers."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+
+from measures.tracing.values import (
+    BUILDER,
+    Number,
+    Value,
+    call,
+    constant,
+    matched,
+    suffix,
+    vector_of,
+)
+
+LLVM_TYPES = {np.float32: ir.FloatType(), np.float64: ir.DoubleType(), np.int64: ir.IntType(64)}
+
+
+def select(condition: Number, if_true: Number, if_false: Number) -> Number:
+    """One or the other, lane by lane. Named tuples are chosen field by field."""
+    if not isinstance(condition, Value):
+        return if_true if condition else if_false
+    if isinstance(if_true, tuple):
+        fields = (select(condition, *pair) for pair in zip(if_true, if_false, strict=True))
+        return type(if_true)(*fields)
+    options = matched(if_true, if_false, lanes=condition.lanes)
+    return Value(BUILDER.get().select(condition.raw, *options))
+
+
+def least(*numbers: Number) -> Number:
+    """The minimum, taken from left to right: put last the one that is ready last."""
+    return reduce(lambda a, b: select(a < b, a, b), numbers)
+
+
+def most(*numbers: Number) -> Number:
+    return reduce(lambda a, b: select(a > b, a, b), numbers)
+
+
+def multiply_add(a: Number, b: Number, c: Number) -> Number:
+    """a * b + c, in one instruction where there is one."""
+    if not isinstance(a, Value):
+        return a * b + c
+    return _intrinsic("fmuladd", a, b, c)
+
+
+def sqrt(x: Number) -> Number:
+    return _intrinsic("sqrt", x) if isinstance(x, Value) else np.sqrt(x)
+
+
+def cast(x: Number, dtype: Any) -> Number:
+    """An integer or a float as a float of the given NumPy type."""
+    if not isinstance(x, Value):
+        return dtype(x)
+    builder, element = BUILDER.get(), LLVM_TYPES[dtype]
+    if x.element == element:
+        return x
+    resize = builder.fpext if dtype is np.float64 else builder.fptrunc
+    return Value((resize if x.is_float else builder.sitofp)(x.raw, vector_of(element, x.lanes)))
+
+
+def like(model: Number, number: Number) -> Number:
+    """`number` in the type of `model`, and in as many lanes."""
+    return Value(matched(model, number)[1]) if isinstance(model, Value) else type(model)(number)
+
+
+def zero(dtype: Any) -> Number:
+    return constant(0, LLVM_TYPES[dtype]) if BUILDER.get(None) else dtype(0)
+
+
+def _intrinsic(name: str, *numbers: Number) -> Value:
+    operands = matched(*numbers)
+    return call(f"llvm.{name}.{suffix(Value(operands[0]))}", operands[0].type, *operands)

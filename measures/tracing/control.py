@@ -1,0 +1,48 @@
+"""Loops, branches and variables of the compiled code."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from typing import Any
+
+from numba.core import cgutils
+
+from measures.tracing.values import BUILDER, Number, Value, index, splat
+
+
+def loop(start: Number, stop: Number, step: Number = 1) -> Iterator[Value]:
+    """The compiled code's `range`: the body of the `for` is traced once, and runs many times."""
+    builder = BUILDER.get()
+    with cgutils.for_range_slice(builder, *(index(n).raw for n in (start, stop, step))) as (i, _):
+        yield Value(i)
+
+
+def when(condition: Value) -> AbstractContextManager[object]:
+    """The compiled code's `if`, on a scalar."""
+    return BUILDER.get().if_then(condition.raw)
+
+
+def each(function: Callable[..., Number], *records: Any) -> Any:
+    """Apply a function to numbers, or field by field to named tuples of them."""
+    if isinstance(records[0], tuple):
+        return type(records[0])(*map(function, *records))
+    return function(*records)
+
+
+class Variable:
+    """A number or named tuple that keeps its `value` from one turn of a `loop` to the next."""
+
+    def __init__(self, initial: Any, lanes: int = 0) -> None:
+        builder = BUILDER.get()
+        self._lanes = lanes
+        self._slots = each(
+            lambda v: cgutils.alloca_once(builder, splat(v, lanes).raw.type), initial
+        )
+        self.value = initial
+
+    @property
+    def value(self) -> Any:
+        return each(lambda slot: Value(BUILDER.get().load(slot)), self._slots)
+
+    @value.setter
+    def value(self, new: Any) -> None:
+        each(lambda slot, v: BUILDER.get().store(splat(v, self._lanes).raw, slot), self._slots, new)

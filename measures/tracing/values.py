@@ -1,0 +1,121 @@
+"""A number, or a vector of them, in code that is being traced."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+
+Number: TypeAlias = Any  # a Value while tracing, else a Python or NumPy number
+
+BUILDER: ContextVar[ir.IRBuilder] = ContextVar("builder")
+
+
+def _arithmetic(on_floats: str, on_integers: str, swapped: bool = False) -> Callable[..., "Value"]:
+    def operator(self: "Value", other: Number) -> "Value":
+        operands = matched(other, self) if swapped else matched(self, other)
+        instruction = on_floats if self.is_float else on_integers
+        return Value(getattr(BUILDER.get(), instruction)(*operands))
+
+    return operator
+
+
+def _comparison(symbol: str) -> Callable[..., Any]:
+    def operator(self: "Value", other: Number) -> "Value":
+        builder = BUILDER.get()
+        compare = builder.fcmp_ordered if self.is_float else builder.icmp_signed
+        return Value(compare(symbol, *matched(self, other)))
+
+    return operator
+
+
+class Value:
+    """An LLVM value with Python's operators. A scalar that meets a vector fills every lane."""
+
+    def __init__(self, raw: ir.Value) -> None:
+        self.raw = raw
+
+    @property
+    def lanes(self) -> int:
+        """How many numbers it holds; 0 for a scalar."""
+        return self.raw.type.count if isinstance(self.raw.type, ir.VectorType) else 0
+
+    @property
+    def element(self) -> ir.Type:
+        return self.raw.type.element if self.lanes else self.raw.type
+
+    @property
+    def is_float(self) -> bool:
+        return not isinstance(self.element, ir.IntType)
+
+    def __bool__(self) -> bool:
+        raise TypeError("A traced value is not known yet: use select() or when(), not if.")
+
+    def __neg__(self) -> "Value":
+        return -0.0 - self if self.is_float else 0 - self
+
+    __add__ = __radd__ = _arithmetic("fadd", "add")
+    __mul__ = __rmul__ = _arithmetic("fmul", "mul")
+    __sub__ = _arithmetic("fsub", "sub")
+    __rsub__ = _arithmetic("fsub", "sub", swapped=True)
+    __truediv__ = _arithmetic("fdiv", "")
+    __rtruediv__ = _arithmetic("fdiv", "", swapped=True)
+    __floordiv__ = _arithmetic("", "udiv")
+    __mod__ = _arithmetic("", "urem")
+    __and__ = _arithmetic("", "and_")
+    __or__ = _arithmetic("", "or_")
+    __lt__ = _comparison("<")
+    __le__ = _comparison("<=")
+    __gt__ = _comparison(">")
+    __ge__ = _comparison(">=")
+    __eq__ = _comparison("==")
+    __ne__ = _comparison("!=")
+
+
+def vector_of(element: ir.Type, lanes: int) -> ir.Type:
+    return ir.VectorType(element, lanes) if lanes else element
+
+
+def constant(number: float, element: ir.Type) -> Value:
+    kind = int if isinstance(element, ir.IntType) else float
+    return Value(ir.Constant(element, kind(number)))
+
+
+def index(number: Number) -> Value:
+    return number if isinstance(number, Value) else constant(number, ir.IntType(64))
+
+
+def shuffle(first: ir.Value, second: ir.Value, picks: list[int]) -> ir.Value:
+    """Lanes picked from two vectors laid end to end."""
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks)
+    return BUILDER.get().shuffle_vector(first, second, mask)
+
+
+def splat(value: Value, lanes: int) -> Value:
+    """A scalar in every lane. A vector stays as it is."""
+    if value.lanes or not lanes:
+        return value
+    empty = ir.Constant(ir.VectorType(value.element, lanes), None)
+    first = BUILDER.get().insert_element(empty, value.raw, index(0).raw)
+    return Value(shuffle(first, empty, [0] * lanes))
+
+
+def matched(*numbers: Number, lanes: int = 0) -> list[ir.Value]:
+    """The operands in one type. Python numbers adopt that of the values beside them."""
+    values = [number for number in numbers if isinstance(number, Value)]
+    lanes = max(lanes, *(value.lanes for value in values))
+    element = values[0].element
+    return [splat(n if isinstance(n, Value) else constant(n, element), lanes).raw for n in numbers]
+
+
+def call(name: str, result: ir.Type, *arguments: ir.Value) -> Value:
+    """Call one of LLVM's intrinsics."""
+    builder = BUILDER.get()
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    function = builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
+    return Value(builder.call(function, arguments))
+
+
+def suffix(value: Value) -> str:
+    """How the names of intrinsics spell its type."""
+    return f"v{value.lanes}" * bool(value.lanes) + value.element.intrinsic_name
