@@ -2,8 +2,13 @@
 PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt
 CUDA := $(shell nvidia-smi -L >/dev/null 2>&1 && echo '[cuda]')
+
+# pip would compile on one core. Some packages ship files that never compile, hence the `true`.
+define install
+$(BIN)/python -m pip install --no-compile -c constraints.txt -e '.$(1)'
+$(BIN)/python -m compileall -qq -j 0 .venv/lib measures encoders trajtui 2>/dev/null || true
+endef
 
 .PHONY: run test
 
@@ -18,10 +23,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.for-running: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) -e '.$(CUDA)'
+	$(call install,$(CUDA))
 	touch $@
 
-# Most of what is installed is never imported, so compiling it all first would waste minutes.
 .venv/.for-developing: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) --no-compile -e '.[dev]'
+	$(call install,[dev])
 	touch $@ .venv/.for-running

@@ -15,6 +15,7 @@ from measures.errors import InputError
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 
+LARGEST = 4e18  # beyond it, squared distances overflow float32
 _SHAPE_REMEDY = "Give an array of shape (n, 2), or (n, 3) with time in seconds last."
 
 
@@ -110,11 +111,14 @@ class Trajectories:
             )
         if (self.lengths < 1).any():
             raise _no_points(f"Trajectory {np.argmax(self.lengths < 1)}")
-        if not np.isfinite(points).all():
-            row = np.argmin(np.isfinite(points).all(axis=1))
+        if len(points) and not -LARGEST <= points.min() <= points.max() <= LARGEST:
+            row = np.argmin((np.abs(points) <= LARGEST).all(axis=1))
+            fault = (
+                "an absurdly large value" if np.isfinite(points[row]).all() else "NaN or infinity"
+            )
             i = np.searchsorted(offsets, row, side="right") - 1
             raise InputError(
-                f"Trajectory {i} has NaN or infinity at point {row - offsets[i]}.",
+                f"Trajectory {i} has {fault} at point {row - offsets[i]}.",
                 "Remove that point or fill it in.",
             )
 

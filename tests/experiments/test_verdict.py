@@ -1,0 +1,86 @@
+from dataclasses import replace
+
+import pytest
+
+from trajtui.experiments.comparison import grouped, label, pareto_front, ratio, swept_settings
+from trajtui.experiments.result import Result
+from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.verdict import break_even, verdicts
+
+
+def result(measure, total_s, hr=1.0, ram=10.0, spec=None, **figures):
+    spec = RunSpec(measure=measure, **{"size": 9000, "queries": 1000} | (spec or {}))
+    return Result(spec, total_s=total_s, hr_at_k=hr, peak_ram_mb=ram, **figures)
+
+
+EXACT = result("hausdorff", 11.0, build_s=1.0)
+LEARNED = result("t3s", 1.0, 0.7, 500, trained=True, train_s=60.0, build_s=3.0)
+SLOW = result("ffn", 20.0, 0.5, trained=True, train_s=1.0)
+
+
+def winners(results, **limits):
+    (verdict,) = verdicts(results, **limits)
+    return [group.spec.measure for group in verdict.winners]
+
+
+@pytest.mark.parametrize(
+    ("limits", "expected"),
+    [
+        ({}, ["t3s"]),
+        ({"min_accuracy": 0.8}, ["hausdorff"]),
+        ({"max_memory_mb": 100}, ["hausdorff"]),
+        ({"max_memory_mb": 1}, []),
+    ],
+)
+def test_the_fastest_within_the_limits_wins(limits, expected):
+    assert winners([EXACT, LEARNED, SLOW], **limits) == expected
+
+
+def test_an_untrained_or_failed_run_never_wins():
+    failed = replace(result("dtw", None), status="timeout")
+    assert winners([EXACT, result("ffn", 0.1, None, trained=False), failed]) == ["hausdorff"]
+
+
+@pytest.mark.parametrize(
+    ("dtw", "erp", "expected"),
+    [
+        ([1.0], [1.08], ["dtw", "erp"]),
+        ([1.0, 1.0], [1.08, 1.08], ["dtw"]),
+        ([0.7, 1.3], [1.1, 1.7], ["dtw", "erp"]),
+        ([1.0], [1.2], ["dtw"]),
+    ],
+)
+def test_a_difference_inside_the_noise_is_a_tie(dtw, erp, expected):
+    assert winners([result("dtw", t) for t in dtw] + [result("erp", t) for t in erp]) == expected
+
+
+def test_break_even_is_the_outlay_over_the_saving():
+    exact, learned, slow = grouped([EXACT, LEARNED, SLOW])
+    assert break_even(learned, exact) == 6200  # 62 s at 10 ms a query
+    assert break_even(slow, exact) is None
+    details = " ".join(verdicts([EXACT, LEARNED, SLOW])[0].details)
+    assert "after 6,200 queries" in details and "ffn is no faster than hausdorff" in details
+
+
+@pytest.mark.parametrize("other", [{"size": 10}, {"target": "dtw"}, {"task": "pairs"}, {"k": 5}])
+def test_different_problems_do_not_compete(other):
+    assert len(verdicts([EXACT, result("dtw", 1.0, spec=other)])) == 2
+
+
+def test_the_pareto_front_drops_what_is_beaten_on_both():
+    front = pareto_front(grouped([SLOW, EXACT, LEARNED, result("dtw", 12.0)]))
+    assert [group.spec.measure for group in front] == ["t3s", "hausdorff"]
+
+
+def test_a_ratio_needs_the_same_task():
+    assert ratio(EXACT, LEARNED, "total_s") == 11
+    assert ratio(result("dtw", 1.0, spec={"task": "pairs"}), LEARNED, "total_s") is None
+
+
+def test_a_label_names_only_what_was_swept():
+    specs = [RunSpec(measure="dtw"), RunSpec(measure="ffn", dim=32), RunSpec(measure="ffn")]
+    assert [label(spec, swept_settings(specs)) for spec in specs] == [
+        "dtw",
+        "ffn dim=32",
+        "ffn dim=128",
+    ]
