@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from measures.trajectories import Ints, Trajectories
+from trajtui.data.statistics import Statistics
 
 
 class Ids(Sequence[str]):
@@ -61,8 +62,9 @@ class Report:
                 self.warn(warning)
             self.dropped[reason] = self.dropped.get(reason, 0) + int(count)
 
-    def warn(self, warning: str) -> None:
-        if warning not in self.warnings:
+    def warn(self, warning: str, *, once_for: str = "") -> None:
+        """Keep a warning, unless it or another with the words `once_for` is already there."""
+        if not any((once_for or warning) in earlier for earlier in self.warnings):
             self.warnings.append(warning)
 
 
@@ -77,7 +79,30 @@ class Dataset:
     report: Report
     fingerprint: str
     projection: str | None  # as `project=` takes it; None for data that came in metres
-    generated: bool = False
+    generated: bool
+    statistics: Statistics
 
     def __len__(self) -> int:
         return len(self.trajectories)
+
+    def account(self) -> list[tuple[str, str]]:
+        """Labels and values that say how it was read, for a table."""
+        report = self.report
+        read = f"{_count(report.rows, 'row')} in {_count(report.files, 'file')}"
+        sections = {
+            "Layout": report.layouts,
+            "Projection": [self.projection or "none: already in metres"],
+            "Read": [] if self.generated else [read],
+            "Split": [f"{report.added_by_splitting:,} more trajectories"]
+            * bool(report.added_by_splitting),
+            "Dropped": [f"{n:,} {reason}" for reason, n in report.dropped.items()] or ["nothing"],
+        }
+        return [
+            ("" if index else label, value)
+            for label, values in sections.items()
+            for index, value in enumerate(values)
+        ]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + "s" * (number != 1)

@@ -8,7 +8,7 @@ from measures.memory import require_memory
 from measures.monitor import Monitor
 from measures.trajectories import Floats, Ints, offsets_of
 from trajtui.data.streets import Streets, bend, build_streets
-from trajtui.data.tracks import Tracks
+from trajtui.data.tracks import Pile, Tracks
 
 _SEED = 2024
 _TRIPS_PER_BATCH = 2000  # each batch has its own seed, so a small city is the start of a large one
@@ -23,16 +23,16 @@ def generate_city(trips: int, monitor: Monitor) -> Tracks:
     """Trips in metres, with a point every 15 s, that all start within one morning."""
     require_memory(trips * _BYTES_PER_TRIP, f"A city of {trips:,} trips", "Ask for fewer.")
     streets = build_streets(np.random.default_rng(_SEED))
-    parts, lengths = [], []
+    pile, lengths = Pile(), []
     for done in range(0, trips, _TRIPS_PER_BATCH):
         monitor.advance(done, trips, "generating")
         rng = np.random.default_rng([_SEED, done])
         points, counts = _drive(streets, *_routes(streets, rng), rng)
         lengths.append(counts[: trips - done])
-        parts.append(points[: lengths[-1].sum()])
+        pile.add(points[: lengths[-1].sum()])
     numbers = pa.array(np.arange(trips)).cast(pa.large_string())
     ids = pc.utf8_replace_slice(numbers, 0, 0, "demo-")
-    return Tracks.joined(parts, np.concatenate(lengths), ids, monitor)
+    return Tracks(pile.taken(), np.concatenate(lengths), ids, monitor)
 
 
 def _routes(streets: Streets, rng: np.random.Generator) -> tuple[Ints, Floats]:

@@ -1,60 +1,64 @@
 """From a path or a name to a `Dataset`."""
 
-import csv
-import json
-from pathlib import Path
+import os
+from dataclasses import fields, replace
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-import pyproj
-
-from measures.errors import InputError
+from measures.errors import InputError, require_choice
 from measures.monitor import UNWATCHED, Monitor
-from trajtui.data.dataset import Dataset, Report
-from trajtui.data.demo import generate_city
+from trajtui.data.cache import DataCache
+from trajtui.data.dataset import Dataset
 from trajtui.data.options import LoadOptions
-from trajtui.data.tracks import Tracks
+from trajtui.data.sources import find_source
 
 
 def load_dataset(
-    source: str | Path,
+    source: str | os.PathLike[str],
     options: LoadOptions | None = None,
     *,
     monitor: Monitor = UNWATCHED,
     **overrides: Any,
 ) -> Dataset:
-    kind, _, size = str(source).partition(":")
-    if kind == "demo":
-        found, ids = generate_city(int(size or 12000), monitor).finished(True)
-        name = "demo (generated)"
-        return Dataset(name, str(source), found, ids, Report(), found.fingerprint(), None, True)
-    path = Path(source).resolve()
-    if not path.is_file():
-        raise InputError(f"There is no file {source}.", "Check the path.")
-    with path.open() as file:
-        rows = [r for r in csv.DictReader(file) if r["POLYLINE"] != "[]"]
-    rows = [r for r in rows if r["MISSING_DATA"].lower() != "true"]
-    lines = [np.array(json.loads(r["POLYLINE"])) for r in rows]
-    parts = [
-        np.column_stack([line, float(r["TIMESTAMP"]) + 15 * np.arange(len(line))])
-        for r, line in zip(rows, lines, strict=True)
-    ]
-    names = pa.array([r["TRIP_ID"] for r in rows], pa.large_string())
-    tracks = Tracks.joined(parts, np.array([len(p) for p in parts]), names, monitor)
-    lon, lat = np.median(tracks.points[:, :2], axis=0)
-    local = f"+proj=aeqd +lon_0={lon} +lat_0={lat} +datum=WGS84"
-    tracks.points[:, :2] = np.column_stack(pyproj.Proj(local)(*tracks.points[:, :2].T))
-    found, ids = tracks.finished(True)
-    report = Report(["Porto"], 1, len(rows))
-    return Dataset(path.name, str(path), found, ids, report, found.fingerprint(), local)
+    """Open a file, a folder, an archive, a downloaded name, `demo` or `demo:N`.
+
+    Keywords set single options: `columns`, `time_format`, `crs`, `project`, `bbox`, `split_gap`,
+    `max_speed`, `long` and `max_points`. Whatever is unreadable or ambiguous raises `InputError`.
+
+    >>> len(load_dataset("demo:100").trajectories)
+    100
+    """
+    for name in overrides:
+        require_choice("option", name, [field.name for field in fields(LoadOptions)])
+    options = replace(options or LoadOptions(), **overrides)
+    found = find_source(source, monitor)
+    options = replace(options, bbox=options.bbox or found.bbox)
+    cache = DataCache(found, options, monitor)
+    dataset = cache.get()
+    if dataset is None:
+        from trajtui.data.building import build  # a cached data set needs no Arrow and no PROJ
+
+        dataset = build(found, options, monitor)
+        if find_source(source, monitor) == found:
+            dataset = cache.put(dataset, monitor)
+        else:
+            dataset.report.warn(f"{found.name} changed while it was being read.")
+    for warning in cache.warnings:
+        dataset.report.warn(warning)
+    return dataset
 
 
 def load_like(
-    source: str | Path,
+    source: str | os.PathLike[str],
     first: Dataset,
     options: LoadOptions | None = None,
     *,
     monitor: Monitor = UNWATCHED,
 ) -> Dataset:
-    return load_dataset(source, options, monitor=monitor)
+    """A second data set on the same map as `first`, so that the two can be compared."""
+    second = load_dataset(source, options, monitor=monitor, project=first.projection)
+    if second.projection != first.projection:
+        raise InputError(
+            f"{second.name} is in degrees, but {first.name} is in metres of no known place.",
+            "Give both in degrees, or both in the same metres.",
+        )
+    return second

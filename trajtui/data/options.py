@@ -9,6 +9,8 @@ from measures.errors import InputError, require_choice
 LONG_CHOICES = ("drop", "split", "truncate")
 COLUMN_ROLES = ("id", "lon", "lat", "time", "line")
 TIME_WORDS = ("dmy", "mdy", "s", "ms", "us", "ns", "excel")
+FILE_NAME = "@file"  # as a column: each file is one trajectory
+NO_COLUMN = "none"
 _ROLE_SYNONYMS = {"x": "lon", "y": "lat"}
 
 
@@ -63,7 +65,14 @@ class LoadOptions:
                 )
             require_choice("role in --columns", role, COLUMN_ROLES)
             chosen[role] = column
+        if "line" in chosen and chosen.keys() & {"lon", "lat"}:
+            raise InputError(
+                "--columns names both a line and lon or lat.", "Give one or the other."
+            )
         return chosen
+
+    def leaves_time_out(self) -> bool:
+        return self.chosen_columns().get("time", "").lower() == NO_COLUMN
 
     def box(self) -> tuple[float, float, float, float] | None:
         """West, south, east and north edges of `bbox`."""

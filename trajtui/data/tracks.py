@@ -1,7 +1,5 @@
 """Trajectories while they are being cleaned: changed in place, since they may fill memory."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,12 +8,39 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from measures.memory import require_memory
 from measures.monitor import Monitor
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
 from trajtui.data.dataset import Ids
 
 Mask = NDArray[np.bool_]
-_POINTS_PER_STEP = 1 << 18
+_POINTS_PER_STEP = 1 << 17
+_MOST_GROWTH = 1 << 20  # points; growing holds the GIL while it clears them
+_SPARE_BYTES = 300_000_000
+
+
+class Pile:
+    """Points gathered in one array that grows where it lies, so that none is held twice."""
+
+    def __init__(self) -> None:
+        self._points = np.empty((0, 3))
+        self._count = 0
+
+    def add(self, points: Floats) -> None:
+        end = self._count + len(points)
+        if end > len(self._points):
+            if end > _MOST_GROWTH:
+                require_memory(_SPARE_BYTES, f"Going on past {end:,} points", "Open less at once.")
+            self._points.resize((end + min(end, _MOST_GROWTH), 3), refcheck=False)
+        self._points[self._count : end] = points
+        self._count = end
+
+    def taken(self) -> Floats:
+        """All the points, which leaves the pile empty."""
+        points, self._points = self._points, np.empty((0, 3))
+        points.resize((self._count, 3), refcheck=False)
+        self._count = 0
+        return points
 
 
 @dataclass
@@ -25,33 +50,26 @@ class Tracks:
     ids: pa.LargeStringArray
     monitor: Monitor
 
-    @classmethod
-    def joined(cls, parts: list[Floats], lengths: Ints, ids: pa.Array, monitor: Monitor) -> Tracks:
-        """Empties `parts` while copying it, so that memory is not needed twice."""
-        end = sum(map(len, parts))
-        points = np.empty((end, 3))
-        while parts:
-            monitor.check()
-            part = parts.pop()
-            points[end - len(part) : end] = part
-            end -= len(part)
-        return cls(points, lengths, ids, monitor)
+    def slices(self) -> list[slice]:
+        """The points in slices small enough to report progress and stop between."""
+        starts = range(0, len(self.points), _POINTS_PER_STEP)
+        return [slice(start, start + _POINTS_PER_STEP) for start in starts]
 
     def steps(self, activity: str) -> Iterator[slice]:
-        """The points in slices small enough to report progress and stop between."""
-        for start in range(0, len(self.points), _POINTS_PER_STEP):
-            self.monitor.advance(start, len(self.points), activity)
-            yield slice(start, start + _POINTS_PER_STEP)
+        for step in self.slices():
+            self.monitor.advance(step.start, len(self.points), activity)
+            yield step
 
-    def groups(self, activity: str) -> Iterator[tuple[Floats, Ints]]:
-        """Like `steps`, but the points and lengths of whole trajectories."""
+    def groups(self, activity: str) -> Iterator[tuple[int, Floats, Ints]]:
+        """Like `steps`, but of whole trajectories: their first row, points and lengths."""
         offsets = offsets_of(self.lengths)
         first = 0
         while first < len(self.lengths):
             self.monitor.advance(first, len(self.lengths), activity)
             last = int(np.searchsorted(offsets, offsets[first] + _POINTS_PER_STEP))
             last = min(last, len(self.lengths))
-            yield self.points[offsets[first] : offsets[last]], self.lengths[first:last]
+            start = int(offsets[first])
+            yield start, self.points[start : offsets[last]], self.lengths[first:last]
             first = last
 
     def owners(self, rows: Ints) -> Ints:
@@ -84,12 +102,16 @@ class Tracks:
             self.ids = piece_ids(self.ids, pieces)
             self.lengths = np.diff(np.sort(np.concatenate([offsets_of(self.lengths), rows])))
 
-    def sample(self) -> Floats:
+    def sample_rows(self) -> Ints:
         """Points spread evenly over the data, enough for a median or a share."""
-        return self.points[:: len(self.points) // _POINTS_PER_STEP + 1]
+        return np.arange(0, len(self.points), len(self.points) // (8 * _POINTS_PER_STEP) + 1)
 
     def finished(self, with_time: bool) -> tuple[Trajectories, Ids]:
-        points = self.points if with_time else self.points[:, :2]
+        points = self.points
+        if not with_time:
+            points = points.reshape(-1)[: 2 * len(points)].reshape(-1, 2)
+            for step in self.steps("cleaning"):
+                points[step] = self.points[step, :2].copy()
         text = self.ids.buffers()[2] or b""
         sizes = pc.binary_length(self.ids).to_numpy()
         start = np.frombuffer(self.ids.buffers()[1], np.int64)[self.ids.offset]
@@ -102,9 +124,21 @@ def ranks(counts: Ints) -> Ints:
     return np.arange(counts.sum()) - offsets_of(counts)[:-1].repeat(counts)
 
 
+def joins(lengths: Ints) -> Mask:
+    """For each point but the last, whether the next belongs to the same trajectory."""
+    same = np.ones(lengths.sum() + 1, bool)
+    same[np.cumsum(lengths)] = False
+    return same[1:-1]
+
+
+def numbered(ids: pa.Array, numbers: Ints, where: Mask) -> pa.Array:
+    suffixes = pa.array(numbers).cast(ids.type)
+    return pc.if_else(
+        where, pc.binary_join_element_wise(ids, suffixes, pa.scalar("#", ids.type)), ids
+    )
+
+
 def piece_ids(ids: pa.Array, pieces: Ints) -> pa.Array:
     """Each id once per piece, numbered where there are several."""
     whole = ids.take(np.arange(len(ids)).repeat(pieces))
-    numbers = pa.array(ranks(pieces) + 1).cast(ids.type)
-    numbered = pc.binary_join_element_wise(whole, numbers, pa.scalar("#", ids.type))
-    return pc.if_else((pieces > 1).repeat(pieces), numbered, whole)
+    return numbered(whole, ranks(pieces) + 1, (pieces > 1).repeat(pieces))

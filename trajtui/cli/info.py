@@ -1,0 +1,92 @@
+"""`trajtui info`: what a data set holds, and what was dropped from it."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.table import Table
+from rich.text import Text
+
+from trajtui import data
+from trajtui.cli import console
+from trajtui.cli.data_options import (
+    Bbox,
+    Columns,
+    Crs,
+    Long,
+    MaxSpeed,
+    Project,
+    SplitGap,
+    TimeFormat,
+)
+from trajtui.store.text import printable
+
+if TYPE_CHECKING:
+    from trajtui.data import Dataset
+
+_EXPERIMENT_POINT_LIMIT = 200
+
+
+def info(
+    source: Annotated[
+        str, typer.Argument(metavar="DATA", help="A file, a folder, demo or a downloaded name.")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
+    columns: Columns = None,
+    time_format: TimeFormat = None,
+    crs: Crs = None,
+    project: Project = None,
+    bbox: Bbox = None,
+    split_gap: SplitGap = None,
+    max_speed: MaxSpeed = None,
+    long: Long = None,
+    max_points: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help=f"The point limit for --long; {_EXPERIMENT_POINT_LIMIT} if only that is given.",
+            rich_help_panel="Reading data",
+        ),
+    ] = None,
+) -> None:
+    """Show a data set's statistics, and what was dropped and why."""
+    if long and max_points is None:
+        max_points = _EXPERIMENT_POINT_LIMIT
+    options = data.LoadOptions(
+        columns, time_format, crs, project, bbox, split_gap, max_speed, long or "drop", max_points
+    )
+    with console.progress("loading") as monitor:
+        dataset = data.load_dataset(source, options, monitor=monitor)
+    if as_json:
+        print(json.dumps(_as_json(dataset), indent=2))
+    else:
+        show(dataset)
+
+
+def show(dataset: Dataset) -> None:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold", no_wrap=True)
+    table.add_column(overflow="fold")
+    for label, value in [("Data", dataset.name), *dataset.statistics.rows(), *dataset.account()]:
+        table.add_row(label, Text(printable(value)))
+    console.stdout.print(table)
+    for warning in dataset.report.warnings:
+        console.warn(warning)
+
+
+def _as_json(dataset: Dataset) -> dict[str, Any]:
+    statistics = dataset.statistics
+    return {
+        "name": dataset.name,
+        "generated": dataset.generated,
+        **asdict(statistics),
+        "points_per_trajectory": statistics.points_per_trajectory._asdict(),
+        "length_m": statistics.length_m._asdict(),
+        "has_time": dataset.trajectories.has_time,
+        "projection": dataset.projection,
+        "fingerprint": dataset.fingerprint,
+        **asdict(dataset.report),
+    }

@@ -1,0 +1,91 @@
+"""Making a data set afresh: read, clean, prepare, project."""
+
+from measures.errors import InputError
+from measures.monitor import Monitor
+from trajtui.data import cleaning, projection
+from trajtui.data.coordinates import settle_coordinates
+from trajtui.data.dataset import Dataset, Report
+from trajtui.data.digest import fingerprint
+from trajtui.data.errors import ColumnsError
+from trajtui.data.options import LoadOptions
+from trajtui.data.preparing import prepare
+from trajtui.data.readers.formats import read_files
+from trajtui.data.readers.reading import Reading
+from trajtui.data.sources import Source
+from trajtui.data.statistics import Statistics
+from trajtui.data.tracks import Tracks
+from trajtui.data.watching import Doing
+
+
+def build(source: Source, options: LoadOptions, monitor: Monitor) -> Dataset:
+    if options.project:
+        projection.require_metric(options.project)
+    tracks, in_degrees, report = _clean_tracks(source, options, monitor)
+    prepare(tracks, options, in_degrees, report)
+    target = None
+    if in_degrees and len(tracks.points):
+        target = options.project or projection.local_projection(tracks)
+        projection.project(tracks, target, report)
+        cleaning.drop_impossible(tracks, False, report)  # any that lie off the chosen map
+    elif options.project and not in_degrees:
+        raise InputError(
+            f"{source.name} is in metres of no known place, so it cannot be projected.",
+            "Say what they are with --crs, as in EPSG:32629, or leave out --project.",
+        )
+    _require_points(source, tracks, report)
+    cleaning.make_ids_distinct(tracks, report)
+    trajectories, ids = tracks.finished(cleaning.has_times(tracks, report))
+    watching = Doing("summing up", monitor)
+    return Dataset(
+        source.name,
+        source.address,
+        trajectories,
+        ids,
+        report,
+        fingerprint(trajectories, watching),
+        target,
+        bool(source.trips),
+        Statistics.of(trajectories, watching),
+    )
+
+
+def _clean_tracks(
+    source: Source, options: LoadOptions, monitor: Monitor
+) -> tuple[Tracks, bool, Report]:
+    if source.trips:
+        from trajtui.data.demo import generate_city  # only this needs scipy
+
+        tracks = generate_city(source.trips, monitor)
+        report = Report(["generated city"], points_read=len(tracks.points))
+        report.rows = report.trajectories_read = source.trips
+        return tracks, False, report
+    reading = read_files(source.name, source.files, options, monitor)
+    tracks, report = reading.collector.tracks(), reading.report
+    cleaning.order_by_time(tracks)
+    in_degrees = settle_coordinates(tracks, reading)
+    cleaning.drop_impossible(tracks, in_degrees, report)
+    _require_points(source, tracks, report)
+    _require_lines(tracks, reading)
+    cleaning.make_ids_distinct(tracks, report)
+    return tracks, in_degrees, report
+
+
+def _require_points(source: Source, tracks: Tracks, report: Report) -> None:
+    if not len(tracks.points):
+        dropped = ", ".join(f"{count:,} {reason}" for reason, count in report.dropped.items())
+        raise InputError(
+            " ".join([f"Nothing is left of {source.name}: it has {dropped}.", *report.warnings]),
+            "Check the file, and the options --columns and --crs.",
+        )
+
+
+def _require_lines(tracks: Tracks, reading: Reading) -> None:
+    """An id that differs for every point numbers the points, not the trips."""
+    guess = reading.preview.guess if reading.preview else {}
+    is_guessed = "lon" in guess and "id" not in reading.options.chosen_columns()
+    if is_guessed and len(tracks.lengths) == len(tracks.points) > 3:
+        raise ColumnsError(
+            f"With {guess['id']} as the id, every trajectory is a single point.",
+            "Name the trips' id with --columns id=COLUMN, or give --columns id=@file.",
+            reading.preview,
+        )

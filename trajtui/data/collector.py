@@ -1,0 +1,107 @@
+"""Gathers what the readers find, and brings each trajectory's points together."""
+
+import unicodedata
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from measures.memory import require_memory
+from measures.monitor import Monitor
+from measures.trajectories import Floats, Ints, offsets_of
+from trajtui.data.dataset import Report
+from trajtui.data.errors import quoted
+from trajtui.data.tracks import Pile, Tracks, ranks
+
+
+class Collector:
+    """Trajectories are numbered as they first appear, and keep that order."""
+
+    def __init__(self, report: Report, monitor: Monitor) -> None:
+        self._report, self._monitor = report, monitor
+        self._pile = Pile()
+        self._ids: list[pa.Array] = []
+        self._count = 0
+        self._count_before_file = 0
+        self._number_of: dict[str, int] = {}
+        self._runs: list[tuple[Ints, Ints]] = []  # per batch: whose points come, and how many
+
+    def next_file(self) -> None:
+        self._count_before_file = self._count
+
+    def add_lines(self, ids: pa.Array, lengths: Ints, points: Floats) -> None:
+        """Whole trajectories, which stay apart even if they share an id."""
+        numbers = np.arange(len(ids), dtype=np.int32) + self._count
+        self._count += len(ids)
+        if ids.null_count:
+            ids = pc.coalesce(ids, pa.array(numbers + 1).cast(ids.type))
+        self._keep(ids, numbers, lengths, points)
+
+    def add_points(self, ids: pa.Array, points: Floats) -> None:
+        """Points that join all others of the same id."""
+        if ids.null_count:
+            self._report.points_read += ids.null_count
+            self._report.drop("points without an id", ids.null_count)
+            points = points[ids.is_valid().to_numpy(zero_copy_only=False)]
+            ids = ids.drop_null()
+        encoded = ids.dictionary_encode()
+        new, numbers = [], []
+        for text in encoded.dictionary.to_pylist():
+            key = text if text.isascii() else unicodedata.normalize("NFC", text)
+            number = self._number_of.setdefault(key, self._count)
+            if number == self._count:
+                new.append(text)
+                self._count += 1
+            elif number < self._count_before_file:
+                self._warn_of_joining(text)
+            numbers.append(number)
+        owners = np.array(numbers, np.int32)[encoded.indices.to_numpy()]
+        starts = np.flatnonzero(np.diff(owners, prepend=-1))
+        lengths = np.diff(starts, append=len(owners))
+        self._keep(pa.array(new, pa.string()), owners[starts], lengths, points)
+
+    def tracks(self) -> Tracks:
+        lengths = np.zeros(self._count, np.int64)
+        in_order, last = True, 0
+        for owners, counts in self._runs:
+            self._monitor.check()
+            np.add.at(lengths, owners, counts.astype(np.int64))
+            in_order = in_order and bool((np.diff(owners, prepend=last) >= 0).all())
+            last = owners[-1]
+        points = self._pile.taken()
+        if not in_order:
+            points = self._gathered(points, lengths)
+        self._runs, self._number_of = [], {}
+        self._report.trajectories_read = self._count
+        ids = pa.chunked_array(self._ids, pa.large_string()).combine_chunks()
+        return Tracks(points, lengths, ids, self._monitor)
+
+    def _keep(self, ids: pa.Array, owners: Ints, lengths: Ints, points: Floats) -> None:
+        if len(owners):
+            self._report.points_read += len(points)
+            self._ids.append(ids.cast(pa.large_string()))
+            self._runs.append((owners, lengths.astype(np.int32)))
+            self._pile.add(points)
+
+    def _gathered(self, points: Floats, lengths: Ints) -> Floats:
+        """A stable counting sort by trajectory, a batch at a time."""
+        require_memory(points.nbytes, "Sorting the points by id", "Open less at once.")
+        gathered = np.empty_like(points)
+        next_free, done = offsets_of(lengths)[:-1], 0
+        for owners, counts in self._runs:
+            self._monitor.advance(done, len(points), "grouping")
+            owners = owners.repeat(counts)
+            order = owners.argsort(kind="stable")
+            present, sizes = np.unique_counts(owners)
+            rows = next_free[present].repeat(sizes) + ranks(sizes)
+            gathered[rows] = points.take(order + done, axis=0)
+            next_free[present] += sizes
+            done += len(owners)
+        return gathered
+
+    def _warn_of_joining(self, text: str) -> None:
+        self._report.warn(
+            f"Ids such as {quoted(text)} occur in several files, and their points were joined. "
+            "To keep them apart, give --columns id=@file+COLUMN.",
+            once_for="occur in several files",
+        )

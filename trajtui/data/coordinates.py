@@ -1,0 +1,121 @@
+"""Whether the numbers read are degrees or metres, and which is latitude. Doubt is an error."""
+
+import numpy as np
+
+from measures.errors import InputError
+from measures.trajectories import Floats
+from trajtui.data.errors import ColumnsError
+from trajtui.data.projection import to_degrees
+from trajtui.data.readers.reading import Reading
+from trajtui.data.tracks import Mask, Tracks
+
+_METRES = ("metres", "meters", "metre", "meter", "m")
+_DEGREE_METRES = 111_000
+_FASTEST = 1000  # m/s: more than a typical step of anything that is tracked on Earth
+_LONGEST_STEP = 0.05  # degrees: about 5 km, where there are no times to judge by
+_FARTHEST_METRES = 4.1e7
+_SAY_WHAT = (
+    "Give --crs metres, their system (as in --crs EPSG:32629), or --crs EPSG:4326 for degrees."
+)
+
+
+def settle_coordinates(tracks: Tracks, reading: Reading) -> bool:
+    """Leave the points as longitude and latitude and return True, or as metres and return False."""
+    crs = reading.options.crs or _declared(reading)
+    if crs is None:
+        return _detect(tracks, reading)
+    if crs.lower() in _METRES:
+        return False
+    if crs.lower() == "latlon":
+        for step in tracks.steps("cleaning"):
+            tracks.points[step, :2] = tracks.points[step, 1::-1].copy()
+    elif crs.lower() != "lonlat":
+        to_degrees(tracks, crs)
+    return True
+
+
+def are_degrees(lon: Floats, lat: Floats) -> Mask:
+    return (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
+
+
+def _declared(reading: Reading) -> str | None:
+    if len(reading.declared_crs) > 1:
+        raise InputError(
+            "The data declares several coordinate systems.", "Convert it to one, or give --crs."
+        )
+    return next(iter(reading.declared_crs), None)
+
+
+def _detect(tracks: Tracks, reading: Reading) -> bool:
+    axes = reading.axes
+    if axes == {"metres"}:
+        return False
+    if "metres" in axes:
+        raise InputError("Some files are in metres and some in degrees.", "Open them separately.")
+    x, y, _ = tracks.points[tracks.sample_rows()].T
+    real = np.isfinite(x) & np.isfinite(y) & ((x != 0) | (y != 0))
+    x, y = x[real], y[real]
+    if not len(x):
+        return True
+    fits, fits_swapped = are_degrees(x, y), are_degrees(y, x)
+    typical = len(x) // 2
+    example = f"({x[typical]:.10g}, {y[typical]:.10g})"
+    moves_like_degrees = _moves_like_degrees(tracks)
+    may_be_metres = axes <= {"xy", "either"}
+
+    only_swapped = (fits_swapped & ~fits).sum()
+    if (moves_like_degrees or not may_be_metres) and only_swapped > min(
+        len(x) / 2, max(4, len(x) / 20)
+    ):
+        latitude = y[fits_swapped & ~fits][0]
+        raise _which_order(
+            reading, f"Latitude and longitude look swapped: a latitude is {latitude}."
+        )
+    if fits.mean() < 0.5:
+        if not may_be_metres or np.median(np.maximum(abs(x), abs(y))) > _FARTHEST_METRES:
+            raise InputError(f"Coordinates such as {example} are not degrees.", _SAY_WHAT)
+        if fits_swapped.mean() < 0.5 and not (moves_like_degrees and abs(x).max() <= 360):
+            reading.report.warn(f"Coordinates such as {example} were taken as metres.")
+            return False
+    if fits.mean() < 0.5 or (may_be_metres and not moves_like_degrees):
+        raise InputError(f"Coordinates such as {example} could be degrees or metres.", _SAY_WHAT)
+    if "unordered" in axes and fits_swapped.mean() > 0.5:
+        raise _which_order(reading, f"Nothing shows which of {example} is the latitude.")
+    if "xy" in axes:
+        reading.report.warn(
+            f"x and y, such as {example}, were taken as longitude and latitude. "
+            "If they are not, give --crs metres or --crs latlon."
+        )
+    elif moves_like_degrees is False and np.isfinite(tracks.points[:, 2][:1000]).any():
+        reading.report.warn(
+            f"As degrees, the points move at over {_FASTEST:,} m/s. Check the id and time "
+            "columns (--columns), the times' unit (--time-format) and the coordinates (--crs)."
+        )
+    return True
+
+
+def _moves_like_degrees(tracks: Tracks) -> bool | None:
+    """Whether the usual step is believable if the unit is 111 km. None if nothing moves."""
+    rows = tracks.sample_rows()[:-1]
+    rows = rows[:: len(rows) // 20_000 + 1]
+    rows = rows[tracks.owners(rows) == tracks.owners(rows + 1)]
+    with np.errstate(invalid="ignore", over="ignore"):
+        across, up, seconds = np.abs(tracks.points[rows + 1] - tracks.points[rows]).T
+        steps = np.hypot(across, up)
+    moved, timed = steps > 0, (steps > 0) & (seconds > 0)
+    if not moved.any():
+        return None
+    if timed.any():
+        return bool(np.median(steps[timed] / seconds[timed]) * _DEGREE_METRES < _FASTEST)
+    return bool(np.median(steps[moved]) < _LONGEST_STEP)
+
+
+def _which_order(reading: Reading, problem: str) -> InputError:
+    guess = reading.preview.guess if reading.preview else {}
+    if "lon" not in guess or "GeoJSON" in reading.report.layouts[0]:
+        return InputError(problem, "Give --crs latlon if latitude comes first, else --crs lonlat.")
+    lon, lat = guess["lon"], guess["lat"]
+    remedy = f"Choose with --columns lon={lat},lat={lon} or --columns lon={lon},lat={lat}"
+    if "swapped" in problem:
+        remedy = f"Give --columns lon={lat},lat={lon}; or --crs lonlat to drop those points"
+    return ColumnsError(problem, f"{remedy}.", reading.preview)

@@ -1,0 +1,55 @@
+"""Hashes of large things, taken in pieces on every core."""
+
+import hashlib
+import time
+from typing import Any
+
+from numpy.typing import NDArray
+
+from measures.monitor import Monitor
+from measures.threads import run_tasks
+from measures.trajectories import Trajectories
+from trajtui.data.files import File, unreadable
+from trajtui.store.cache import key_of
+
+_PIECE_BYTES = 1 << 23
+_FINE_TICK, _COARSE_TICK = 0.03, 2.0  # seconds in which a file system may not note a change
+
+
+def fingerprint(trajectories: Trajectories, monitor: Monitor) -> str:
+    return digest_arrays([trajectories.offsets, trajectories.points], monitor)[:16]
+
+
+def digest_arrays(arrays: list[NDArray[Any]], monitor: Monitor) -> str:
+    views = [array.reshape(-1).view("u1") for array in arrays]
+    pieces = [v[at : at + _PIECE_BYTES] for v in views for at in range(0, len(v), _PIECE_BYTES)]
+    return key_of(run_tasks(_hash, pieces, monitor=monitor))
+
+
+def digest_files(files: list[File], monitor: Monitor) -> str:
+    pieces = [(file, start) for file in files for start in range(0, file.size, _PIECE_BYTES)]
+    hashes = run_tasks(lambda piece: _hash(_read_piece(*piece)), pieces, monitor=monitor)
+    return key_of([(file.name, file.size) for file in files], hashes)
+
+
+def await_settled(files: list[File], monitor: Monitor) -> None:
+    """Wait until any further write would change a file's stamp."""
+    latest = max(file.changed_ns for file in files)
+    tick = _FINE_TICK if latest % 10_000_000 else _COARSE_TICK
+    end = time.monotonic() + min(tick, latest / 1e9 + tick - time.time())
+    while time.monotonic() < end:
+        monitor.check()
+        time.sleep(_FINE_TICK)
+
+
+def _read_piece(file: File, start: int) -> bytes:
+    try:
+        with file.path.open("rb") as stream:
+            stream.seek(start)
+            return stream.read(min(_PIECE_BYTES, file.size - start))
+    except OSError as error:
+        raise unreadable(file.path, error) from None
+
+
+def _hash(piece: Any) -> str:
+    return hashlib.blake2b(piece, digest_size=16).hexdigest()

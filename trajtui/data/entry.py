@@ -1,0 +1,86 @@
+"""A loaded data set as one file that is memory-mapped.
+
+Format 1: a line `trajtui-data 1 CHECKSUM`, a line of JSON padded to a multiple of 64 bytes, then
+little-endian arrays: points (float64), their offsets and the ids' offsets (int64), and the ids
+(UTF-8). The checksum covers everything after its line but the points; the fingerprint covers those.
+"""
+
+import json
+import mmap
+import os
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from measures.files import replacing
+from measures.monitor import Monitor
+from measures.trajectories import Trajectories
+from trajtui.data.dataset import Dataset, Ids, Report
+from trajtui.data.statistics import Spread, Statistics
+
+FORMAT = 1
+_FIRST_LINE = b"trajtui-data %d %08x\n"
+_WRITE_BYTES = 1 << 25
+
+
+def write_entry(dataset: Dataset, monitor: Monitor, path: Path) -> None:
+    trajectories, ids = dataset.trajectories, dataset.ids
+    fields = {
+        "report": asdict(dataset.report),
+        "statistics": asdict(dataset.statistics),
+        "fingerprint": dataset.fingerprint,
+        "projection": dataset.projection,
+        "generated": dataset.generated,
+    }
+    header = json.dumps(fields).encode()
+    header += b" " * (-(len(_FIRST_LINE % (FORMAT, 0)) + len(header) + 1) % 64) + b"\n"
+    tail = b"".join([trajectories.offsets.astype("<i8"), ids.offsets.astype("<i8"), ids.text])
+    points = trajectories.points.astype("<f8", copy=False).reshape(-1).view("u1")
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        file.write(_FIRST_LINE % (FORMAT, zlib.crc32(tail, zlib.crc32(header))) + header)
+        for start in range(0, len(points), _WRITE_BYTES):
+            if start:  # flushed as it goes, since one long flush could not be cancelled
+                os.fsync(file.fileno())
+            monitor.advance(start, len(points), "caching")
+            file.write(points[start : start + _WRITE_BYTES].data)
+        file.write(tail)
+
+
+def read_entry(name: str, source: str, path: Path) -> Dataset:
+    """Raises ValueError if anything but the points is damaged."""
+    with path.open("rb") as file:
+        first, header = file.readline(64), file.readline()
+        content = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8)
+    fields = json.loads(header)
+    statistics = _statistics(fields["statistics"])
+    width, offset_bytes = 3 if statistics.time_range else 2, 8 * (statistics.trajectories + 1)
+    start = len(first) + len(header)
+    points, tail = np.split(content[start:], [8 * width * statistics.points])
+    if first != _FIRST_LINE % (FORMAT, zlib.crc32(tail.data, zlib.crc32(header))):
+        raise ValueError("another format, or a wrong checksum")
+    offsets, id_offsets, text = np.split(tail, [offset_bytes, 2 * offset_bytes])
+    return Dataset(
+        name,
+        source,
+        Trajectories(points.view("<f8").reshape(-1, width), offsets.view("<i8"), check=False),
+        Ids(text, id_offsets.view("<i8")),
+        Report(**fields["report"]),
+        fields["fingerprint"],
+        fields["projection"],
+        fields["generated"],
+        statistics,
+    )
+
+
+def _statistics(fields: dict[str, Any]) -> Statistics:
+    return Statistics(
+        fields["trajectories"],
+        fields["points"],
+        Spread(*fields["points_per_trajectory"]),
+        Spread(*fields["length_m"]),
+        tuple(fields["extent_m"]),
+        fields["time_range"] and tuple(fields["time_range"]),
+    )

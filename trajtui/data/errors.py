@@ -1,0 +1,41 @@
+"""Refusals that callers tell apart."""
+
+from dataclasses import dataclass
+
+from measures.errors import InputError
+
+
+@dataclass(frozen=True)
+class Preview:
+    """The first rows of a table, for a person to choose columns from."""
+
+    file: str
+    names: list[str]  # column numbers, if the file has no header
+    rows: list[list[str]]
+    guess: dict[str, str]  # the column for each role, as `columns=` takes it
+
+
+class NotTrajectoriesError(InputError):
+    """A file of some other kind. In a folder or an archive it is counted and passed over."""
+
+
+class EmptyFileError(NotTrajectoriesError):
+    """A file with nothing in it."""
+
+
+class ColumnsError(InputError):
+    """It is not clear what the columns are; `columns=` settles it."""
+
+    def __init__(self, problem: str, remedy: str, preview: Preview | None = None) -> None:
+        super().__init__(problem, remedy)
+        self.preview = preview
+
+
+class MissingColumnsError(ColumnsError, NotTrajectoriesError):
+    """A table in which no coordinates were found."""
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,0 +1,9 @@
+"""Sizes beyond any real data set, at which loading is refused."""
+
+POINTS_PER_TRAJECTORY = 5_000_000
+RECORD_BYTES = 256_000_000  # one row of a table, or one GeoJSON feature
+UNPACKED_BYTES = 500_000_000_000
+UNPACKED_RATIO = 200  # text of this kind packs about 4 to 20 times
+UNPACKED_ALLOWANCE = 64_000_000  # what any archive may unpack to, whatever its ratio
+ARCHIVE_DEPTH = 5
+MARKUP_DEPTH = 64  # XML elements or JSON brackets inside one another

@@ -1,0 +1,231 @@
+"""Which column is which. Where two readings are possible, the user is asked."""
+
+import re
+from itertools import pairwise
+from typing import NoReturn
+
+from trajtui.data.errors import ColumnsError, MissingColumnsError, quoted
+from trajtui.data.options import FILE_NAME, NO_COLUMN
+from trajtui.data.readers import names
+from trajtui.data.readers.headerless import (
+    known_layout,
+    looks_like_clock,
+    looks_like_date,
+    looks_like_unix,
+)
+from trajtui.data.readers.lines import Style, style_of
+from trajtui.data.readers.reading import Axes
+from trajtui.data.readers.table import FILE_COLUMN, Layout, Roles, Table
+
+_AXES: dict[frozenset[str], Axes] = {names.LON: "degrees", names.EAST: "metres", names.X: "xy"}
+_is_fraction = re.compile(r"[+-]?\d*[.,]\d*[1-9]\d*").fullmatch
+_is_rounded = re.compile(r"\d([.,]\d+)?[eE]\+\d+").fullmatch
+
+
+def choose_layout(table: Table, chosen: dict[str, str]) -> Layout:
+    """`chosen` is what the user said; the rest is found from names and first rows."""
+    return _Chooser(table, chosen).layout()
+
+
+class _Chooser:
+    def __init__(self, table: Table, chosen: dict[str, str]) -> None:
+        self.table = table
+        self.names = table.names
+        self.roles: Roles = {}
+        for role, text in chosen.items():
+            self.roles[role] = self._named(role, text)
+
+    def layout(self) -> Layout:
+        roles = self.roles
+        order_is_given = "lon" in roles and "lat" in roles
+        known = None if any(self.names) else known_layout(self.table)
+        if known:
+            taken = {column for columns in roles.values() for column in columns}
+            roles |= {r: c for r, c in known.roles.items() if r not in roles and c[0] not in taken}
+        axes = self._coordinates()
+        if known and not order_is_given:
+            axes = known.axes
+        style = self._style(roles["line"][0]) or "nested" if "line" in roles else None
+        name = "point table"
+        if style and style != "point":
+            name = self._line_table(style)
+        else:
+            if "time" not in roles:
+                roles["time"] = self._time()
+            if "id" not in roles:
+                roles["id"] = self._id()
+        used = [column for role in roles if role != "id" for column in roles[role]]
+        if len(set(used)) < len(used):
+            raise self._question(
+                "One column is given two roles.", "Give each its own in --columns."
+            )
+        return Layout(known.name if known else name, roles, axes, style)
+
+    def _coordinates(self) -> Axes:
+        roles = self.roles
+        across, up, kind = names.coordinate_columns(self.names)
+        if "line" not in roles and "lon" not in roles and "lat" not in roles:
+            lines = [c for c in self._free() if self._style(c) not in (None, "point")]
+            lines = lines or names.exactly(self.names, frozenset({"polyline"}))
+            if not lines and not across:
+                lines = [c for c in self._free() if self._style(c)]
+            if lines:
+                roles["line"] = self._one(lines, "line", "the geometry")
+        if "line" in roles:
+            return "either"
+        is_given = "lon" in roles or "lat" in roles
+        for role, candidates, what in (("lon", across, "longitude"), ("lat", up, "latitude")):
+            if role not in roles:
+                if not candidates:
+                    self._no_coordinates()
+                roles[role] = self._one(candidates, role, what)
+        if not is_given:
+            return _AXES[kind]
+        return "degrees" if kind == names.LON and roles["lon"][0] in across + up else "either"
+
+    def _line_table(self, style: Style) -> str:
+        """A row is a trajectory, so its id is only a label and the likeliest will do."""
+        roles = self.roles
+        if "id" not in roles:
+            labels = self._called(names.ID) or self._called(names.WEAK_ID) or self._ending_in_id()
+            labels.sort(key=lambda c: names.id_rank(self.names[c]))
+            roles["id"] = tuple(labels[:1])
+        if style == "nested" and names.plain(self.names[roles["line"][0]]) == "polyline":
+            roles.setdefault("time", tuple(self._called(names.TIME)[:1]))
+            roles["unreliable"] = tuple(self._called(frozenset({"missingdata"}))[:1])
+            return "Porto"
+        if roles.get("time"):
+            raise self._question(
+                f"{self.table.file} has a whole line in each row, so one time cannot serve.",
+                "Leave time out of --columns.",
+            )
+        return "WKT" if style == "wkt" else "line table"
+
+    def _time(self) -> tuple[int, ...]:
+        table = self.table
+        dated = [c for c in self._free() if table.mostly(c, looks_like_date)]
+        clocks = [c for c in self._free() if table.mostly(c, looks_like_clock)]
+        days = [c for c in dated if not table.mostly(c, lambda cell: ":" in cell)]
+        days = days or [c for c in self._called(names.DATE) if c not in dated]
+        strong = [c for c in self._called(names.TIME) if c not in clocks]
+        if not strong and len(days) == len(clocks) == 1:
+            return (days[0], clocks[0])
+        hinted = names.containing(self.names, names.TIME | {"time"})
+        candidates = (
+            strong
+            or self._called(names.WEAK_TIME)
+            or [c for c in self._free() if c in hinted and table.mostly(c, looks_like_unix)]
+            + [c for c in dated if c not in days]
+            or [c for c in self._free() if names.plain(self.names[c]) in ("timems", "times")]
+            or days
+        )
+        if candidates:
+            return self._one(candidates, "time", "the time")
+        for column in self._free():
+            is_id = column in self._called(names.ID | names.ROW_NUMBER)
+            if column in hinted or (not is_id and table.mostly(column, looks_like_unix)):
+                self._one([column], "time", "the time", otherwise=NO_COLUMN)
+        return ()
+
+    def _id(self) -> tuple[int, ...]:
+        table = self.table
+        candidates = [c for c in self._called(names.ID) if table.values(c)]
+        candidates = candidates or self._called(names.ID)
+        repeating = [c for c in candidates if len(set(table.values(c))) < len(table.values(c))]
+        if repeating:  # beside these, a column `id` that never repeats numbers the rows
+            candidates = [
+                c for c in candidates if c in repeating or names.plain(self.names[c]) != "id"
+            ]
+        unknown = [
+            c
+            for c in self._free()
+            if table.values(c)
+            and names.plain(self.names[c]) not in names.READINGS | names.ROW_NUMBER | names.DATE
+            and not table.mostly(c, _is_fraction)
+            and not table.mostly(c, looks_like_date)
+            and not _counts_rows(table.values(c))
+        ]
+        likely = [c for c in self._called(names.WEAK_ID) + self._ending_in_id() if c in unknown]
+        if not candidates and len(likely) == len(unknown) == 1:
+            candidates = likely
+        if not candidates:
+            return self._one(unknown, "id", "the id", FILE_NAME) if unknown else (FILE_COLUMN,)
+        (column,) = self._one(candidates, "id", "the id")
+        if rounded := next(filter(_is_rounded, table.values(column)), None):
+            raise self._question(
+                f"{table.file} has ids such as {quoted(rounded)}: a spreadsheet rounded them, so "
+                "different trips may share one.",
+                f"Export them as text, or accept them with --columns id={table.label(column)}.",
+            )
+        return (column,)
+
+    def _named(self, role: str, text: str) -> tuple[int, ...]:
+        may_be_several = role in ("id", "time")
+        if text not in self.names and may_be_several:
+            if text.lower() == NO_COLUMN:
+                return (FILE_COLUMN,) if role == "id" else ()
+            return tuple(self._column(role, part.strip()) for part in text.split("+"))
+        return (self._column(role, text),)
+
+    def _column(self, role: str, text: str) -> int:
+        if role == "id" and text == FILE_NAME:
+            return FILE_COLUMN
+        if text.isdecimal() and 1 <= int(text) <= len(self.names):
+            return int(text) - 1
+        for form in (str, str.lower, names.plain):
+            found = [c for c, name in enumerate(self.names) if name and form(name) == form(text)]
+            if len(found) == 1:
+                return found[0]
+        raise MissingColumnsError(
+            f"{self.table.file} has no single column {quoted(text)}.",
+            f"In --columns, choose from: {self._listed(range(len(self.names)))}.",
+            self.table.preview(self.roles),
+        )
+
+    def _one(self, columns: list[int], role: str, what: str, otherwise: str = "") -> tuple[int]:
+        """The only candidate. With `otherwise`, even one is too doubtful to take unasked."""
+        if len(columns) == 1 and not otherwise:
+            return (columns[0],)
+        first, last = self.table.label(columns[0]), self.table.label(columns[-1])
+        raise self._question(
+            f"In {self.table.file}, {what} could be column {self._listed(columns, ' or ')}.",
+            f"Choose with --columns {role}={first} or --columns {role}={otherwise or last}.",
+        )
+
+    def _no_coordinates(self) -> NoReturn:
+        table = self.table
+        if any(self.names):
+            problem = f"has no longitude and latitude among {self._listed(range(len(self.names)))}"
+        else:
+            problem = "has no header to say which columns are longitude and latitude"
+        raise MissingColumnsError(
+            f"{table.file} {problem}.",
+            "Give names or numbers from 1, as in --columns id=1,lon=2,lat=3,time=4.",
+            table.preview(self.roles),
+        )
+
+    def _question(self, problem: str, remedy: str) -> ColumnsError:
+        return ColumnsError(problem, remedy, self.table.preview(self.roles))
+
+    def _free(self) -> list[int]:
+        taken = {column for columns in self.roles.values() for column in columns}
+        return [column for column in range(len(self.names)) if column not in taken]
+
+    def _called(self, known: frozenset[str]) -> list[int]:
+        return [c for c in self._free() if names.plain(self.names[c]) in known]
+
+    def _ending_in_id(self) -> list[int]:
+        return [c for c in self._free() if names.words(self.names[c])[-1:] == ("id",)]
+
+    def _style(self, column: int) -> Style | None:
+        return next(filter(None, map(style_of, self.table.values(column)[:15])), None)
+
+    def _listed(self, columns: list[int] | range, separator: str = ", ") -> str:
+        labels = [self.table.label(column)[:40] for column in columns]
+        return separator.join(labels[:20]) + ", ..." * (len(labels) > 20)
+
+
+def _counts_rows(values: list[str]) -> bool:
+    if not all(value.isdecimal() and len(value) < 20 for value in values):
+        return False
+    return len(values) > 2 and all(int(b) == int(a) + 1 for a, b in pairwise(values))

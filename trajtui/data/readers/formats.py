@@ -1,0 +1,96 @@
+"""Telling formats apart by content, and reading every file of a data set."""
+
+import re
+from dataclasses import replace
+
+from measures.errors import InputError
+from measures.monitor import Monitor
+from trajtui.data.errors import EmptyFileError, NotTrajectoriesError
+from trajtui.data.files import File
+from trajtui.data.options import LoadOptions
+from trajtui.data.readers.dates import MonthFirstError
+from trajtui.data.readers.delimited import read_delimited
+from trajtui.data.readers.geojson import read_geojson
+from trajtui.data.readers.gpx import read_gpx
+from trajtui.data.readers.members import Member, Walk
+from trajtui.data.readers.parquet import read_parquet
+from trajtui.data.readers.reading import Reading
+from trajtui.data.readers.text import opening
+
+_PICKLE = re.compile(rb"\x80[\x02-\x05]|\(+[dl]p\d+\n|c[\w.]+\n\w+\n(p\d+\n|q)|[\]}]q[\x00\x01]")
+_FOREIGN = {
+    b"PK\x03\x04": ("a spreadsheet or an office document", "Save it as CSV."),
+    b"\xd0\xcf\x11\xe0": ("a spreadsheet or an office document", "Save it as CSV."),
+    b"7z\xbc\xaf": ("a 7-Zip archive", "Unpack it first."),
+    b"Rar!\x1a": ("a RAR archive", "Unpack it first."),
+    b"\x28\xb5\x2f\xfd": ("a Zstandard archive", "Unpack it first."),
+    b"SQLite format": ("a database or a GeoPackage", "Export it as CSV or GeoJSON."),
+    b"\x00\x00\x27\x0a": ("a shapefile", "Convert it: ogr2ogr out.geojson in.shp"),
+    b"\x89HDF": ("an HDF5 file", "Export it as CSV or Parquet."),
+    b"\x93NUMPY": ("a NumPy array", "Export it as CSV with the columns id, lon, lat and time."),
+    b"%PDF": ("a PDF document", "Open the data files instead."),
+}
+# Notes that come with Geolife, Cabspotting and OpenStreetMap's traces: not worth a warning.
+_COMPANIONS = ("labels.txt", "User Guide-1.3.pdf", "_cabs.txt", "README", "metadata.xml")
+_FORMATS = "Give CSV, TSV, Parquet, GPX or GeoJSON, or a folder or an archive of them."
+
+
+def read_files(name: str, files: list[File], options: LoadOptions, monitor: Monitor) -> Reading:
+    try:
+        return _read_all(name, files, Reading(options, monitor))
+    except MonthFirstError:
+        return _read_all(name, files, Reading(replace(options, time_format="mdy"), monitor))
+
+
+def _read_all(name: str, files: list[File], reading: Reading) -> Reading:
+    report, walk = reading.report, Walk(files, reading.monitor)
+    refusals: list[NotTrajectoriesError] = []
+    companions = 0
+    for member in walk:
+        report.files += 1
+        reading.collector.next_file()
+        if member.name.rpartition("/")[2] in _COMPANIONS and member.name != name:
+            companions += 1
+            continue
+        try:
+            _read_member(member, reading)
+        except NotTrajectoriesError as refusal:
+            refusals.append(refusal.with_traceback(None))
+    foreign = [refusal for refusal in refusals if not isinstance(refusal, EmptyFileError)]
+    if len(refusals) + companions == report.files:
+        if not refusals:
+            raise InputError(f"{name} holds no data files.", _FORMATS)
+        # A table whose columns can be picked says more than the README beside it.
+        raise max(foreign or refusals, key=lambda refusal: hasattr(refusal, "preview"))
+    report.files += len(walk.passed_over)
+    report.drop("files of the Porto contest", len(walk.passed_over))
+    report.drop("files that are empty", len(refusals) - len(foreign))
+    if foreign:
+        others = f", with {len(foreign) - 1:,} more" if len(foreign) > 1 else ""
+        warning = f"{foreign[0].problem} It was passed over{others}."
+        report.drop("files without trajectories", len(foreign), warning)
+    report.drop("files without trajectories", companions)
+    reading.times.finish()
+    return reading
+
+
+def _read_member(member: Member, reading: Reading) -> None:
+    if member.head.startswith(b"PAR1"):
+        return read_parquet(member, reading)
+    if _PICKLE.match(member.head):
+        raise NotTrajectoriesError(
+            f"{member.name} is a pickle, and loading one runs its code.",
+            "If you trust it, convert it to a table with id, lon, lat and time, as in: python -c "
+            "\"import pandas; pandas.read_pickle('in.pkl').to_csv('out.csv', index=False)\"",
+        )
+    for magic, (kind, remedy) in _FOREIGN.items():
+        if member.head.startswith(magic):
+            raise NotTrajectoriesError(f"{member.name} is {kind}.", remedy)
+    start = opening(member)
+    if "\0" in start:
+        raise NotTrajectoriesError(f"{member.name} is not text, nor a known format.", _FORMATS)
+    if re.match(r"<[?!]|<[\w:]+[\s>]", start):
+        return read_gpx(member, reading)
+    if re.match(r'(?:(?://|```).*\s+)*[\x1e\[\s]*\{\s*["}]', start):
+        return read_geojson(member, reading)
+    return read_delimited(member, reading)

@@ -1,0 +1,34 @@
+"""What the readers of one data set share."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from measures.monitor import Monitor
+from trajtui.data.collector import Collector
+from trajtui.data.dataset import Report
+from trajtui.data.errors import Preview
+from trajtui.data.options import LoadOptions
+from trajtui.data.readers.times import TimeReader
+
+# What a file says of its coordinates. "xy" and "either" may be degrees or metres, but only the
+# second has a known order; "unordered" is degrees with nothing to say which one is latitude.
+Axes = Literal["degrees", "metres", "xy", "either", "unordered"]
+
+
+@dataclass
+class Reading:
+    options: LoadOptions
+    monitor: Monitor
+    report: Report = field(default_factory=Report)
+    axes: set[Axes] = field(default_factory=set)
+    declared_crs: set[str] = field(default_factory=set)
+    preview: Preview | None = None  # of the first table
+
+    def __post_init__(self) -> None:
+        self.collector = Collector(self.report, self.monitor)
+        self.times = TimeReader(self.options.time_format, self.report, self.monitor)
+
+    def found(self, layout: str, axes: Axes) -> None:
+        self.axes.add(axes)
+        if layout not in self.report.layouts:
+            self.report.layouts.append(layout)

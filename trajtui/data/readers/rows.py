@@ -1,0 +1,134 @@
+"""From the rows of a table to points and lines."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from measures.trajectories import Floats
+from trajtui.data.errors import quoted
+from trajtui.data.readers.columns import choose_layout
+from trajtui.data.readers.lines import parse_lines, srid_of
+from trajtui.data.readers.numbers import numbers
+from trajtui.data.readers.reading import Reading
+from trajtui.data.readers.table import FILE_COLUMN, Layout, Table
+from trajtui.data.tracks import Mask, piece_ids, ranks
+
+_PORTO_INTERVAL = 15.0
+_TRUE = ("true", "t", "1", "1.0", "yes", "wahr", "vrai", "verdadero", "verdadeiro")
+
+Batch = dict[int, pa.Array]
+
+
+def read_table(table: Table, reading: Reading, title: str = "") -> None:
+    layout = choose_layout(table, reading.options.chosen_columns())
+    roles = {role: columns for role, columns in layout.roles.items() if role != "unreliable"}
+    chosen = ", ".join(f"{role}={table.label(*c)}" for role, c in sorted(roles.items()) if c)
+    name = title or layout.name
+    reading.found(f"{name} ({chosen})" if any(table.names) else name, layout.axes)
+    reading.preview = reading.preview or table.preview(roles)
+    if layout.style in ("wkt", "point"):
+        reading.declared_crs.update(filter(None, map(srid_of, table.values(roles["line"][0]))))
+    wanted = sorted({column for c in layout.roles.values() for column in c} - {FILE_COLUMN})
+    rows = _Rows(table, layout, reading)
+    for arrays in table.batches(wanted):
+        if len(arrays[0]):
+            rows.add(dict(zip(wanted, arrays, strict=True)))
+
+
+class _Rows:
+    def __init__(self, table: Table, layout: Layout, reading: Reading) -> None:
+        self.table, self.layout, self.reading = table, layout, reading
+        self.roles, self.report = layout.roles, reading.report
+        self.done = 0
+
+    def add(self, batch: Batch) -> None:
+        count = len(next(iter(batch.values())))
+        self.report.rows += count
+        if self.layout.style in (None, "point"):
+            self._add_points(batch, count)
+        else:
+            self._add_lines(batch, count)
+        self.done += count
+
+    def _add_points(self, batch: Batch, count: int) -> None:
+        points = np.full((count, 3), np.nan)
+        if self.layout.style:
+            found = parse_lines(_text(batch[self.roles["line"][0]]), "point")
+            single = (found.lengths == 1) & (found.pieces == 1).repeat(found.pieces)
+            rows = np.arange(count).repeat(found.pieces)[single]
+            points[rows] = found.points[single.repeat(found.lengths)]
+        else:
+            for axis, role in enumerate(("lon", "lat")):
+                points[:, axis] = self._numbers(batch, self.roles[role][0])
+        points[:, 2] = self._times(batch, np.isfinite(points[:, 0] + points[:, 1]))
+        self.reading.collector.add_points(self._joined(batch, "id", "/", count), points)
+
+    def _add_lines(self, batch: Batch, count: int) -> None:
+        if self.roles["id"]:
+            ids = self._joined(batch, "id", "/", count)
+        else:
+            ids = _text(pa.array(np.arange(count) + self.done + 1))
+        for column in self.roles.get("unreliable", ()):
+            flags = pc.ascii_lower(pc.utf8_trim_whitespace(_text(batch[column])))
+            reliable = pc.invert(pc.is_in(flags, pa.array(_TRUE)))
+            if flagged := reliable.false_count:
+                self.report.drop("rows flagged MISSING_DATA", flagged)
+                batch, ids = {c: a.filter(reliable) for c, a in batch.items()}, ids.filter(reliable)
+        cells = _text(batch[self.roles["line"][0]])
+        lines = parse_lines(cells, self.layout.style or "nested")
+        points, lengths, pieces = lines.points, lines.lengths, lines.pieces
+        if len(unread := cells.filter(pieces == 0)):
+            warning = f"{self.table.file} has {quoted(unread[0])} where a line should be."
+            self.report.drop("rows with an unreadable line", len(unread), warning)
+        if self.layout.style == "flat":
+            points[:, 2] = self.reading.times.seconds(pa.array(points[:, 2]), self.table.file)
+        elif self.roles.get("time"):
+            starts = self._times(batch, pieces > 0).repeat(pieces)
+            points[:, 2] = starts.repeat(lengths) + _PORTO_INTERVAL * ranks(lengths)
+        else:
+            points[:, 2] = np.nan
+        ids = ids if (pieces == 1).all() else piece_ids(ids, pieces)
+        self.reading.collector.add_lines(ids, lengths, points)
+
+    def _numbers(self, batch: Batch, column: int) -> Floats:
+        values, odd = numbers(batch[column], self._where(column))
+        if odd is not None:
+            warning = f"{self._where(column)} has {quoted(odd)}, which is not a number."
+            self.report.warn(warning, once_for="not a number")
+        return values
+
+    def _times(self, batch: Batch, wanted: Mask) -> Floats:
+        """Only of the wanted rows: a row of units, say, has no place, and no time to read."""
+        columns = self.roles["time"]
+        if not columns:
+            return np.full(len(wanted), np.nan)
+        several = len(columns) > 1
+        cells = self._joined(batch, "time", " ", len(wanted)) if several else batch[columns[0]]
+        if not wanted.all():
+            cells = pc.if_else(wanted, cells, None)
+        name = self.table.names[columns[0]]
+        return self.reading.times.seconds(cells, self._where(*columns), name)
+
+    def _joined(self, batch: Batch, role: str, separator: str, count: int) -> pa.Array:
+        """The role's columns as one text, null if any is empty."""
+        parts = [
+            pa.repeat(self.table.stem, count) if column == FILE_COLUMN else _trimmed(batch[column])
+            for column in self.roles[role]
+        ]
+        return pc.binary_join_element_wise(*parts, separator) if len(parts) > 1 else parts[0]
+
+    def _where(self, *columns: int) -> str:
+        return f"Column {self.table.label(*columns)} of {self.table.file}"
+
+
+def _text(cells: pa.Array) -> pa.Array:
+    return cells.cast(pa.string())
+
+
+def _trimmed(cells: pa.Array) -> pa.Array:
+    if pa.types.is_floating(cells.type):
+        cells = pc.if_else(pc.is_nan(cells), None, cells)
+        if pc.all(pc.and_(pc.equal(pc.floor(cells), cells), pc.less(pc.abs(cells), 2e15))).as_py():
+            cells = cells.cast(pa.int64())
+    cells = pc.utf8_trim_whitespace(_text(cells))
+    return pc.if_else(pc.equal(cells, ""), None, cells)

@@ -1,0 +1,59 @@
+"""A table of any format, and the parts that its columns play."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from trajtui.data.errors import Preview
+from trajtui.data.options import FILE_NAME, NO_COLUMN
+from trajtui.data.readers.lines import Style
+from trajtui.data.readers.numbers import BLANKS
+from trajtui.data.readers.reading import Axes
+
+SAMPLE_ROWS = 100
+FILE_COLUMN = -1  # stands for the file's name
+
+Roles = dict[str, tuple[int, ...]]  # the columns for each role; none if it is left out
+
+
+@dataclass
+class Table:
+    file: str
+    stem: str
+    names: list[str]  # all empty if there is no header
+    sample: list[list[str]]
+    batches: Callable[[list[int]], Iterator[list[pa.Array]]]  # of the columns asked for
+
+    def values(self, column: int) -> list[str]:
+        """The sample's cells that are not blank."""
+        cells = (row[column] for row in self.sample)
+        return [cell for cell in cells if len(cell) > 4 or cell.lower() not in BLANKS]
+
+    def mostly(self, column: int, test: Callable[[str], object]) -> bool:
+        values = self.values(column)[:15]
+        return 2 * sum(bool(test(value)) for value in values) > len(values)
+
+    def label(self, *columns: int) -> str:
+        """How `columns=` names these."""
+        return "+".join(map(self._label, columns)) or NO_COLUMN
+
+    def preview(self, roles: Roles) -> Preview:
+        names = [self.label(column) for column in range(len(self.names))]
+        rows = [[cell[:200] for cell in row] for row in self.sample[:8]]
+        return Preview(self.file, names, rows, {r: self.label(*c) for r, c in roles.items()})
+
+    def _label(self, column: int) -> str:
+        if column == FILE_COLUMN:
+            return FILE_NAME
+        name = self.names[column]
+        usable = self.names.count(name) == 1 and not name.isdigit() and "," not in name
+        return name if name and usable else str(column + 1)
+
+
+@dataclass
+class Layout:
+    name: str
+    roles: Roles
+    axes: Axes
+    style: Style | None = None  # of the cells in the `line` column

@@ -1,0 +1,47 @@
+"""What DATA stands for: the demo city, a downloaded name, or a path."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from measures.errors import InputError
+from measures.monitor import Monitor
+from trajtui.data.errors import quoted
+from trajtui.data.files import File, list_files, text_name
+from trajtui.data.public import PUBLIC
+
+DEMO = "demo"
+_DEMO_TRIPS = 12_000
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    address: str  # finds it again from any working directory
+    files: list[File] = field(default_factory=list)
+    trips: int = 0  # to generate
+    bbox: str | None = None
+
+
+def find_source(data: str | os.PathLike[str], monitor: Monitor) -> Source:
+    """Names come before paths: `./demo` is a file."""
+    if not isinstance(data, str | os.PathLike) or data == "":
+        raise InputError(f"{quoted(data)} is not a path.", "Give a file, a folder or `demo`.")
+    if isinstance(data, str):
+        if data.partition(":")[0] == DEMO:
+            return _demo(data)
+        if public := PUBLIC.get(data):
+            if os.access(public.path, os.F_OK):
+                return Source(data, data, list_files(public.path, monitor), bbox=public.bbox)
+            if not os.access(data, os.F_OK):
+                raise InputError(f"{data} is not downloaded.", f"Run: trajtui download {data}")
+    path = Path(os.path.abspath(os.path.expanduser(data)))  # noqa: PTH100, PTH111 (never raise)
+    return Source(text_name(path.name or str(path)), str(path), list_files(path, monitor))
+
+
+def _demo(data: str) -> Source:
+    _, colon, size = data.replace("_", "").replace(",", "").partition(":")
+    if colon and not (size.isdecimal() and len(size) < 13 and int(size)):
+        raise InputError(f"{quoted(data)} is no size.", "Give a number of trips, as in demo:50000.")
+    address = f"{DEMO}:{int(size)}" if colon else DEMO
+    return Source(f"{address} (generated)", address, trips=int(size or _DEMO_TRIPS))
