@@ -17,7 +17,7 @@ class Canvas(Widget):
 
     _lines: Sequence[Text] = ()
     _drawn_at: Size | None = None
-    _labels = ("", "")
+    _labels: tuple[str | Text, str] = ("", "")
 
     def draw(self, width: int, height: int) -> Sequence[Text]:
         raise NotImplementedError
@@ -33,11 +33,11 @@ class Canvas(Widget):
             if old != new:
                 self.refresh(Region(0, y, self.size.width, 1))
 
-    def entitle(self, title: str, caption: str = "") -> None:
+    def entitle(self, title: str | Text, caption: str = "") -> None:
         """Label the border with plain text. Setting a label repaints all, so only if it is new."""
         if (title, caption) != self._labels:
             self._labels = title, caption
-            self.border_title, self.border_subtitle = Text(title), Text(caption)
+            self.border_title, self.border_subtitle = Text.assemble(title), Text(caption)
 
     def centred(self, hint: str) -> list[Text]:
         """What to draw when there is nothing to show."""

@@ -6,6 +6,7 @@ ACCENT = "#5fafff"
 GOOD = "#87d787"
 CAUTION = "#ffd75f"
 BAD = "#ff5f5f"
+GREY = "#9e9e9e"
 FAINT = "#585858"
 MUTED = "dim"
 

@@ -61,7 +61,7 @@ PLAIN_THEME = Theme(
 )
 
 _LOOKALIKES = dict(
-    zip("░▒▇█┊━╸·•…×±→←↑↓▲▼▸◂●◆■○◇★✓–−—’", "-=##:=>-*~x~><^v^v><o*#O%*x---'", strict=True)
+    zip("░▒▇█┊━╸·•…×±→←↑↓↕▲▼▸◂●◆■○◇★✓–−—", "-=##:=>-*~x~><^v|^v><o*#O%*x---", strict=True)
 )
 _HUES = (1, 3, 2, 6, 4, 5)  # red, yellow, green, cyan, blue and magenta, as ANSI numbers them
 

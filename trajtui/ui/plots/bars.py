@@ -27,6 +27,8 @@ def draw_bars(chart: Bars, width: int, height: int) -> list[Text]:
     if len(bars) > room:
         bars = bars[-max(room - 1, 1) :]
         heading.append(Text(f"… {len(chart.bars) - len(bars)} more in the table", MUTED))
+    groups = [bar.group for bar in bars]
+    bars = sorted(bars, key=lambda bar: groups.index(bar.group))
     pitch = 2 if room >= 2 * len(bars) + _AXIS_ROWS else 1
     rows = {pitch * n + pitch - 1: bar for n, bar in enumerate(bars)}
     label_width = min(max(cell_len(bar.label) for bar in bars), width * 2 // 5)

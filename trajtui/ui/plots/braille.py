@@ -15,6 +15,7 @@ _DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 _BLANK = 0x2800
 _MOST_POINTS = 100_000
 _MOST_STEPS = 400_000
+_CROWD = 300  # of more trajectories than this, only the busiest dots are drawn
 _MOST_INK = 0.12  # past this share of the dots, streets merge into a blot
 
 
@@ -88,7 +89,8 @@ def _ink(trajectories: Trajectories, frame: Frame) -> NDArray[np.bool_]:
     x, y = np.floor(_along(frame.dots(trajectories.points), trajectories.offsets, columns)).T
     inside = (x >= 0) & (x < columns) & (y >= 0) & (y < rows)
     visits = np.bincount((y * columns + x)[inside].astype(np.int64), minlength=rows * columns)
-    return (visits > np.quantile(visits, 1 - _MOST_INK)).reshape(rows, columns)
+    too_few = np.quantile(visits, 1 - _MOST_INK) if len(trajectories) > _CROWD else 0
+    return (visits > too_few).reshape(rows, columns)
 
 
 def _along(dots: Floats, offsets: Ints, longest: int) -> Floats:

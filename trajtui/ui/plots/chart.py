@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from rich.text import Text
+
 from trajtui.ui.palette import ACCENT
 
 Point = tuple[float, float]
@@ -32,6 +34,7 @@ class Bar:
     text: str = ""
     colour: str = ACCENT
     shares: tuple[float, ...] = ()  # of its length, shaded from light to solid
+    group: str = ""  # bars of a group are kept together
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class Series:
     colour: str = ACCENT
     marker: str = ""  # a character drawn at each point
     joined: bool = True
-    spreads: Sequence[float] = ()  # a whisker this far above and below each point
+    spreads: Sequence[tuple[float, float]] = ()  # each point's whisker, low to high
     filled: bool = False  # down to zero, as in a histogram
     tagged: bool = False  # the label goes beside its last point, not in the legend
 
@@ -69,7 +72,7 @@ Chart = Bars | Lines
 class Figure:
     """A panel's content: charts from top to bottom, of which a small panel shows only one."""
 
-    title: str = ""
+    title: str | Text = ""
     charts: Sequence[Chart] = ()
     empty: str = "Nothing to plot."
     caption: str = ""

@@ -20,6 +20,8 @@ def draw_lines(chart: Lines, width: int, height: int) -> list[Text]:
     y = Scale(chart.y, [b for series in chart.series for b in _heights(series)])
     if any(series.tagged for series in chart.series):
         x.widen(0.06, 0.15)
+    elif chart.x.ticks:
+        x.widen(0.03, 0.03)  # room for the labels at both ends
     rows = height - len(legend)
     sheet = Sheet(x, y, width, rows)
     sheet.axis("x", width // 8)
@@ -30,9 +32,9 @@ def draw_lines(chart: Lines, width: int, height: int) -> list[Text]:
             sheet.trace(_thinned(points, 2 * width), series.colour, "hd", filled=True)
         elif series.joined:
             sheet.trace(_thinned(points, width), series.colour)
-        for (a, b), spread in zip(series.points, series.spreads, strict=False):
-            if spread:
-                sheet.trace(_placed([(a, b - spread), (a, b + spread)], x, y), series.colour, "│")
+        for (a, _), (low, high) in zip(series.points, series.spreads, strict=False):
+            if low < high:
+                sheet.trace(_placed([(a, low), (a, high)], x, y), series.colour, "│")
     for series, points in placed:  # last, so that no line hides a marker
         if series.marker:
             sheet.trace(points, series.colour, series.marker, joined=False)
@@ -44,9 +46,7 @@ def draw_lines(chart: Lines, width: int, height: int) -> list[Text]:
 
 
 def _heights(series: Series) -> list[float]:
-    spreads = zip(series.points, series.spreads, strict=False)
-    ends = [b + side * spread for (_, b), spread in spreads for side in (-1, 1)]
-    return [*(b for _, b in series.points), *ends]
+    return [*(b for _, b in series.points), *(end for ends in series.spreads for end in ends)]
 
 
 def _placed(points: Sequence[Point], x: Scale, y: Scale) -> list[Point]:

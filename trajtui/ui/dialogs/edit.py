@@ -1,0 +1,87 @@
+"""Changing one setting: by ticking its choices, or by typing its values."""
+
+from collections.abc import Sequence
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+
+from measures.errors import UserError
+from trajtui.experiments.experiment import Experiment
+from trajtui.experiments.hardware import list_devices
+from trajtui.experiments.settings import SETTINGS
+from trajtui.ui.background import off_loop
+from trajtui.ui.choices import Choice, device_choices, listed_choices
+from trajtui.ui.dialogs.dialog import Dialog, Remark
+from trajtui.ui.widgets.checklist import Checklist
+from trajtui.ui.widgets.field import Field
+
+
+async def editor_for(name: str, experiment: Experiment, has_time: bool) -> Dialog[Experiment]:
+    if name == "device":
+        return TickDialog(name, experiment, device_choices(await off_loop(list_devices)))
+    if SETTINGS[name].choices:
+        return TickDialog(name, experiment, listed_choices(name, experiment, has_time))
+    return TypeDialog(name, experiment)
+
+
+class TickDialog(Dialog[Experiment]):
+    BINDINGS = (Binding("enter", "accept", show=False, priority=True),)
+
+    def __init__(self, name: str, experiment: Experiment, choices: Sequence[Choice]) -> None:
+        # Most settings usually have one value, so there Enter alone picks it.
+        self._picks_one = name not in ("task", "measure")
+        keys = "enter choose · space tick several" if self._picks_one else "space tick · enter done"
+        super().__init__(SETTINGS[name].label, f"{keys} · esc cancel")
+        self._setting = SETTINGS[name]
+        self._experiment = experiment
+        self._choices = choices
+
+    def body(self) -> ComposeResult:
+        yield Checklist(summaries=True)
+        yield Remark()
+
+    def on_mount(self) -> None:
+        values = self._experiment.values(self._setting.name)
+        self.query_one(Checklist).show(self._choices, map(self._setting.show, values))
+
+    def on_option_list_option_highlighted(self) -> None:
+        if choice := self.query_one(Checklist).current:
+            self.query_one(Remark).say(choice.obstacle or choice.summary)
+
+    def on_checklist_changed(self) -> None:
+        self._picks_one = False
+
+    def on_checklist_refused(self, event: Checklist.Refused) -> None:
+        self.query_one(Remark).say(event.reason, problem=True)
+
+    def action_accept(self) -> None:
+        checklist = self.query_one(Checklist)
+        values, choice = checklist.ticked, checklist.current
+        if self._picks_one and choice:
+            if choice.obstacle:
+                self.query_one(Remark).say(choice.obstacle, problem=True)
+                return
+            values = [choice.value]
+        self.dismiss(self._experiment.changed(**{self._setting.name: values}))
+
+
+class TypeDialog(Dialog[Experiment]):
+    def __init__(self, name: str, experiment: Experiment) -> None:
+        super().__init__(SETTINGS[name].label, "enter accept · esc cancel")
+        self._setting = SETTINGS[name]
+        self._experiment = experiment
+
+    def body(self) -> ComposeResult:
+        setting = self._setting
+        default = setting.show(setting.default)
+        yield Field(self._experiment.text(setting.name), placeholder=default)
+        yield Remark(
+            f"{setting.help} Several values with '{setting.separator}' between them make a sweep; "
+            f"blank restores {default}."
+        )
+
+    def on_input_submitted(self, event: Field.Submitted) -> None:
+        try:
+            self.dismiss(self._experiment.changed(**{self._setting.name: event.value}))
+        except UserError as error:
+            self.query_one(Remark).say(error, problem=True)

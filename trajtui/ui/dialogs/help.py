@@ -1,0 +1,55 @@
+"""Keys, gathered from the widgets that declare them, and what the figures mean."""
+
+from collections.abc import Mapping
+
+from rich.table import Table
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import VerticalScroll
+from textual.dom import DOMNode
+from textual.widgets import Static
+
+from trajtui.ui.dialogs.dialog import Dialog
+from trajtui.ui.palette import ACCENT
+
+_TERMS = {
+    "target": "The exact measure taken as the truth. Learned measures are trained towards it.",
+    "total": "Pre-processing, embedding and comparing. Training and index building are apart.",
+    "RAM": "The run's own peak, over its starting level.",
+    "HR@k": "The share of the target's k nearest neighbours that a measure finds.",
+    "RI": "The share of pairs on which its clusters and the target's agree. Chance scores high.",
+    "ARI": "RI adjusted so that chance is 0.",
+    "recall": "The share of the target's same-cluster pairs that it keeps together.",
+    "busy": "Other processes loaded the machine, so the time may be too long.",
+    "sweep": "Give any setting several values, as in 64,512, and the plots become lines.",
+}
+
+
+class HelpDialog(Dialog[None]):
+    BINDINGS = (Binding("question_mark", "dismiss(None)", show=False),)
+
+    def __init__(self, sections: Mapping[str, type[DOMNode]]) -> None:
+        super().__init__("Help", "↑↓ scroll · esc close")
+        self._sections = sections
+
+    def body(self) -> ComposeResult:
+        table = Table.grid(padding=(0, 2))
+        table.add_column(style=ACCENT, no_wrap=True)
+        table.add_column()
+        sections = {title: self._keys(owner) for title, owner in self._sections.items()}
+        for title, rows in (sections | {"Terms": _TERMS}).items():
+            table.add_row("", Text(title, "bold underline"))
+            for name, meaning in rows.items():
+                table.add_row(Text(name), Text(meaning))
+            table.add_row()
+        with VerticalScroll():
+            yield Static(table)
+
+    def _keys(self, owner: type[DOMNode]) -> dict[str, str]:
+        keys: dict[str, str] = {}
+        for binding in owner.BINDINGS:
+            if isinstance(binding, Binding) and binding.description:
+                first = binding.with_key(binding.key.split(",")[0], binding.key_display)
+                keys[self.app.get_key_display(first)] = binding.tooltip or binding.description
+        return keys

@@ -1,0 +1,134 @@
+"""The four figures of the Compare view: bars, or lines once a setting is swept."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from statistics import fmean
+
+from trajtui.experiments import formatting
+from trajtui.experiments.comparison import Group, ratio
+from trajtui.experiments.result import Result
+from trajtui.ui.board import Board
+from trajtui.ui.figures.sweep import sweep_lines
+from trajtui.ui.figures.traces import ram_lines, training_lines
+from trajtui.ui.live import Live
+from trajtui.ui.palette import colour_of
+from trajtui.ui.plots.chart import Axis, Bar, Bars, Chart, Figure
+from trajtui.ui.wording import named_score, seconds_tick
+
+TIME_AXIS = Axis(log=True, show=seconds_tick)
+_SCORE_AXIS = Axis(include=(0, 1))
+_MEMORY_AXIS = Axis(include=(0, 1))
+_MOST_BARS = 200
+
+Show = Callable[[float | None], str]
+
+
+def elapsed(board: Board, live: Live) -> Figure:
+    figure = Figure("Elapsed (log scale)", empty="Press r: each run's time will appear here.")
+    if lines := sweep_lines(board, "total_s", TIME_AXIS):
+        return replace(figure, charts=[lines])
+    bars = [
+        replace(bar, shares=tuple(group.mean(f"{phase}_s") or 0 for phase in ("pre", "emb", "cmp")))
+        for group, bar in _bars(board, "total_s", formatting.seconds)
+    ]
+    stopped = [result for result in board.results if result.status in ("timeout", "oom")]
+    bars = [_bar(board, result, None, result.status) for result in stopped] + bars
+    if live.spec and live.progress and (so_far := live.progress.elapsed_s):
+        bars.append(_bar(board, Result(live.spec), so_far, f"{formatting.seconds(so_far)}…"))
+    if not bars:
+        return figure
+    return replace(figure, charts=[Bars(bars, TIME_AXIS)], caption="░ pre ▒ embed ▇ compare")
+
+
+def memory(board: Board, live: Live) -> Figure:
+    charts: list[Chart] = []
+    on_gpu = [
+        replace(bar, label=f"{bar.label} GPU")
+        for _, bar in _bars(board, "peak_gpu_mb", formatting.megabytes)
+    ]
+    bars = [bar for _, bar in _bars(board, "peak_ram_mb", formatting.megabytes)] + on_gpu
+    if live.spec and live.progress and live.progress.elapsed_s:
+        so_far = live.progress.ram_mb
+        bars.append(_bar(board, Result(live.spec), so_far, f"{formatting.megabytes(so_far)}…"))
+    if lines := sweep_lines(board, "peak_ram_mb", replace(_MEMORY_AXIS, label="RAM")):
+        gpu_lines = sweep_lines(board, "peak_gpu_mb", replace(_MEMORY_AXIS, label="GPU"))
+        charts += [gpu_lines, lines] if gpu_lines else [lines]
+    elif bars:
+        charts.append(Bars(bars, _MEMORY_AXIS))
+    if live.ram.points and not lines:
+        charts.append(ram_lines(live.ram))
+    empty = "Press r: each run's own peak will appear here."
+    return Figure("Memory (peak MB)", charts, empty)
+
+
+def hit_ratio(board: Board, live: Live) -> Figure:
+    scored = _bars(board, "hr_at_k", formatting.score)
+    lines = sweep_lines(board, "hr_at_k", _SCORE_AXIS)
+    charts: list[Chart] = [lines] if lines else _score_bars([bar for _, bar in scored])
+    if live.curve and (live.training or not lines):
+        charts.append(training_lines(live.curve))
+    groups = [group for group, _ in scored]
+    title = hr_name([group.results[0] for group in groups]) + _against(groups)
+    empty = "Run the knn task to see how many of the true nearest neighbours each measure finds."
+    return Figure(title, charts, empty, main=len(charts) - 1 if live.training else 0)
+
+
+def rand_index(board: Board, live: Live) -> Figure:
+    scored = _bars(board, "ri", formatting.score)
+    empty = "Run the cluster task to see how well each measure's clusters agree with the target's."
+    if not scored:
+        return Figure("RI", empty=empty)
+    groups = [group for group, _ in scored]
+    chances = [group.mean("ri_chance") or 0 for group in groups]
+    low, high = f"{min(chances):.2f}", f"{max(chances):.2f}"
+    title = f"RI{_against(groups)} (chance {low if low == high else f'{low}–{high}'})"
+    if lines := sweep_lines(board, "ri", Axis("RI", include=(min(chances), 1))):
+        adjusted = sweep_lines(board, "ari", replace(_SCORE_AXIS, label="ARI"))
+        return Figure(title, [lines, adjusted] if adjusted else [lines])
+    bars = [
+        replace(bar, text=f"{bar.text}  {named_score('ARI', group.mean('ari'))}")
+        for group, bar in scored
+    ]
+    recalls = [bar for _, bar in _bars(board, "pair_recall", formatting.score)]
+    below = [Bars(recalls, replace(_SCORE_AXIS, label="pair recall"))] if recalls else []
+    return Figure(title, [Bars(bars, _SCORE_AXIS, fmean(chances)), *below], caption="┊ chance")
+
+
+PANELS = {"Elapsed": elapsed, "Memory": memory, "HR": hit_ratio, "RI": rand_index}
+
+
+def hr_name(results: Sequence[Result]) -> str:
+    ks = {result.spec.k for result in results if result.spec.task == "knn"}
+    return f"HR@{ks.pop()}" if len(ks) == 1 else "HR@k"
+
+
+def _against(groups: Sequence[Group]) -> str:
+    targets = {group.spec.target for group in groups}
+    return f" against {targets.pop()}" if len(targets) == 1 else ""
+
+
+def _score_bars(bars: Sequence[Bar]) -> list[Chart]:
+    return [Bars(bars, _SCORE_AXIS)] if bars else []
+
+
+def _bars(board: Board, column: str, show: Show) -> list[tuple[Group, Bar]]:
+    """A bar for each group with this figure: its mean, its spread, its ratio to the baseline."""
+    bars = []
+    is_cost = show is not formatting.score
+    for group in board.groups[-_MOST_BARS:]:
+        if figure := group.figure(column):
+            latest, text = group.results[-1], show(figure.mean)
+            if figure.high > figure.low and figure.mean > 0:
+                text += f" ±{(figure.high - figure.low) / 2 / figure.mean:.0%}"
+            if is_cost and board.baseline:
+                mean = replace(latest, **{column: figure.mean})  # type: ignore[arg-type]
+                text = f"{text}  {formatting.ratio(ratio(mean, board.baseline, column))}".rstrip()
+            bars.append((group, _bar(board, latest, figure.mean, text, task=is_cost)))
+    return bars
+
+
+def _bar(board: Board, result: Result, value: float | None, text: str, task: bool = True) -> Bar:
+    spec = result.spec
+    return Bar(
+        board.label(result, task=task), value, text, colour_of(spec.measure), group=spec.task
+    )

@@ -1,0 +1,74 @@
+"""Lines against a swept setting, with whiskers over the range of the repeats."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import cycle
+from math import prod
+from typing import Any
+
+from trajtui.experiments.comparison import Group
+from trajtui.experiments.parsers import point_limits
+from trajtui.experiments.settings import SETTINGS
+from trajtui.ui.board import Board
+from trajtui.ui.palette import colour_of
+from trajtui.ui.plots.chart import Axis, Lines, Series
+
+MARKERS = "●■▲◆x+○◇@%&"
+_WIDE_RANGE = 8  # an axis whose values span this factor is logarithmic
+
+
+def sweep_lines(board: Board, column: str, y: Axis) -> Lines | None:
+    """`None` unless some run has this figure at two values of the board's axis."""
+    if (name := board.axis) is None:
+        return None
+    lines: dict[str, list[Group]] = defaultdict(list)
+    for group in board.groups:
+        if group.figure(column):
+            lines[board.label(group.results[-1], task=True, without=name)].append(group)
+    swept = [group for groups in lines.values() if len(groups) > 1 for group in groups]
+    values = {getattr(group.spec, name) for group in swept}
+    if len(values) < 2:
+        return None
+    # A measure that the setting does not touch is a level line to compare with.
+    tasks = {group.spec.task for group in swept}
+    lines = {label: groups for label, groups in lines.items() if groups[0].spec.task in tasks}
+    shown = [group.spec for groups in lines.values() for group in groups]
+    places, x = _axis(name, [getattr(spec, name) for spec in shown if spec.applies(name)])
+    series = []
+    for (label, groups), marker in zip(lines.items(), cycle(MARKERS), strict=False):
+        if groups[0].spec.applies(name):
+            at = [(places[getattr(group.spec, name)], group) for group in groups]
+        else:
+            at = [(end, groups[-1]) for end in (min(x.ticks), max(x.ticks))]
+        series.append(_series(label, sorted(at, key=lambda pair: pair[0]), column, marker))
+    return Lines(series, x, y)
+
+
+def _series(label: str, at: Sequence[tuple[float, Group]], column: str, marker: str) -> Series:
+    figures = [(place, figure) for place, group in at if (figure := group.figure(column))]
+    points = [(place, figure.mean) for place, figure in figures]
+    spreads = [(figure.low, figure.high) for _, figure in figures]
+    return Series(label, points, colour_of(at[0][1].spec.measure), marker, spreads=spreads)
+
+
+def _axis(name: str, values: Sequence[Any]) -> tuple[dict[Any, float], Axis]:
+    """Where each value lies, and an axis with a tick for each."""
+    distinct = list(dict.fromkeys(values))
+    places = {value: _magnitude(name, value, rank) for rank, value in enumerate(distinct)}
+    if len(set(places.values())) < len(places):
+        places = {value: rank for rank, value in enumerate(distinct)}
+    ticks = tuple(sorted(places.values()))
+    log = ticks[0] > 0 and ticks[-1] >= _WIDE_RANGE * ticks[0]
+    axis = Axis(SETTINGS[name].label.lower() + " (log)" * log, log, ticks=ticks)
+    if isinstance(distinct[0], str):
+        axis = replace(axis, show={place: value for value, place in places.items()}.__getitem__)
+    return places, axis
+
+
+def _magnitude(name: str, value: Any, rank: int) -> float:
+    if name == "points":
+        return sum(point_limits(value)) / 2
+    if name == "image_size":
+        return prod(map(int, value.split("x")))
+    return rank if isinstance(value, str) else float(value)

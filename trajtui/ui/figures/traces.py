@@ -1,0 +1,29 @@
+"""The two live lines: a model's training, and the process's memory."""
+
+from trajtui.experiments.formatting import megabytes
+from trajtui.ui.live import Curve, Trace
+from trajtui.ui.palette import ACCENT, GREY, colour_of
+from trajtui.ui.plots.chart import Axis, Lines, Series
+from trajtui.ui.wording import clock, named_score
+
+
+def training_lines(curve: Curve) -> Lines:
+    """The loss has no natural unit, so it is drawn as a share of its largest value."""
+    spec, series = curve.spec, []
+    if hr := list(curve.hr.points):
+        label = named_score(f"{spec.measure} validation HR", hr[-1][1])
+        series.append(Series(label, hr, colour_of(spec.measure), "●"))
+    if loss := curve.loss.points:
+        largest = max(abs(value) for _, value in loss) or 1
+        shares = [(at, value / largest) for at, value in loss]
+        label = f"{'' if hr else spec.measure} loss {loss[-1][1]:.3g}".lstrip()
+        series.append(Series(label, shares, GREY))
+    x = Axis("training", show=clock, include=(0, spec.train_seconds))
+    return Lines(series, x, Axis(include=(0, 1)))
+
+
+def ram_lines(ram: Trace) -> Lines:
+    points = list(ram.points)
+    label = f"whole process, {megabytes(points[-1][1])}"
+    x = Axis("time", show=clock, include=(0, 5))
+    return Lines([Series(label, points, ACCENT)], x, Axis(include=(0,)))

@@ -1,0 +1,54 @@
+"""Time against accuracy for one problem, with its Pareto front."""
+
+from trajtui.experiments import formatting
+from trajtui.experiments.comparison import Group, label, pareto_front, swept_settings
+from trajtui.experiments.verdict import Verdict
+from trajtui.ui.figures.panels import TIME_AXIS, hr_name
+from trajtui.ui.palette import FAINT, GREY, colour_of
+from trajtui.ui.plots.chart import Axis, Bar, Bars, Figure, Lines, Point, Series
+
+NO_TRADEOFF = Figure(
+    "Time against accuracy",
+    empty="Press r: each measure will appear here, with the front of those that none beats.",
+)
+
+
+def tradeoff(verdict: Verdict, min_accuracy: float) -> Figure:
+    swept = swept_settings(group.spec for group in verdict.groups)
+    names = {group: label(group.spec, swept) for group in verdict.groups}
+    front = pareto_front(verdict.groups)
+    if not front:
+        return Figure("Time (no accuracy was measured)", [_times(names)])
+    scored = [group for group in verdict.groups if group.mean("accuracy") is not None]
+    times = [_point(group)[0] for group in scored]
+    limit = [(min(times), min_accuracy), (max(times), min_accuracy)]
+    series = [Series("your limit", limit, FAINT)] if min_accuracy and len(times) > 1 else []
+    series.append(Series("Pareto front", _staircase(front, max(times)), GREY))
+    for group in sorted(scored, key=lambda group: group not in front):  # the front is tagged first
+        marker = "★" if group in verdict.winners else "●" if group in front else "○"
+        colour = colour_of(group.spec.measure)
+        series.append(Series(names[group], [_point(group)], colour, marker, tagged=True))
+    accuracy = hr_name(front[0].results) if front[0].spec.task == "knn" else "ARI"
+    x = Axis("time (log)", log=True, show=TIME_AXIS.show)
+    chart = Lines(series, x, Axis(accuracy, include=(1,)))
+    return Figure(NO_TRADEOFF.title, [chart], caption="★ verdict ● on the front ○ beaten")
+
+
+def _point(group: Group) -> Point:
+    return group.mean("total_s") or 0, group.mean("accuracy") or 0
+
+
+def _staircase(front: list[Group], slowest: float) -> list[Point]:
+    """The best accuracy to be had within each time."""
+    points = list(map(_point, front))
+    ends = [*(time for time, _ in points[1:]), slowest]
+    return [p for point, end in zip(points, ends, strict=True) for p in (point, (end, point[1]))]
+
+
+def _times(names: dict[Group, str]) -> Bars:
+    bars = [
+        Bar(name, time, formatting.seconds(time), colour_of(group.spec.measure))
+        for group, name in reversed(names.items())
+        for time in [group.mean("total_s")]
+    ]
+    return Bars(bars, TIME_AXIS)

@@ -1,0 +1,155 @@
+"""The dashboard's state, and what can be done to it. Widgets only show it and call it."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from contextvars import copy_context
+from dataclasses import replace
+from functools import partial
+
+from textual.app import App
+from textual.dom import DOMNode
+from textual.signal import Signal
+
+from measures.errors import UserError
+from trajtui.data.dataset import Dataset
+from trajtui.data.options import LoadOptions
+from trajtui.experiments import events
+from trajtui.experiments.experiment import Experiment
+from trajtui.experiments.planning import open_dataset, plan
+from trajtui.experiments.queue import RunQueue
+from trajtui.store.history import History
+from trajtui.store.text import printable
+from trajtui.ui.archive import Archive
+from trajtui.ui.background import off_loop
+from trajtui.ui.board import Board
+from trajtui.ui.chores import Chores
+from trajtui.ui.live import Live
+from trajtui.ui.pacer import Pacer
+
+
+class Session:
+    """Create it on the event loop."""
+
+    def __init__(self, app: App[None], experiment: Experiment, history: History) -> None:
+        self.experiment = experiment
+        self.dataset: Dataset | None = None
+        self.board = Board()
+        self.live = Live()
+        self.archive = Archive(history)
+        self.notice = ""
+        self.notice_is_problem = False
+        self._changed: Signal[None] = Signal(app, "changed")
+        self._progressed: Signal[None] = Signal(app, "progressed")
+        self.chores = Chores(lambda: self._progressed.publish(None))
+        self._app = app
+        self._loop = asyncio.get_running_loop()
+        self._context = copy_context()  # Textual finds the app through it
+        self._own: set[str] = set()  # runs made here, which the history echoes
+        self._pacer = Pacer(self._publish)
+        self.queue = RunQueue(history, self._hear)
+
+    @property
+    def has_time(self) -> bool:
+        return self.dataset is None or self.dataset.trajectories.has_time
+
+    def watch(self, node: DOMNode, sync: Callable[[], None], *, progress: bool = False) -> None:
+        """Call `sync` after each change. With `progress`, also while plots must keep still."""
+        for signal in (self._changed, self._progressed)[: 1 + progress]:
+            signal.subscribe(node, lambda _: sync())
+
+    def update(self) -> None:
+        """Show a change that the user made, at once."""
+        self._changed.publish(None)
+
+    def say(self, text: object = "", *, problem: bool = False) -> None:
+        self.notice, self.notice_is_problem = printable(text), problem
+        self.update()
+
+    def attempt(self, work: Awaitable[object]) -> None:
+        """Await something in the background. If it fails, say why and carry on."""
+
+        async def guarded() -> None:
+            try:
+                await work
+            except UserError as error:
+                self.say(error, problem=True)
+
+        self._app.run_worker(guarded())
+
+    def set_up(self, experiment: Experiment) -> None:
+        self.experiment = experiment
+        self.update()
+
+    def use(self, dataset: Dataset, options: LoadOptions) -> None:
+        self.dataset = dataset
+        self.set_up(replace(self.experiment, data=dataset.source, load_options=options))
+
+    async def load(self) -> None:
+        """Open the data that the set-up names."""
+        source, options = self.experiment.data, self.experiment.load_options
+        dataset = await self.chores.do("opening", partial(open_dataset, source, options))
+        if dataset and self.experiment.data == source:
+            self.use(dataset, options)
+
+    def run(self, experiment: Experiment) -> None:
+        self.say()
+        self.attempt(self._enqueue(experiment))
+
+    def cancel(self) -> None:
+        self.chores.cancel()
+        self.in_background(self.queue.cancel_all)
+
+    def in_background(self, work: Callable[[], object]) -> None:
+        self.attempt(off_loop(work))
+
+    async def follow(self) -> None:
+        """Take in what other processes have finished. A faulty history is reported on writing."""
+        with suppress(UserError):
+            news = await off_loop(self.archive.news)
+            before = len(self.board.results)
+            self.board.add(r for r in news if r.run_id not in self._own)
+            if len(self.board.results) > before:
+                self.board.prefer_axes()
+                self._pacer.request(timed=self.live.timed)
+
+    def close(self) -> None:
+        self._pacer.hold()
+        self.chores.cancel()
+        self.queue.close()
+
+    async def _enqueue(self, experiment: Experiment) -> None:
+        if specs := await self.chores.do("planning", partial(plan, experiment)):
+            self.board.prefer_axes(experiment.swept)
+            await off_loop(partial(self.queue.add, specs))
+
+    def _hear(self, event: events.Event) -> None:
+        if isinstance(event, events.Finished):
+            self._own.add(event.result.run_id)
+        with suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(self._take, event, context=self._context)
+
+    def _take(self, event: events.Event) -> None:
+        match event:
+            case events.Started():
+                self.live.start(event)
+            case events.Progress() if self.live.spec:
+                self.live.advance(event)
+            case events.Training():
+                self.live.train(event)
+            case events.Notice(text):
+                self.say(text, problem=True)
+            case events.Finished(result):
+                self.live.finish(result.status)
+                self.board.add([result])
+                if result.status in ("error", "oom", "timeout"):
+                    name = f"{result.spec.measure} {result.spec.task}"
+                    self.say(f"{name} ({result.status}): {result.message}", problem=True)
+        if self.live.spec is None and not self.queue.jobs:
+            self._pacer.now()
+        else:
+            self._pacer.request(timed=self.live.timed)
+
+    def _publish(self) -> None:
+        on_the_clock = self.live.delicate and self.live.progress and self.live.progress.elapsed_s
+        (self._progressed if on_the_clock else self._changed).publish(None)

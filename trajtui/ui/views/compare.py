@@ -1,0 +1,67 @@
+"""The set-up, the four plots and the results."""
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+
+from trajtui.ui.result_columns import DATA, result_columns
+from trajtui.ui.session import Session
+from trajtui.ui.views.view import View
+from trajtui.ui.widgets.plot_grid import PlotGrid
+from trajtui.ui.widgets.result_table import ResultTable
+from trajtui.ui.widgets.sidebar import Sidebar
+
+_EMPTY = "Results appear here as runs finish, a headless run's too. Earlier ones are in 5 History."
+
+
+class CompareView(View):
+    BINDINGS = (
+        Binding("v", "next_plot", "Next plot", show=False),
+        Binding("a", "next_axis", "Plot against another setting, or as bars", show=False),
+        Binding("delete,backspace", "remove", "Take runs off the table", show=False),
+        Binding("C", "clear", "Clear the table (the history keeps all)", show=False),
+    )
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.plots = PlotGrid(session)
+        self.table = ResultTable(session, _EMPTY)
+        self._revision = -1
+
+    def compose(self) -> ComposeResult:
+        yield Sidebar(self.session)
+        yield self.plots
+        yield self.table
+
+    def sync(self) -> None:
+        self.plots.sync()
+        board, table = self.session.board, self.table
+        if self._revision == board.revision:
+            return
+        self._revision = board.revision
+        following = table.cursor >= len(table.items) - 1
+        columns = result_columns(board.results, board.varying, board.baseline)
+        columns[2:2] = [DATA] * board.several_datasets
+        table.show(board.results, columns)
+        if following:
+            table.go_to(len(table.items))
+        keys = "enter details · b baseline · c clone · space mark · ←→ sort"
+        table.entitle(f"Results ({len(board.results):,})", keys if board.results else "")
+
+    def action_next_plot(self) -> None:
+        self.plots.action_step(1)
+
+    def action_next_axis(self) -> None:
+        if self.session.board.next_axis():
+            self.session.update()
+        else:
+            self.session.say("No setting has two values yet. Give one several, as in 64,512.")
+
+    def action_remove(self) -> None:
+        if self.table.has_focus:
+            self.session.board.remove(self.table.selection)
+            self.session.update()
+
+    def action_clear(self) -> None:
+        self.session.board.remove(self.session.board.results)
+        self.session.live.forget()
+        self.session.update()

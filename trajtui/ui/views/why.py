@@ -1,0 +1,104 @@
+"""A run's answers on the map: a query's neighbours, or the clusters."""
+
+from functools import partial
+
+from rich.text import Text
+from textual import work
+from textual.app import ComposeResult
+from textual.binding import Binding
+
+from measures.errors import UserError
+from trajtui.experiments.formatting import score
+from trajtui.experiments.result import Result
+from trajtui.store.text import printable
+from trajtui.ui.background import off_loop
+from trajtui.ui.figures.answers import picture_of
+from trajtui.ui.palette import colour_of
+from trajtui.ui.plots.map import BrailleMap
+from trajtui.ui.session import Session
+from trajtui.ui.views.view import View
+from trajtui.ui.widgets.table import Column, Table
+
+_EMPTY = "Run knn or cluster to see here which neighbours a measure missed, and its clusters."
+
+
+class WhyView(View):
+    BINDINGS = (
+        Binding("up,k", "other_run(-1)", "Previous run", show=False),
+        Binding("down,j", "other_run(1)", "Next run", show=False),
+        Binding("left", "step(-1)", "Previous query or cluster", show=False),
+        Binding("right", "step(1)", "Next query or cluster", show=False),
+        Binding("t", "next_mode", "Switch between the true answer and the measure's", show=False),
+    )
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._runs = Table[Result](classes="panel")
+        self._runs.can_focus = False
+        self._map = BrailleMap(classes="panel")
+        self._places = {"knn": [0, 0], "cluster": [0, 0]}  # item and mode, kept between runs
+        self._revision = -1
+        self._shown: object = ()
+
+    def compose(self) -> ComposeResult:
+        self._runs.entitle("Scored runs", "HR@k or ARI")
+        yield self._runs
+        yield self._map
+
+    def select(self, result: Result | None) -> None:
+        if result in self._runs.items:
+            self._runs.go_to(self._runs.items.index(result))
+            self.sync()
+
+    def sync(self) -> None:
+        board = self.session.board
+        if self._revision != board.revision:
+            self._revision = board.revision
+            scored = [result for result in board.results if result.accuracy is not None]
+            columns = [
+                Column[Result]("run", self._name),
+                Column[Result]("score", lambda r: Text(score(r.accuracy)), right=True, rank=1),
+            ]
+            self._runs.show(sorted(scored, key=lambda r: r.spec.task != "knn"), columns)
+        result = self._runs.current
+        state = result and (result, *self._places[result.spec.task])
+        if state != self._shown:
+            self._shown = state
+            self._draw(result)
+
+    def on_table_moved(self) -> None:
+        self.sync()
+
+    def action_other_run(self, step: int) -> None:
+        self._runs.action_move(step)
+
+    def action_step(self, step: int) -> None:
+        self._advance(0, step)
+
+    def action_next_mode(self) -> None:
+        self._advance(1, 1)
+
+    def _advance(self, which: int, step: int) -> None:
+        if result := self._runs.current:
+            self._places[result.spec.task][which] += step
+            self.sync()
+
+    def _name(self, result: Result) -> Text:
+        return Text(self.session.board.label(result, task=True), colour_of(result.spec.measure))
+
+    @work(exclusive=True)
+    async def _draw(self, result: Result | None) -> None:
+        if result is None:
+            self._map.entitle("Map")
+            self._map.show([], empty=_EMPTY)
+            return
+        task, name = result.spec.task, self._name(result).plain
+        keys = f"↑↓ run · ←→ {'query' if task == 'knn' else 'cluster'} · t truth · +- zoom"
+        try:
+            picture = await off_loop(partial(picture_of, result, *self._places[task]))
+        except UserError as error:
+            self._map.entitle(name, keys)
+            self._map.show([], empty=printable(error))
+        else:
+            self._map.entitle(f"{name} · {picture.subject}", keys)
+            self._map.show(picture.layers, picture.legend)

@@ -1,0 +1,69 @@
+"""The four live plots: side by side where there is room, and otherwise as tabs."""
+
+from dataclasses import replace
+
+from rich.style import Style
+from rich.text import Text
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Grid
+
+from trajtui.ui.figures.panels import PANELS
+from trajtui.ui.palette import ACCENT, MUTED
+from trajtui.ui.plots.chart import Figure
+from trajtui.ui.plots.plot import Plot
+from trajtui.ui.session import Session
+
+
+class PlotGrid(Grid, can_focus=True):
+    BINDINGS = (
+        Binding("left", "step(-1)", show=False),
+        Binding("right", "step(1)", show=False),
+        Binding("enter", "screen.full_screen", show=False),
+    )
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._plots = [Plot(classes="panel") for _ in PANELS]
+        self.chosen = 0
+
+    def compose(self) -> ComposeResult:
+        yield from self._plots
+
+    def on_resize(self) -> None:
+        self.sync()
+
+    def on_click(self, event: events.Click) -> None:
+        if isinstance(event.widget, Plot) and not event.style.meta.get("@click"):
+            self.action_choose(self._plots.index(event.widget))
+
+    def action_step(self, step: int) -> None:
+        self.action_choose((self.chosen + step) % len(PANELS))
+
+    def action_choose(self, index: int) -> None:
+        self.chosen = index
+        self.sync()
+
+    def figure_at(self, index: int) -> Figure:
+        return list(PANELS.values())[index % len(PANELS)](self._session.board, self._session.live)
+
+    def sync(self) -> None:
+        roomy = self.screen.has_class("-roomy")
+        for index, plot in enumerate(self._plots):
+            plot.set_class(index == self.chosen, "-chosen")
+            if roomy or index == self.chosen:
+                figure = self.figure_at(index)
+                plot.show(figure if roomy else self._tabbed(figure))
+
+    def _tabbed(self, figure: Figure) -> Figure:
+        """The other plots' names go beside the title."""
+        tabs = [
+            Text(figure.title, f"bold {ACCENT}")
+            if index == self.chosen
+            else Text(name, Style.parse(MUTED) + Style(meta={"@click": f"screen.plot({index})"}))
+            for index, name in enumerate(PANELS)
+        ]
+        caption = " · ".join(filter(None, [figure.caption, "v next plot"]))
+        return replace(figure, title=Text(" │ ").join(tabs), caption=caption)

@@ -1,0 +1,58 @@
+"""One line on the work under way, with the time left."""
+
+from rich.text import Text
+
+from trajtui.experiments.events import Progress
+from trajtui.experiments.formatting import seconds
+from trajtui.store.text import printable
+from trajtui.ui.canvas import Canvas, apart, fitted
+from trajtui.ui.palette import ACCENT, FAINT, MUTED, colour_of
+from trajtui.ui.session import Session
+from trajtui.ui.wording import clock, counted
+
+
+class ProgressLine(Canvas):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+
+    def on_mount(self) -> None:
+        self._session.watch(self, self.redraw, progress=True)
+
+    def draw(self, width: int, height: int) -> list[Text]:
+        session, live = self._session, self._session.live
+        if live.spec and live.progress:
+            colour = colour_of(live.spec.measure)
+            subject = Text.assemble(
+                (live.spec.measure, f"bold {colour}"), f" · {live.spec.task} · "
+            )
+            total = max(live.number, live.number - 1 + len(session.queue.jobs))
+            return [_line(subject, live.progress, colour, f"{live.number} of {total}", width)]
+        if chore := session.chores.progress:
+            return [_line(Text(), chore, ACCENT, "x cancels", width)]
+        return [Text(self._idle(), MUTED)]
+
+    def _idle(self) -> str:
+        live = self._session.live
+        if self._session.queue.jobs:
+            return "Starting the next run…"
+        if live.last_status == "cancelled":
+            return "Cancelled. Finished results are kept; r runs the set-up afresh."
+        if live.last_status:
+            done = f"{counted(live.number, 'run')} in {clock(live.busy_s)}"
+            return f"Done: {done}. Press 2 for the verdict, or e to export."
+        return "Ready. Press r to run the set-up, or ? for help."
+
+
+def _line(subject: Text, progress: Progress, colour: str, count: str, width: int) -> Text:
+    left = subject + printable(progress.activity)
+    if progress.elapsed_s:
+        left.append(f" {seconds(progress.elapsed_s)}", MUTED)
+    right = Text()
+    if progress.fraction is not None:
+        length = max(width // 2 - 28, 4)
+        done = round(length * min(max(progress.fraction, 0), 1))
+        remaining = "" if progress.seconds_left is None else f"{clock(progress.seconds_left)} left"
+        right = Text.assemble(("━" * done, colour), ("─" * (length - done), FAINT))
+        right += Text(f"{progress.fraction:5.0%} ") + fitted(Text(remaining), 12, right=True)
+    return apart(left, right + Text(f"   {count}", MUTED), width)

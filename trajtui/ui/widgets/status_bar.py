@@ -1,0 +1,55 @@
+"""The top line: the data, the device, and the machine's load."""
+
+from functools import partial
+
+import psutil
+from rich.text import Text
+
+from trajtui.experiments.formatting import megabytes
+from trajtui.experiments.hardware import default_threads, find_gpu
+from trajtui.store.text import printable
+from trajtui.ui.background import off_loop
+from trajtui.ui.canvas import Canvas, apart
+from trajtui.ui.palette import ACCENT, CAUTION, MUTED
+from trajtui.ui.session import Session
+from trajtui.ui.wording import counted, data_name
+
+_TICK_S = 3
+
+
+class StatusBar(Canvas):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._load = ""
+
+    def on_mount(self) -> None:
+        self._session.watch(self, self.redraw)
+        psutil.cpu_percent()  # each reading covers the time since the one before
+        self.set_interval(_TICK_S, self._tick)
+
+    async def _tick(self) -> None:
+        live = self._session.live
+        if live.delicate:
+            return
+        ram = megabytes(psutil.Process().memory_info().rss / 1e6)
+        load = f"CPU {psutil.cpu_percent():.0f}%  RAM {ram}"
+        device = live.spec.device if live.spec else self._session.experiment.values("device")[-1]
+        if device != "cpu" and (gpu := await off_loop(partial(find_gpu, device))):
+            load += "  GPU " + ("N/A" if gpu.utilisation is None else f"{gpu.utilisation:.0%}")
+        self._load = load
+        self.redraw()
+
+    def draw(self, width: int, height: int) -> list[Text]:
+        experiment, dataset = self._session.experiment, self._session.dataset
+        name = printable(data_name(experiment, dataset))
+        left = Text.assemble((" trajtui  ", f"bold {ACCENT}"), (name, "bold"))
+        if dataset:
+            left.append(" (generated)" * (dataset.generated and "generated" not in name), CAUTION)
+            left.append(f" · {counted(len(dataset), 'trip')}")
+        left.append(f" · {experiment.text('device')}")
+        threads = experiment.values("threads")
+        if len(threads) == 1:
+            with_threads = left + f" ({counted(threads[0] or default_threads(), 'thread')})"
+            left = with_threads if with_threads.cell_len < width - 22 else left
+        return [apart(left, Text(f"{self._load} ", MUTED), width)]

@@ -1,0 +1,29 @@
+"""Small phrases that several parts of the dashboard use."""
+
+from pathlib import PurePath
+
+from trajtui.data.dataset import Dataset
+from trajtui.experiments.experiment import Experiment
+from trajtui.experiments.formatting import score
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def data_name(experiment: Experiment, dataset: Dataset | None) -> str:
+    return PurePath(experiment.data).name if dataset is None else dataset.name
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+
+
+def seconds_tick(value: float) -> str:
+    return f"{value:g} s" if value >= 0.1 else f"{value * 1e3:g} ms"
+
+
+def named_score(name: str, value: float | None) -> str:
+    return "" if value is None else f"{name} {score(value)}"
