@@ -11,7 +11,7 @@ from measures.errors import InputError
 from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import DEFAULT_BATCH
-from measures.parameters import positive_count
+from measures.parameters import GPU_THREADS, positive_count
 from measures.progress import Progress
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike, offsets_of
 
@@ -28,12 +28,12 @@ def paired(
     device: str = "cpu",
     precision: str = "float64",
     threads: int | None = None,
-    gpu_threads: int = 64,
+    gpu_threads: int = GPU_THREADS,
     batch_size: int | None = None,
     monitor: Monitor = UNWATCHED,
     **parameters: Any,
 ) -> Floats:
-    """`xs[i]` against `ys[i]`. Each batch is packed afresh, and no pair shares work with another."""
+    """`xs[i]` against `ys[i]`. Each batch is packed afresh; no pair shares work with another."""
     size = _batch_size(batch_size)
     engine = Engine(name, device, precision, threads, gpu_threads, parameters)
     with monitor.phase("pre"):
@@ -60,7 +60,7 @@ def cdist(
     device: str = "cpu",
     precision: str = "float64",
     threads: int | None = None,
-    gpu_threads: int = 64,
+    gpu_threads: int = GPU_THREADS,
     batch_size: int | None = None,
     monitor: Monitor = UNWATCHED,
     **parameters: Any,
@@ -84,7 +84,7 @@ def pdist(
     device: str = "cpu",
     precision: str = "float64",
     threads: int | None = None,
-    gpu_threads: int = 64,
+    gpu_threads: int = GPU_THREADS,
     batch_size: int | None = None,
     monitor: Monitor = UNWATCHED,
     **parameters: Any,

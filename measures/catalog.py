@@ -1,4 +1,4 @@
-"""One record per exact measure. Its rules are in `measures/rules/<name>.py`, loaded on first use."""
+"""One record per exact measure. Its rule is in `measures/rules/<name>.py`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

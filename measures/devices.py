@@ -1,11 +1,78 @@
 """Device names, and checking that a device gives the right values."""
 
+import re
+from collections.abc import Iterable
+from importlib.util import find_spec
+from itertools import product
 
+from measures.catalog import MEASURES, get_measure
+from measures.cuda.allocations import gpu_allocations
 from measures.errors import InputError
+from measures.monitor import UNWATCHED, Monitor
+from measures.parameters import GPU_THREADS, PRECISIONS
+from measures.threads import thread_count
+
+__all__ = ["check_device", "gpu_allocations", "require_device", "require_sound"]
 
 
 def require_device(name: str) -> int | None:
     """The number of the GPU that a name stands for, or None for the CPU."""
     if name == "cpu":
         return None
-    raise InputError(f"There is no device {name!r}.", "Use cpu.")
+    if not (match := re.fullmatch(r"cuda(?::([0-9]{1,9}))?", str(name))):
+        raise InputError(f"Unknown device {name!r}.", "Choose cpu, cuda, or cuda:N for GPU N.")
+    gpu, count = int(match[1] or 0), _gpu_count(name)
+    if gpu >= count:
+        raise InputError(f"There is no {name}.", f"Choose cpu, or cuda:0 to cuda:{count - 1}.")
+    return gpu
+
+
+def require_sound(name: str, precision: str, gpu: int, gpu_threads: int) -> None:
+    """Refuse a GPU on which this measure's kernels disagree with the CPU's. Checked once."""
+    from measures.verify import mismatch
+
+    if problem := mismatch(name, precision, gpu, gpu_threads):
+        raise InputError(
+            f"cuda:{gpu} failed its check: {problem}",
+            "Use the cpu device, and run `trajtui doctor` to check every kernel.",
+        )
+
+
+def check_device(
+    name: str, measure_names: Iterable[str] | None = None, monitor: Monitor = UNWATCHED
+) -> list[str]:
+    """A sentence for each measure and precision that the device gets wrong."""
+    from measures.verify import mismatch
+
+    gpu = require_device(name)
+    threads = thread_count() if gpu is None else GPU_THREADS
+    names = MEASURES if measure_names is None else [get_measure(n).name for n in measure_names]
+    checks, problems = list(product(names, PRECISIONS)), []
+    for done, (measure, precision) in enumerate(checks):
+        monitor.advance(done, len(checks), f"{measure} in {precision}")
+        problems.append(mismatch(measure, precision, gpu, threads))
+    monitor.advance(len(checks), len(checks))
+    return [problem for problem in problems if problem]
+
+
+def _gpu_count(name: str) -> int:
+    """At least 1, or else an error that says what is missing."""
+    if not find_spec("numba_cuda"):
+        raise InputError(
+            f"{name} is not available: numba-cuda is not installed.",
+            "Use the cpu device, or on a machine with an NVIDIA GPU install the cuda extra: "
+            "pip install -e '.[cuda]'.",
+        )
+    from measures.cuda.runtime import gpu_count, simulated
+
+    if simulated():
+        raise InputError(
+            f"{name} is not available: numba's CUDA simulator is on, and it is not a GPU.",
+            "Unset NUMBA_ENABLE_CUDASIM, or use the cpu device.",
+        )
+    if count := gpu_count():
+        return count
+    raise InputError(
+        f"{name} is not available: no NVIDIA GPU was found.",
+        "Use the cpu device, or check the driver with nvidia-smi and CUDA_VISIBLE_DEVICES.",
+    )

@@ -1,28 +1,16 @@
 """A measure with its options checked and its kernels ready on a device."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from measures.backends import open_backend
 from measures.catalog import get_measure
-from measures.devices import require_device
+from measures.devices import require_device, require_sound
 from measures.errors import InputError, require_choice
-from measures.parameters import positive_count
-from measures.progress import Progress
-from measures.rules.settings import settings_of
+from measures.parameters import MOST_GPU_THREADS, PRECISIONS, positive_count
 from measures.threads import thread_count
-from measures.trajectories import Floats, Ints, Trajectories
-
-PRECISIONS = ("float32", "float64")
-MOST_GPU_THREADS = 1024
-
-
-class Backend(Protocol):
-    def load(self, trajectories: Trajectories) -> Any:
-        """The trajectories as this device reads them."""
-
-    def pairs(self, xs: Any, ys: Any, i: Ints, j: Ints, progress: Progress) -> Floats:
-        """`xs[i[k]]` against `ys[j[k]]`, for at least one k."""
+from measures.trajectories import Trajectories
 
 
 class Loaded(NamedTuple):
@@ -41,20 +29,15 @@ class Engine:
         parameters: dict[str, Any],
     ) -> None:
         self.measure = get_measure(name)
-        settings = settings_of(self.measure.resolve(**parameters))
+        parameters = self.measure.resolve(**parameters)
         require_choice("precision", precision, PRECISIONS)
         threads = thread_count(threads)
         if positive_count("gpu_threads", gpu_threads) > MOST_GPU_THREADS:
             raise InputError(f"gpu_threads is {gpu_threads}.", f"Give 1 to {MOST_GPU_THREADS}.")
-        self.backend: Backend
-        if (gpu := require_device(device)) is None:
-            from measures.cpu.backend import CpuBackend
-
-            self.backend = CpuBackend(name, precision, settings, threads)
-        else:
-            from measures.cuda.backend import CudaBackend
-
-            self.backend = CudaBackend(name, precision, settings, int(gpu_threads), gpu)
+        if (gpu := require_device(device)) is not None:
+            threads = int(gpu_threads)
+            require_sound(name, precision, gpu, threads)
+        self.backend = open_backend(name, precision, parameters, threads, gpu)
 
     def load(self, trajectories: Trajectories, first: int = 0) -> Loaded:
         """Check that the measure can take them. Errors number them from `first`."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from measures.engine import Engine
 from measures.monitor import UNWATCHED, Monitor
+from measures.parameters import GPU_THREADS
 from measures.progress import Progress
 from measures.trajectories import Floats, Trajectories, TrajectoriesLike
 
@@ -26,7 +27,7 @@ class Pairs:
         device: str = "cpu",
         precision: str = "float64",
         threads: int | None = None,
-        gpu_threads: int = 64,
+        gpu_threads: int = GPU_THREADS,
         **parameters: Any,
     ) -> None:
         self._engine = Engine(name, device, precision, threads, gpu_threads, parameters)

@@ -8,6 +8,9 @@ from typing import Any
 from measures.errors import InputError, require_choice
 
 COMPATS = ("textbook", "traj-dist")
+PRECISIONS = ("float32", "float64")
+GPU_THREADS = 64
+MOST_GPU_THREADS = 1024
 
 
 def positive_number(name: str, value: object) -> float:

@@ -16,7 +16,7 @@ from measures.cpu.layout import MOST_LANES, Kernels
 from measures.cpu.pulse import Pulse
 from measures.cpu.tiles import Tile, interleave
 from measures.jit import callback
-from measures.rules import rules_of
+from measures.rules import rules_of, working_precision
 from measures.rules.base import Alignment, Scan
 from measures.rules.settings import SETTING_COUNT
 from measures.rules.tracks import Span
@@ -36,14 +36,15 @@ _KEPT: list[CFunc] = []  # an address is good only while its function lives
 @cache
 def kernels_for(name: str, precision: str) -> Kernels:
     """All that batches of this measure need, compiled or loaded now."""
+    precision = working_precision(name, precision)
     rule, real = rules_of(name).RULE, np.dtype(precision).type
     if isinstance(rule, Scan):
-        scan = pair_kernel(name, "float64")
+        scan = pair_kernel(name, precision)
         return Kernels(scan, scan, 0, 0, MOST_LANES, 0)
     lanes = lane_count(real)
     return Kernels(
         pair=pair_kernel(name, precision),
-        long_pair=pair_kernel(name, "float64" if rule.sums else precision),
+        long_pair=pair_kernel(name, working_precision(name, precision, long=True)),
         block=_compile(f"{name}_{precision}_block", partial(_block, rule, real, lanes), 5),
         interleave=_interleave_kernel(lanes, rule.timed),
         lanes=lanes,

@@ -7,9 +7,6 @@ ADDRESS, LENGTH, WIDTH = range(3)
 # Each worker has a pulse: it is told to stop through one slot and counts cells in the other.
 STOP, DONE = range(2)
 
-# A pair with more points on either side is never put in a lane. If its measure is a sum it runs
-# in float64, since over longer paths the rounding of float32 could add up to more than 1e-4.
-LONG = 2048
 CACHE_LINE = 64
 MOST_LANES = 16
 # Records that a one-pair kernel may touch beyond either end of a trajectory.
@@ -20,7 +17,7 @@ class Kernels(NamedTuple):
     """The addresses of one measure's compiled functions, and what they need."""
 
     pair: int  # one pair, spread over the lanes
-    long_pair: int
+    long_pair: int  # the same for a pair with over `LONG` points a side, which never gets a lane
     block: int  # one pair to a lane; 0 if the measure has no such kernel
     interleave: int
     lanes: int

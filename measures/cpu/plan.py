@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from measures.cpu.layout import LENGTH, LONG
+from measures.cpu.layout import LENGTH
 from measures.jit import inline, kernel
+from measures.rules import LONG
 from measures.trajectories import Ints
 
 

@@ -10,7 +10,6 @@ from measures.cpu.layout import (
     CACHE_LINE,
     DONE,
     LENGTH,
-    LONG,
     MARGIN,
     MOST_LANES,
     STOP,
@@ -18,6 +17,7 @@ from measures.cpu.layout import (
     Kernels,
 )
 from measures.jit import inline, kernel
+from measures.rules import LONG
 from measures.trajectories import Floats, Ints
 
 _SPAN_BYTES = 24

@@ -39,6 +39,7 @@ class Rule:
     point_type: ClassVar[Any] = Point  # what `describe` returns
     timed: ClassVar[bool] = False  # whether it reads `Fix.time`
     sums: ClassVar[bool] = False  # whether rounding errors add up along the trajectories
+    chaotic: ClassVar[bool] = False  # whether one rounding error can change the value outright
 
     def __init__(self, settings: Any, real: Any, a: Track, b: Track) -> None:
         self.settings, self.real = settings, real

@@ -24,9 +24,9 @@ from measures.trajectories import Floats
 
 @inline
 def _samples(a: Floats, b: Floats, step: float) -> tuple[float, float]:
-    """Which multiple of `step` is sampled first, and how many are. As floats they cannot wrap."""
-    first = np.ceil(max(a[0, 2], b[0, 2]) / step)
-    return first, max(np.floor(min(a[-1, 2], b[-1, 2]) / step) - first + 1, 0.0)
+    """Which multiple of `step` is sampled first, and how many are."""
+    first = float(math.ceil(max(a[0, 2], b[0, 2]) / step))
+    return first, max(math.floor(min(a[-1, 2], b[-1, 2]) / step) - first + 1, 0.0)
 
 
 @inline
@@ -39,7 +39,7 @@ def _terms(a: Floats, b: Floats, settings: Floats) -> int:
 def _total(a: Floats, b: Floats, settings: Floats, first: int, last: int) -> float:
     step, pieces = settings[STEP], settings[PIECES]
     first_sample, samples = _samples(a, b, step)
-    shortest = np.floor(samples / pieces)
+    shortest = float(math.floor(samples / pieces))
     extra = samples - shortest * pieces
     close = 0.0
     for run in range(first, last):
@@ -58,7 +58,7 @@ def _mean_position(track: Floats, sample: float, count: float, step: float) -> t
     sum_x, sum_y, stop = 0.0, 0.0, sample + count
     i = last_before(track, sample * step)
     while sample < stop and i < track.shape[0] - 1:
-        taken = min(np.ceil(track[i + 1, 2] / step), stop) - sample
+        taken = min(float(math.ceil(track[i + 1, 2] / step)), stop) - sample
         if taken > 0 and track[i, 2] < track[i + 1, 2]:
             x, y = position(track, i, sample * step - track[i, 2] + (taken - 1) / 2 * step)
             sum_x, sum_y, sample = sum_x + taken * x, sum_y + taken * y, sample + taken

@@ -22,7 +22,8 @@ def traced(function: Callable[..., Any], returns: Any, intrinsic: Any) -> Any:
                 return Pointer(data, context.get_data_type(kind.dtype))
             if hasattr(kind, "types"):
                 return tuple(wrap(k, builder.extract_value(raw, i)) for i, k in enumerate(kind))
-            return Value(raw)
+            narrow = isinstance(raw.type, ir.IntType) and raw.type.width < 64
+            return Value(builder.sext(raw, ir.IntType(64)) if narrow else raw)
 
         token = BUILDER.set(builder)
         try:

@@ -14,6 +14,7 @@ class Pointer:
 
     def __init__(self, raw: ir.Value, element: ir.Type, lanes: int = 0) -> None:
         self._raw, self._element, self.lanes = raw, element, lanes
+        self._size = 4 if isinstance(element, ir.FloatType) else 8
 
     @classmethod
     def at(cls, address: Value, dtype: Any, lanes: int = 0) -> "Pointer":
@@ -25,11 +26,11 @@ class Pointer:
 
     def __setitem__(self, item: Number, value: Value) -> None:
         address = self._address(item * (self.lanes or 1), self.lanes)
-        BUILDER.get().store(splat(value, self.lanes).raw, address, align=4)
+        BUILDER.get().store(splat(value, self.lanes).raw, address, align=self._size)
 
     def run(self, first: Number, lanes: int) -> Value:
         """That many consecutive numbers as one vector."""
-        return Value(BUILDER.get().load(self._address(first, lanes), align=4))
+        return Value(BUILDER.get().load(self._address(first, lanes), align=self._size))
 
     def poll(self, item: int) -> Value:
         """Read an integer that another thread may have written."""

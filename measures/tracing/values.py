@@ -54,8 +54,16 @@ class Value:
     def __neg__(self) -> "Value":
         return -0.0 - self if self.is_float else 0 - self
 
+    def __mul__(self, other: Number) -> "Value":
+        builder, operands = BUILDER.get(), matched(self, other)
+        if self.is_float and builder.module.triple.startswith("nvptx"):
+            # NVIDIA's compilers fuse a plain product into the next sum, which rounds differently.
+            exact = "__nv_fmul_rn" if isinstance(self.element, ir.FloatType) else "__nv_dmul_rn"
+            return call(exact, self.element, *operands)
+        return Value((builder.fmul if self.is_float else builder.mul)(*operands))
+
     __add__ = __radd__ = _arithmetic("fadd", "add")
-    __mul__ = __rmul__ = _arithmetic("fmul", "mul")
+    __rmul__ = __mul__
     __sub__ = _arithmetic("fsub", "sub")
     __rsub__ = _arithmetic("fsub", "sub", swapped=True)
     __truediv__ = _arithmetic("fdiv", "")
@@ -109,7 +117,7 @@ def matched(*numbers: Number, lanes: int = 0) -> list[ir.Value]:
 
 
 def call(name: str, result: ir.Type, *arguments: ir.Value) -> Value:
-    """Call one of LLVM's intrinsics."""
+    """Call an intrinsic of LLVM, or a function of NVIDIA's libdevice."""
     builder = BUILDER.get()
     signature = ir.FunctionType(result, [argument.type for argument in arguments])
     function = builder.module.globals.get(name) or ir.Function(builder.module, signature, name)

@@ -1,0 +1,31 @@
+"""The GPU memory that the kernels' arrays hold. Reading it does not start CUDA."""
+
+import threading
+import weakref
+
+
+class Allocations:
+    def __init__(self) -> None:
+        self._lock = threading.RLock()  # an array may be collected while it is held
+        self._held = self._level = self._peak = 0
+
+    def track(self, array: object, size: int) -> None:
+        """Count `size` bytes for as long as the array lives."""
+        self._add(size)
+        weakref.finalize(array, self._add, -size)
+
+    def reset_peak(self) -> None:
+        with self._lock:
+            self._level = self._peak = self._held
+
+    def peak(self) -> int:
+        """The most bytes held since `reset_peak`, over those held then."""
+        return self._peak - self._level
+
+    def _add(self, size: int) -> None:
+        with self._lock:
+            self._held += size
+            self._peak = max(self._peak, self._held)
+
+
+gpu_allocations = Allocations()
