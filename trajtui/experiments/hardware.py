@@ -70,17 +70,17 @@ def _gpu_handles() -> list[Any]:
     try:
         pynvml.nvmlInit()
         handles = [pynvml.nvmlDeviceGetHandleByIndex(n) for n in range(pynvml.nvmlDeviceGetCount())]
-        by_name = {str(n): handle for n, handle in enumerate(handles)}
-        by_name |= {pynvml.nvmlDeviceGetUUID(handle): handle for handle in handles}
+        uuids = [pynvml.nvmlDeviceGetUUID(handle) for handle in handles]
     except pynvml.NVMLError:
         return []
     if (visible := os.environ.get("CUDA_VISIBLE_DEVICES")) is None:
         return handles
     chosen = []
-    for name in visible.split(","):
-        if name.strip() not in by_name:  # CUDA ignores this entry and all after it
+    for name in map(str.strip, visible.split(",")):  # a number, or the start of a UUID
+        matches = [n for n, uuid in enumerate(uuids) if name == str(n) or uuid.startswith(name)]
+        if not name or len(matches) != 1:  # CUDA ignores this entry and all after it
             break
-        chosen.append(by_name[name.strip()])
+        chosen.append(handles[matches[0]])
     return chosen
 
 
