@@ -1,4 +1,11 @@
-"""Exact nearest-neighbour search. Reading this list imports no numba."""
+"""Exact nearest-neighbour search. numba loads only when `ExactIndex` is asked for."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from measures.index.exact import ExactIndex
+
+__all__ = ["EXACT_INDEXES", "ExactIndex"]
 
 # Each kind of index and the measures it serves; None is all of them.
 EXACT_INDEXES: dict[str, frozenset[str] | None] = {
@@ -7,3 +14,11 @@ EXACT_INDEXES: dict[str, frozenset[str] | None] = {
     "dita": frozenset({"dtw", "erp"}),
     "dft": frozenset({"frechet", "hausdorff", "hausdorff_points"}),
 }
+
+
+def __getattr__(name: str) -> Any:
+    if name != "ExactIndex":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from measures.index.exact import ExactIndex
+
+    return ExactIndex

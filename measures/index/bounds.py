@@ -1,0 +1,96 @@
+"""The `bounds` index: candidates in the order of their lower bounds, under a shrinking limit."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from measures.index import chebyshev, hulls
+from measures.index.filters import Candidates, Limits
+from measures.index.frame import Frame
+from measures.index.landmarks import choose_landmarks
+from measures.index.tree import BOTH_SIDES, CHEBYSHEV, LARGER_SIDE, build_tree, take_nearest
+from measures.index.workers import Workers, parts, spans
+from measures.memory import require_memory
+from measures.trajectories import Floats, Ints, Trajectories
+
+Describe = Callable[..., tuple[Floats, Floats]]
+
+BOUNDS: dict[str, tuple[Describe, int]] = {
+    "dtw": (hulls.dtw, LARGER_SIDE),
+    "erp": (chebyshev.erp, CHEBYSHEV),
+    "frechet": (chebyshev.frechet, CHEBYSHEV),
+    "hausdorff": (chebyshev.hausdorff, CHEBYSHEV),
+    "hausdorff_points": (chebyshev.hausdorff_points, CHEBYSHEV),
+    "owd": (hulls.mean_distance, BOTH_SIDES),
+    "sspd": (hulls.mean_distance, BOTH_SIDES),
+}
+
+_LANDMARKS = 12 * chebyshev.UNROLLED
+_SAMPLED_POINTS = 8192
+_BATCH, _QUERIES_PER_TASK = 1024, 8
+_FRONTIER_ENTRIES = 1 << 27  # a batch's worst case, in which no bound rules anything out
+_SMALLEST_ROUND, _LARGEST_ROUND = 16, 2048  # candidates for each query
+
+
+class Bounds:
+    def __init__(
+        self, xs: Trajectories, measure: str, frame: Frame, gap: Floats | None, workers: Workers
+    ) -> None:
+        self._frame = frame
+        self.batch_size = min(_BATCH, _FRONTIER_ENTRIES // len(xs) + 1)
+        self._describe, self._rule = BOUNDS[measure]
+        if self._rule == CHEBYSHEV:
+            sample = frame.place(xs.points[:: len(xs.points) // _SAMPLED_POINTS + 1])
+            self._describe = partial(self._describe, landmarks=choose_landmarks(sample, _LANDMARKS))
+        if gap is not None:
+            self._describe = partial(self._describe, gap=gap)
+        low, high = self._features(xs, workers)
+        keys = low if self._rule == CHEBYSHEV else low[:, : hulls.POSITIONS]
+        self._tree = build_tree(low, high, keys, workers)
+
+    @property
+    def nbytes(self) -> int:
+        return self._tree.nbytes
+
+    def rounds(
+        self, queries: Trajectories, k: int, limits: Limits, workers: Workers
+    ) -> Iterator[Candidates]:
+        """k candidates set the first limit; later rounds start small, while it still falls fast."""
+        low, high = self._features(queries, workers)
+        groups = spans(len(queries), _QUERIES_PER_TASK)
+        walks = {g: self._tree.start(rows.stop - rows.start) for g, rows in enumerate(groups)}
+
+        def take(group: int) -> tuple[Ints, Ints, Ints]:
+            rows = groups[group]
+            probe = low[rows], high[rows], radii[rows]
+            return take_nearest(self._tree, self._rule, *probe, count, *walks[group])
+
+        count, next_count = k, max(k // 2, _SMALLEST_ROUND)
+        while walks:
+            radii = limits()
+            steps = dict(zip(walks, workers.map(take, list(walks)), strict=True))
+            found = np.full((len(queries), count), -1)
+            for group, (ids, _, _) in steps.items():
+                found[groups[group]] = ids
+            walks = {group: step[1:] for group, step in steps.items() if len(step[1])}
+            yield np.nonzero(found >= 0)[0], found[found >= 0]
+            count, next_count = next_count, min(2 * next_count, _LARGEST_ROUND)
+
+    def _features(self, xs: Trajectories, workers: Workers) -> tuple[Floats, Floats]:
+        def describe(span: slice) -> tuple[Floats, Floats]:
+            part = xs[span]
+            return self._describe(self._frame.place(part.points), part.offsets)
+
+        def fill(span: slice) -> None:
+            low[span], high[span] = describe(span)
+
+        first, *others = parts(xs)
+        first_low, first_high = describe(first)
+        shape = len(xs), first_low.shape[1]
+        require_memory(16 * shape[0] * shape[1], "The index", "Use the scan index.")
+        low = np.empty(shape, np.float32)
+        high = low if first_high is first_low else np.empty(shape, np.float32)
+        low[first], high[first] = first_low, first_high
+        workers.map(fill, others)
+        return low, high
