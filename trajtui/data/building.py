@@ -25,8 +25,8 @@ def build(source: Source, options: LoadOptions, monitor: Monitor) -> Dataset:
     target = None
     if in_degrees and len(tracks.points):
         target = options.project or projection.local_projection(tracks)
-        projection.project(tracks, target, report)
-        cleaning.drop_impossible(tracks, False, report)  # any that lie off the chosen map
+        if not projection.project(tracks, target, report):
+            cleaning.drop_impossible(tracks, False, report)
     elif options.project and not in_degrees:
         raise InputError(
             f"{source.name} is in metres of no known place, so it cannot be projected.",

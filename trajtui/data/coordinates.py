@@ -4,8 +4,8 @@ import numpy as np
 
 from measures.errors import InputError
 from measures.trajectories import Floats
-from trajtui.data.errors import ColumnsError
-from trajtui.data.projection import to_degrees
+from trajtui.data.errors import ColumnsError, quoted
+from trajtui.data.projection import crs_of, is_lonlat, to_degrees
 from trajtui.data.readers.reading import Reading
 from trajtui.data.tracks import Mask, Tracks
 
@@ -30,6 +30,11 @@ def settle_coordinates(tracks: Tracks, reading: Reading) -> bool:
         for step in tracks.steps("cleaning"):
             tracks.points[step, :2] = tracks.points[step, 1::-1].copy()
     elif crs.lower() != "lonlat":
+        if crs_of(crs, "--crs").is_projected and _look_like_degrees(tracks):
+            raise InputError(
+                f"The coordinates look like degrees, not like {quoted(crs)}.",
+                "--crs says what the file holds: give --crs lonlat. --project chooses the map.",
+            )
         to_degrees(tracks, crs)
     return True
 
@@ -39,16 +44,21 @@ def are_degrees(lon: Floats, lat: Floats) -> Mask:
 
 
 def _declared(reading: Reading) -> str | None:
-    if len(reading.declared_crs) > 1:
+    declared = {None if not crs or is_lonlat(crs) else crs for crs in reading.declared_crs}
+    if declared == {None} and "" not in reading.declared_crs:
+        reading.axes = {"degrees"}
+    if len(declared) > 1:
         raise InputError(
-            "The data declares several coordinate systems.", "Convert it to one, or give --crs."
+            "The files are in several coordinate systems.", "Convert them to one, or give --crs."
         )
-    return next(iter(reading.declared_crs), None)
+    return declared.pop()
 
 
 def _detect(tracks: Tracks, reading: Reading) -> bool:
     axes = reading.axes
     if axes == {"metres"}:
+        if _look_like_degrees(tracks):
+            raise InputError("The eastings and northings look like degrees.", _SAY_WHAT)
         return False
     if "metres" in axes:
         raise InputError("Some files are in metres and some in degrees.", "Open them separately.")
@@ -92,6 +102,11 @@ def _detect(tracks: Tracks, reading: Reading) -> bool:
             "columns (--columns), the times' unit (--time-format) and the coordinates (--crs)."
         )
     return True
+
+
+def _look_like_degrees(tracks: Tracks) -> bool:
+    x, y, _ = tracks.points[tracks.sample_rows()].T
+    return bool(_moves_like_degrees(tracks)) and 2 * are_degrees(x, y).sum() > len(x)
 
 
 def _moves_like_degrees(tracks: Tracks) -> bool | None:

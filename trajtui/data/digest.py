@@ -1,9 +1,9 @@
 """Hashes of large things, taken in pieces on every core."""
 
-import hashlib
 import time
 from typing import Any
 
+import xxhash
 from numpy.typing import NDArray
 
 from measures.monitor import Monitor
@@ -52,4 +52,4 @@ def _read_piece(file: File, start: int) -> bytes:
 
 
 def _hash(piece: Any) -> str:
-    return hashlib.blake2b(piece, digest_size=16).hexdigest()
+    return xxhash.xxh3_128_hexdigest(piece)

@@ -37,10 +37,13 @@ def require_metric(text: str) -> None:
         )
 
 
+def is_lonlat(text: str) -> bool:
+    return crs_of(text, "--crs").equals(_DEGREES, ignore_axis_order=True)
+
+
 def to_degrees(tracks: Tracks, source: str) -> None:
-    crs = crs_of(source, "--crs")
-    if not crs.equals(_DEGREES, ignore_axis_order=True):
-        _transform(tracks, crs, _DEGREES)
+    if not is_lonlat(source):
+        _transform(tracks, source, _DEGREES)
 
 
 def local_projection(tracks: Tracks) -> str:
@@ -52,7 +55,8 @@ def local_projection(tracks: Tracks) -> str:
     return f"+proj=laea {centre} +datum=WGS84 +units=m"
 
 
-def project(tracks: Tracks, target: str, report: Report) -> None:
+def project(tracks: Tracks, target: str, report: Report) -> bool:
+    """False if some points lie off the map, and so are no longer finite."""
     extremes = [
         step.start + find(axis)
         for step in tracks.steps("projecting")
@@ -69,10 +73,10 @@ def project(tracks: Tracks, target: str, report: Report) -> None:
             f"Over the data's extent the projection distorts distances by up to {distortion:.1%}. "
             f"{remedy} for true metres."
         )
-    _transform(tracks, _DEGREES, target)
+    return _transform(tracks, _DEGREES, target)
 
 
-def _transform(tracks: Tracks, source: pyproj.CRS | str, target: str) -> None:
+def _transform(tracks: Tracks, source: str, target: str) -> bool:
     try:
         transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     except pyproj.exceptions.ProjError:
@@ -81,12 +85,13 @@ def _transform(tracks: Tracks, source: pyproj.CRS | str, target: str) -> None:
             "Check --crs and --project.",
         ) from None
 
-    def convert(step: slice) -> None:
+    def convert(step: slice) -> bool:
         points = tracks.points[step]
         x, y = points[:, 0].copy(), points[:, 1].copy()
         # A single point goes in twice, since pyproj would take it for a scalar.
         x, y = (x, y) if len(x) > 1 else (x.repeat(2), y.repeat(2))
         transformer.transform(x, y, inplace=True)
         points[:, 0], points[:, 1] = x[: len(points)], y[: len(points)]
+        return bool(np.isfinite(x).all() and np.isfinite(y).all())
 
-    run_tasks(convert, tracks.slices(), monitor=Doing("projecting", tracks.monitor))
+    return all(run_tasks(convert, tracks.slices(), monitor=Doing("projecting", tracks.monitor)))

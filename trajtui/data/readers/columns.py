@@ -49,6 +49,7 @@ class _Chooser:
         name = "point table"
         if style and style != "point":
             name = self._line_table(style)
+            axes = "degrees" if name == "Porto" else axes
         else:
             if "time" not in roles:
                 roles["time"] = self._time()
@@ -105,37 +106,42 @@ class _Chooser:
         table = self.table
         dated = [c for c in self._free() if table.mostly(c, looks_like_date)]
         clocks = [c for c in self._free() if table.mostly(c, looks_like_clock)]
+        unix = [c for c in self._free() if table.mostly(c, looks_like_unix)]
         days = [c for c in dated if not table.mostly(c, lambda cell: ":" in cell)]
-        days = days or [c for c in self._called(names.DATE) if c not in dated]
-        strong = [c for c in self._called(names.TIME) if c not in clocks]
-        if not strong and len(days) == len(clocks) == 1:
-            return (days[0], clocks[0])
-        hinted = names.containing(self.names, names.TIME | {"time"})
-        candidates = (
-            strong
-            or self._called(names.WEAK_TIME)
-            or [c for c in self._free() if c in hinted and table.mostly(c, looks_like_unix)]
-            + [c for c in dated if c not in days]
-            or [c for c in self._free() if names.plain(self.names[c]) in ("timems", "times")]
-            or days
-        )
+        named_days = days or [c for c in self._called(names.DATE) if c not in dated]
+        if strong := [c for c in self._called(names.TIME) if c not in clocks]:
+            return self._one(strong, "time", "the time")
+        if len(named_days) == len(clocks) == 1:
+            return (named_days[0], clocks[0])
+        hinted = [c for c in names.containing(self.names, names.TIME_WORDS) if c in self._free()]
+        candidates = self._called(names.WEAK_TIME) or [
+            c for c in self._free() if (c in hinted and c in unix) or (c in dated and c not in days)
+        ]
+        # Beside a date, a time that is a small number is only the time of day.
+        candidates += days if not set(candidates) & {*dated, *unix} else []
         if candidates:
             return self._one(candidates, "time", "the time")
-        for column in self._free():
-            is_id = column in self._called(names.ID | names.ROW_NUMBER)
-            if column in hinted or (not is_id and table.mostly(column, looks_like_unix)):
-                self._one([column], "time", "the time", otherwise=NO_COLUMN)
+        ids = self._called(names.ID | names.ROW_NUMBER) + self._ending_in_id()
+        if doubtful := [c for c in hinted or unix if c not in ids]:
+            self._one(doubtful, "time", "the time", otherwise=NO_COLUMN)
         return ()
 
     def _id(self) -> tuple[int, ...]:
         table = self.table
-        candidates = [c for c in self._called(names.ID) if table.values(c)]
-        candidates = candidates or self._called(names.ID)
-        repeating = [c for c in candidates if len(set(table.values(c))) < len(table.values(c))]
-        if repeating:  # beside these, a column `id` that never repeats numbers the rows
-            candidates = [
-                c for c in candidates if c in repeating or names.plain(self.names[c]) != "id"
+        animals = self._called(names.MOVEBANK_ID)
+        candidates = [c for c in animals if table.values(c)]
+        if not candidates:
+            named = [c for c in self._called(names.ID) if c not in animals]
+            candidates = [c for c in named if table.values(c)] or named
+            repeating = [
+                c for c in self._free() if len(set(table.values(c))) < len(table.values(c))
             ]
+            if candidates:
+                others = set(self._ending_in_id()).intersection(repeating)
+                candidates = sorted(others.union(candidates))
+            if set(candidates).intersection(repeating):  # a bare `id` may then number the rows
+                bare = self._called(frozenset({"id"}))
+                candidates = [c for c in candidates if c in repeating or c not in bare]
         unknown = [
             c
             for c in self._free()
@@ -187,9 +193,10 @@ class _Chooser:
         if len(columns) == 1 and not otherwise:
             return (columns[0],)
         first, last = self.table.label(columns[0]), self.table.label(columns[-1])
+        both = f" ({role}={first}+{last} takes both)" * (role == "id" and first != last)
         raise self._question(
             f"In {self.table.file}, {what} could be column {self._listed(columns, ' or ')}.",
-            f"Choose with --columns {role}={first} or --columns {role}={otherwise or last}.",
+            f"Choose with --columns {role}={first} or --columns {role}={otherwise or last}{both}.",
         )
 
     def _no_coordinates(self) -> NoReturn:

@@ -21,7 +21,7 @@ from trajtui.data.errors import EmptyFileError, NotTrajectoriesError, quoted
 from trajtui.data.readers.members import Member
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.rows import read_table
-from trajtui.data.readers.sniff import Shape, cells_of, find_shape, fitted
+from trajtui.data.readers.sniff import Shape, cells_of, find_shape, fitted, unbroken
 from trajtui.data.readers.table import SAMPLE_ROWS, Table
 from trajtui.data.readers.text import text_blocks
 
@@ -32,7 +32,7 @@ _TOTALS = re.compile(rb'(?i)"?((grand )?totals?|sum|summe|gesamt):?"?[,;\t|]')
 def read_delimited(member: Member, reading: Reading) -> None:
     blocks = _whole_rows(text_blocks(member, reading.report), member.name)
     first = next(blocks, b"")
-    lines = [line.decode() for line in first.split(b"\n", SAMPLE_ROWS)[:SAMPLE_ROWS]]
+    lines = unbroken([line.decode() for line in first.split(b"\n", SAMPLE_ROWS)[:SAMPLE_ROWS]])
     if not first.strip():
         raise EmptyFileError(f"{member.name} is empty.", "Choose a file with trajectories in it.")
     shape = find_shape(lines)
@@ -78,13 +78,24 @@ def _whole_rows(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
 
 def _last_row_end(text: bytes) -> int:
     last = end = text.rfind(b"\n") + 1
-    quotes = text.count(b'"', 0, end) if b'"' in text else 0
+    quotes = _count(text, '"') - text.count(b'"', end)
     for _ in range(_LINES_IN_A_CELL):
         if quotes % 2 == 0:
             return end or last
         before = text.rfind(b"\n", 0, end - 1) + 1
         quotes, end = quotes - text.count(b'"', before, end), before
     return last  # the odd quote is a stray one, as in 5" disc
+
+
+def _count(text: bytes, character: str) -> int:
+    return np.count_nonzero(np.frombuffer(text, np.uint8) == ord(character))  # outruns bytes.count
+
+
+def _arrow_copy(block: bytes) -> pa.Buffer:
+    """Arrow's threads would need the GIL to let go of Python's bytes, which aborts at exit."""
+    copy = pa.BufferOutputStream()
+    copy.write(block)
+    return copy.getvalue()
 
 
 class _Parser:
@@ -111,7 +122,7 @@ class _Parser:
         delimiter, keys = self.shape.delimiter, [str(column) for column in wanted]
         try:
             table = pyarrow.csv.read_csv(
-                pa.BufferReader(block),
+                pa.BufferReader(_arrow_copy(block)),
                 pyarrow.csv.ReadOptions(
                     column_names=[str(column) for column in range(self.width)],
                     block_size=len(block) + 1,
@@ -128,7 +139,7 @@ class _Parser:
             return None
         arrays = [column.combine_chunks() for column in table.columns]
         if b'"' in block and (
-            len(table) != block.count(b"\n") + 1  # a quote may have swallowed rows
+            len(table) != _count(block, "\n") + 1  # a quote may have swallowed rows
             or any(pc.any(pc.starts_with(array, ' "')).as_py() for array in arrays)
         ):
             return None

@@ -52,10 +52,13 @@ def _read_all(name: str, files: list[File], reading: Reading) -> Reading:
         if member.name.rpartition("/")[2] in _COMPANIONS and member.name != name:
             companions += 1
             continue
+        reading.file_crs = ""
         try:
             _read_member(member, reading)
         except NotTrajectoriesError as refusal:
             refusals.append(refusal.with_traceback(None))
+        else:
+            reading.declared_crs.add(reading.file_crs)
     foreign = [refusal for refusal in refusals if not isinstance(refusal, EmptyFileError)]
     if len(refusals) + companions == report.files:
         if not refusals:
@@ -87,7 +90,7 @@ def _read_member(member: Member, reading: Reading) -> None:
         if member.head.startswith(magic):
             raise NotTrajectoriesError(f"{member.name} is {kind}.", remedy)
     start = opening(member)
-    if "\0" in start:
+    if start.count("\0") > 2:
         raise NotTrajectoriesError(f"{member.name} is not text, nor a known format.", _FORMATS)
     if re.match(r"<[?!]|<[\w:]+[\s>]", start):
         return read_gpx(member, reading)

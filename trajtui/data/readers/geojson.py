@@ -60,7 +60,7 @@ class _Features:
         for feature in map(_object, JsonStream(blocks, self.member.name)):
             self.reading.monitor.check()
             if crs := _object(_object(feature.get("crs")).get("properties")).get("name"):
-                self.reading.declared_crs.add(str(crs))
+                self.reading.file_crs = _text(crs)
             if "features" in feature:
                 continue
             geometry = _object(feature.get("geometry", feature))

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from measures.trajectories import Floats, Ints
-from trajtui.data.readers.numbers import BLANKS, as_floats
+from trajtui.data.readers.numbers import BLANKS
 
 Style = Literal["nested", "flat", "wkt", "point"]
 
@@ -27,6 +27,13 @@ _STYLES: dict[Style, re.Pattern[str]] = {
     "point": re.compile(_SRID + r"POINT\s*[ZM]*\s*(?:\(|EMPTY)", re.I),
 }
 _WKT = re.compile(_SRID + r"(?:(?:MULTI)?LINESTRING|POINT)\s*[ZM]*\s*(EMPTY|\(.*\))", re.I | re.S)
+# How a regular cell starts and ends, and what follows a number within a point and at its end.
+_PUNCTUATION = {
+    "nested": (r"^\[\[", "]]", b",", b"]"),
+    "flat": (r"^\[", "]", b" ", b","),
+    "wkt": (r"^LINESTRING ?\(", ")", b" ", b","),
+    "point": (r"^POINT ?\(", ")", b" ", b","),
+}
 _AS_JSON = str.maketrans("()", "[]")
 
 
@@ -49,7 +56,7 @@ def srid_of(cell: str) -> str | None:
 def parse_lines(cells: pa.Array, style: Style) -> Lines:
     cells = pc.ascii_trim_whitespace(cells.fill_null(""))
     with suppress(ValueError):
-        return _regular_pairs(cells) if style == "nested" else _regular_spaced(cells, style)
+        return _regular(cells, style)
     return parse_one_by_one(cells.to_pylist())
 
 
@@ -76,37 +83,49 @@ def positions(line: list[Any]) -> Floats:
     return points
 
 
-def _regular_pairs(cells: pa.Array) -> Lines:
-    filled = pc.not_equal(cells, "[]")
-    full = cells if pc.all(filled).as_py() else cells.filter(filled)
-    split = pc.split_pattern(full, ",")
-    values, counts = split.flatten(), pc.list_value_length(split).to_numpy()
-    closes = pc.ends_with(values, "]").to_numpy(zero_copy_only=False)
-    whole = pc.all(pc.and_(pc.starts_with(full, "[["), pc.ends_with(full, "]]"))).as_py()
-    if not whole or (counts % 2).any() or closes[::2].any() or not closes[1::2].all():
-        raise ValueError("not pairs")
-    lengths = np.zeros(len(cells), np.int64)
-    lengths[filled.to_numpy(zero_copy_only=False)] = counts // 2
-    return _lines(pc.ascii_trim(values, "[] "), 2, lengths)
+def _regular(cells: pa.Array, style: Style) -> Lines:
+    """Finds the numbers among the cells' bytes, and has Arrow convert them where they lie."""
+    start, end, within, after = _PUNCTUATION[style]
+    framed = pc.and_(pc.match_substring_regex(cells, start), pc.ends_with(cells, end))
+    if not pc.all(pc.or_(framed, pc.equal(cells, "[]"))).as_py():
+        raise ValueError("a cell of another form")
+    if style in ("wkt", "point"):
+        cells = pc.ascii_ltrim(cells, "LINESTRGPO ")
+    _, offsets, data = cells.buffers()
+    bounds = np.frombuffer(offsets, np.int32)[: len(cells) + 1]
+    text = np.frombuffer(data, np.uint8)[: bounds[-1]]
+    between = (text == ord(",")) | (text == ord(" ")) | (text == ord(end[0]))
+    between |= text == ord("[" if end[0] == "]" else "(")
+    edges = (np.flatnonzero(between[1:] != between[:-1]) + 1).astype(np.int32)
+    counts = np.diff(np.searchsorted(edges, bounds)) // 2
+    if not len(edges):
+        raise ValueError("no numbers")
+    following = text[edges[1::2]]
+    width = 2 + int(following[1:2].tobytes() == within)
+    following = following.reshape(-1, width)
+    if (
+        (counts % width).any()
+        or (following[:, :-1] != ord(within)).any()
+        or ((following[:, -1] != ord(after)) & (following[:, -1] != ord(end[0]))).any()
+        or np.count_nonzero(text == ord(",")) != _commas(counts, width, style)
+    ):
+        raise ValueError("points of uneven size")
+    # Every other string is the punctuation between two numbers; as a null it is not converted.
+    alternate = pa.py_buffer(np.full(len(edges) // 8 + 1, 0b01010101, np.uint8))
+    strings = pa.Array.from_buffers(
+        pa.string(), len(edges) - 1, [alternate, pa.py_buffer(edges), data]
+    )
+    values = np.frombuffer(strings.cast(pa.float64()).buffers()[1], count=len(strings))[::2]
+    points = np.full((len(following), 3), np.nan)
+    for axis in range(width):
+        points[:, axis] = values[axis::width]
+    return Lines(points, counts // width, np.ones(len(cells), np.int64))
 
 
-def _regular_spaced(cells: pa.Array, style: Style) -> Lines:
-    word = {"wkt": "LINESTRING", "point": "POINT"}.get(style, "")
-    start, end = (rf"^{word} ?\(", ")") if word else (r"^\[", "]")
-    whole = pc.and_(pc.match_substring_regex(cells, start), pc.ends_with(cells, end))
-    points = pc.split_pattern(pc.ascii_rtrim(pc.ascii_ltrim(cells, word + " (["), end), ",")
-    values = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(points.flatten()))
-    widths = pc.list_value_length(values).unique().to_pylist()
-    if not pc.all(whole).as_py() or widths not in ([2], [3]):
-        raise ValueError("not regular")
-    return _lines(values.flatten(), widths[0], pc.list_value_length(points).to_numpy())
-
-
-def _lines(values: pa.Array, width: int, lengths: Ints) -> Lines:
-    points = np.full((len(values) // width, 3), np.nan)
-    for axis, column in enumerate(as_floats(values).reshape(-1, width).T):
-        points[:, axis] = column
-    return Lines(points, lengths.astype(np.int64), np.ones(len(lengths), np.int64))
+def _commas(counts: Ints, width: int, style: Style) -> int:
+    """How many there must be in cells with so many numbers."""
+    items = counts if style == "nested" else counts // width
+    return int(items.sum() - np.count_nonzero(items))
 
 
 def _parse(cell: str) -> list[Floats]:

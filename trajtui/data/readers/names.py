@@ -26,10 +26,12 @@ ID = _names("id tid uid oid mmsi icao24 individuallocalidentifier") | {
 } - {"track"}
 # In flight data `track` is the heading, so like these it counts only when nothing else does.
 WEAK_ID = _names("track name taglocalidentifier callsign")
+MOVEBANK_ID = _names("individuallocalidentifier")
 ROW_NUMBER = _names("eventid pointid rowid recordid fid index idx row seq sequence unnamed0")
 
 TIME = _names("timestamp datetime basedatetime unixtime unixtimestamp epoch unix")
 WEAK_TIME = _names("time t ts seconds zeit uhrzeit heure hora 时间")
+TIME_WORDS = TIME | {"time"}
 DATE = _names("date day datum fecha data 日期")
 READINGS = _names(
     "z alt altitude ele elevation height speed velocity sog cog heading course bearing accuracy "

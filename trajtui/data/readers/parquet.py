@@ -28,7 +28,7 @@ def read_parquet(member: Member, reading: Reading) -> None:
             raise EmptyFileError(f"{member.name} has no rows.", "Export it again.")
         names, geometries = first.schema.names, geo.get("columns", {})
         if crs := geometries.get(geo.get("primary_column"), {}).get("crs"):
-            reading.declared_crs.add(crs if isinstance(crs, str) else json.dumps(crs))
+            reading.file_crs = crs if isinstance(crs, str) else json.dumps(crs)
 
         def plain(batch: pa.RecordBatch, column: int) -> pa.Array:
             return _plain(batch.column(names[column]), names[column] in geometries)

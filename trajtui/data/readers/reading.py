@@ -21,6 +21,7 @@ class Reading:
     monitor: Monitor
     report: Report = field(default_factory=Report)
     axes: set[Axes] = field(default_factory=set)
+    file_crs: str = ""  # what the file being read declares, if anything
     declared_crs: set[str] = field(default_factory=set)
     preview: Preview | None = None  # of the first table
 

@@ -1,19 +1,26 @@
 """From the rows of a table to points and lines."""
 
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from measures.threads import thread_count
 from measures.trajectories import Floats
 from trajtui.data.errors import quoted
 from trajtui.data.readers.columns import choose_layout
-from trajtui.data.readers.lines import parse_lines, srid_of
+from trajtui.data.readers.lines import Lines, parse_lines, srid_of
 from trajtui.data.readers.numbers import numbers
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.table import FILE_COLUMN, Layout, Table
 from trajtui.data.tracks import Mask, piece_ids, ranks
 
 _PORTO_INTERVAL = 15.0
+_MOST_THREADS = 4  # more would only wait for the rows
 _TRUE = ("true", "t", "1", "1.0", "yes", "wahr", "vrai", "verdadero", "verdadeiro")
 
 Batch = dict[int, pa.Array]
@@ -27,33 +34,45 @@ def read_table(table: Table, reading: Reading, title: str = "") -> None:
     reading.found(f"{name} ({chosen})" if any(table.names) else name, layout.axes)
     reading.preview = reading.preview or table.preview(roles)
     if layout.style in ("wkt", "point"):
-        reading.declared_crs.update(filter(None, map(srid_of, table.values(roles["line"][0]))))
+        declared = filter(None, map(srid_of, table.values(roles["line"][0])))
+        reading.file_crs = next(declared, reading.file_crs)
     wanted = sorted({column for c in layout.roles.values() for column in c} - {FILE_COLUMN})
     rows = _Rows(table, layout, reading)
-    for arrays in table.batches(wanted):
-        if len(arrays[0]):
-            rows.add(dict(zip(wanted, arrays, strict=True)))
+    batches = (dict(zip(wanted, a, strict=True)) for a in table.batches(wanted) if len(a[0]))
+    if layout.style in (None, "point"):
+        for batch in batches:
+            rows.add_points(batch)
+    else:
+        for batch, lines in _ahead(rows.parse, map(rows.reliable, batches)):
+            rows.add_lines(batch, lines)
+
+
+def _ahead(
+    work: Callable[[Batch], Lines], batches: Iterator[Batch]
+) -> Iterator[tuple[Batch, Lines]]:
+    """Each batch with its result, in order, while other threads work on the next ones."""
+    threads = min(thread_count(), _MOST_THREADS)
+    waiting: deque[tuple[Batch, Future[Lines]]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for batch in chain(batches, [None]):
+            if batch is not None:
+                waiting.append((batch, pool.submit(work, batch)))
+            while len(waiting) > (0 if batch is None else threads):
+                done, future = waiting.popleft()
+                yield done, future.result()
 
 
 class _Rows:
     def __init__(self, table: Table, layout: Layout, reading: Reading) -> None:
         self.table, self.layout, self.reading = table, layout, reading
         self.roles, self.report = layout.roles, reading.report
-        self.done = 0
 
-    def add(self, batch: Batch) -> None:
-        count = len(next(iter(batch.values())))
+    def add_points(self, batch: Batch) -> None:
+        count = _size(batch)
         self.report.rows += count
-        if self.layout.style in (None, "point"):
-            self._add_points(batch, count)
-        else:
-            self._add_lines(batch, count)
-        self.done += count
-
-    def _add_points(self, batch: Batch, count: int) -> None:
         points = np.full((count, 3), np.nan)
         if self.layout.style:
-            found = parse_lines(_text(batch[self.roles["line"][0]]), "point")
+            found = self.parse(batch)
             single = (found.lengths == 1) & (found.pieces == 1).repeat(found.pieces)
             rows = np.arange(count).repeat(found.pieces)[single]
             points[rows] = found.points[single.repeat(found.lengths)]
@@ -61,21 +80,23 @@ class _Rows:
             for axis, role in enumerate(("lon", "lat")):
                 points[:, axis] = self._numbers(batch, self.roles[role][0])
         points[:, 2] = self._times(batch, np.isfinite(points[:, 0] + points[:, 1]))
-        self.reading.collector.add_points(self._joined(batch, "id", "/", count), points)
+        self.reading.collector.add_points(self._joined(batch, "id", "/"), points)
 
-    def _add_lines(self, batch: Batch, count: int) -> None:
-        if self.roles["id"]:
-            ids = self._joined(batch, "id", "/", count)
-        else:
-            ids = _text(pa.array(np.arange(count) + self.done + 1))
+    def reliable(self, batch: Batch) -> Batch:
+        self.report.rows += _size(batch)
         for column in self.roles.get("unreliable", ()):
             flags = pc.ascii_lower(pc.utf8_trim_whitespace(_text(batch[column])))
             reliable = pc.invert(pc.is_in(flags, pa.array(_TRUE)))
-            if flagged := reliable.false_count:
-                self.report.drop("rows flagged MISSING_DATA", flagged)
-                batch, ids = {c: a.filter(reliable) for c, a in batch.items()}, ids.filter(reliable)
-        cells = _text(batch[self.roles["line"][0]])
-        lines = parse_lines(cells, self.layout.style or "nested")
+            if reliable.false_count:
+                self.report.drop("rows flagged MISSING_DATA", reliable.false_count)
+                batch = {column: cells.filter(reliable) for column, cells in batch.items()}
+        return batch
+
+    def parse(self, batch: Batch) -> Lines:
+        return parse_lines(_text(batch[self.roles["line"][0]]), self.layout.style or "nested")
+
+    def add_lines(self, batch: Batch, lines: Lines) -> None:
+        ids, cells = self._joined(batch, "id", "/"), _text(batch[self.roles["line"][0]])
         points, lengths, pieces = lines.points, lines.lengths, lines.pieces
         if len(unread := cells.filter(pieces == 0)):
             warning = f"{self.table.file} has {quoted(unread[0])} where a line should be."
@@ -103,14 +124,17 @@ class _Rows:
         if not columns:
             return np.full(len(wanted), np.nan)
         several = len(columns) > 1
-        cells = self._joined(batch, "time", " ", len(wanted)) if several else batch[columns[0]]
+        cells = self._joined(batch, "time", " ") if several else batch[columns[0]]
         if not wanted.all():
             cells = pc.if_else(wanted, cells, None)
         name = self.table.names[columns[0]]
         return self.reading.times.seconds(cells, self._where(*columns), name)
 
-    def _joined(self, batch: Batch, role: str, separator: str, count: int) -> pa.Array:
+    def _joined(self, batch: Batch, role: str, separator: str) -> pa.Array:
         """The role's columns as one text, null if any is empty."""
+        count = _size(batch)
+        if not self.roles[role]:
+            return pa.nulls(count, pa.string())
         parts = [
             pa.repeat(self.table.stem, count) if column == FILE_COLUMN else _trimmed(batch[column])
             for column in self.roles[role]
@@ -119,6 +143,10 @@ class _Rows:
 
     def _where(self, *columns: int) -> str:
         return f"Column {self.table.label(*columns)} of {self.table.file}"
+
+
+def _size(batch: Batch) -> int:
+    return len(next(iter(batch.values())))
 
 
 def _text(cells: pa.Array) -> pa.Array:

@@ -1,6 +1,7 @@
 """Where a table starts in a text file, and what separates its cells."""
 
 import csv
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from trajtui.data.readers.numbers import is_number
 
 _DELIMITERS = "\t;|, "  # a tie goes to the first: commas and spaces also occur within values
 _GEOLIFE_HEADER_LINES = 6
+_OPEN_CELL = re.compile(r'(^|[,;\t|])"[^"]*$')
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.RECORD_BYTES))
 
@@ -35,6 +37,16 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 def fitted(cells: list[str], width: int) -> list[str] | None:
     """The row without empty cells beyond the table's width; None if it has another width."""
     return cells[:width] if len(cells) >= width and not any(cells[width:]) else None
+
+
+def unbroken(lines: list[str]) -> list[str]:
+    """Where a quoted cell runs on, its two lines become a blank one and a whole one."""
+    lines = lines.copy()
+    odd = [line.count('"') % 2 for line in lines]
+    for at in range(len(lines) - 1):
+        if odd[at] and odd[at + 1] and _OPEN_CELL.search(lines[at]):
+            lines[at : at + 2], odd[at + 1] = ["", f"{lines[at]} {lines[at + 1]}"], 0
+    return lines
 
 
 def find_shape(lines: list[str]) -> Shape | None:
@@ -89,11 +101,14 @@ def _with_header(lines: list[str], delimiter: str, width: int, first: int) -> Sh
         cells = cells_of(lines[index], delimiter)
         filled = [cell for cell in cells if cell]
         if any(is_number(cell) or looks_like_date(cell) for cell in filled):
-            start = index if len(cells) == width and 2 * len(filled) >= width else start
+            if _is_data(cells) or (len(cells) == width and 2 * len(filled) >= width):
+                start = index  # a damaged row is to be counted, not taken for a title
         elif len(filled) > 1 and (
             names.coordinate_columns(cells)[0] or (fitted(cells, width) and 2 * len(filled) > width)
         ):
             return Shape(delimiter, _trimmed(cells), index + 1)
+    while start and not lines[start - 1]:  # it may be the first half of a row
+        start -= 1
     return Shape(delimiter, [""] * width, start)
 
 

@@ -1,0 +1,94 @@
+"""Time and memory to load large files, beside the csv and json modules.
+
+    python -m benchmarks.loading PORTO.csv [TRIPS]
+
+The files are made by repeating the sample under new ids. Each load is a fresh process, timed from
+its start to its end. 1,700,000 trips need 5 GB of temporary disk.
+"""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from itertools import cycle, islice
+from pathlib import Path
+
+from benchmarks.common import machine, markdown_table
+
+_LOAD = "import sys, trajtui; trajtui.load_dataset(sys.argv[1])"
+_PLAIN = """
+import csv, json, sys, numpy
+csv.field_size_limit(10**9)
+trips = [numpy.array(json.loads(row["POLYLINE"])) for row in csv.DictReader(open(sys.argv[1]))]
+"""
+
+
+def write_porto(sample: list[dict[str, str]], trips: int, path: Path) -> None:
+    with path.open("w") as file:
+        file.write(",".join(f'"{name}"' for name in sample[0]) + "\n")
+        rests = ['","'.join(list(row.values())[1:]) for row in sample]
+        file.writelines(
+            f'"{n:019}","{rest}"\n' for n, rest in enumerate(islice(cycle(rests), trips))
+        )
+
+
+def write_points(sample: list[dict[str, str]], trips: int, path: Path) -> None:
+    """A row per point, sorted by time within each repeat, so that ids are interleaved."""
+    points = sorted(
+        (int(row["TIMESTAMP"]) + 15 * step, trip, lon, lat)
+        for trip, row in enumerate(sample)
+        for step, (lon, lat) in enumerate(json.loads(row["POLYLINE"]))
+    )
+    rows = [
+        (trip, f"{lon},{lat},{time.strftime('%FT%TZ', time.gmtime(moment))}\n")
+        for moment, trip, lon, lat in points
+    ]
+    with path.open("w") as file:
+        file.write("id,lon,lat,time\n")
+        for first in range(0, trips, len(sample)):
+            file.writelines(f"{first + n},{rest}" for n, rest in rows if first + n < trips)
+
+
+def run(code: str, source: object, home: Path) -> tuple[float, float]:
+    """Seconds and peak gigabytes."""
+    start = time.perf_counter()
+    command = [sys.executable, "-c", code, str(source)]
+    process = subprocess.Popen(command, env=os.environ | {"TRAJTUI_HOME": str(home)})
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(status, command)
+    unit = 1 if sys.platform == "darwin" else 1024
+    return time.perf_counter() - start, usage.ru_maxrss * unit / 1e9
+
+
+def main(porto: str, most: str = "1700000") -> None:
+    with Path(porto).open() as file:
+        sample = list(islice(csv.DictReader(file), 20_000))
+    trips, rows = int(most), []
+    for title, write, count in (
+        ("Porto layout", write_porto, trips // 10),
+        ("Porto layout", write_porto, trips),
+        ("point table", write_points, trips // 100),
+        ("point table", write_points, trips // 10),
+        ("demo", None, min(trips, 1_000_000)),
+    ):
+        with tempfile.TemporaryDirectory() as folder:
+            home, path = Path(folder), Path(folder, "trips.csv")
+            source, size, plain = f"demo:{count}", "", ""
+            if write:
+                write(sample, count, path)
+                source, size = str(path), f"{path.stat().st_size / 1e6:,.0f} MB"
+            (seconds, peak), (again, _) = run(_LOAD, source, home), run(_LOAD, source, home)
+            if write is write_porto and count < trips:
+                plain = f"{run(_PLAIN, source, home)[0] / seconds:.1f}x"
+        figures = f"{seconds:.1f} s", f"{peak:.2f} GB", f"{again:.2f} s"
+        rows.append((title, f"{count:,}", size, *figures, plain))
+    header = "Data", "Trips", "File", "First load", "Peak RAM", "Reopen", "Against csv + json"
+    print(machine(), markdown_table(header, rows), sep="\n\n")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
