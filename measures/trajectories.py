@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, TypeAlias, overload
 
@@ -37,7 +38,11 @@ class Trajectories:
         """Pack and check a list of arrays. Times are kept only if every array has them."""
         if isinstance(trajectories, Trajectories):
             return trajectories
-        arrays = [as_points(t, f"Trajectory {i}") for i, t in enumerate(trajectories)]
+        items: list[Any] = list(trajectories)
+        with suppress(TypeError, ValueError):  # the slow way below names the culprit
+            lengths = np.fromiter(map(len, items), np.int64, len(items))
+            return cls(np.concatenate(items, dtype=np.float64), offsets_of(lengths))
+        arrays = [as_points(t, f"Trajectory {i}") for i, t in enumerate(items)]
         if not arrays:
             return cls(np.empty((0, 2)), [0])
         width = min(a.shape[1] for a in arrays)

@@ -1,5 +1,4 @@
 import csv
-import shutil
 from pathlib import Path
 
 import pytest
@@ -44,7 +43,7 @@ def test_a_failed_run_exits_with_1_and_the_queue_goes_on(trajtui):
 
 
 def test_a_file_name_stays_text(trajtui):
-    shutil.copy(Path(__file__).parents[1] / "fixtures/layouts/points.csv", "=[red]\x1b.csv")
+    Path("=[red]\x1b.csv").write_text("id,lon,lat\na,-8.61,41.15\na,-8.60,41.15\n")
     ended = trajtui("run --data =[red]\x1b.csv --task pairs --measures dtw --size 4 --points 1-99")
     assert "=[red]\\x1b.csv" in ended.out and "\x1b" not in ended.out + ended.err
     assert trajtui("export").rows[0]["dataset"].startswith("'=[red]")

@@ -94,7 +94,7 @@ def _fitted(spec: RunSpec, experiment: Experiment, datasets: list[Dataset]) -> R
         remedy = f"Set --{name} to {most:,} or less." if most >= least else "Use more data."
         raise InputError(f"--{name} {value:,} is more than {datasets[0].name} allows.", remedy)
     console.say(f"Shrunk to fit the data: {name} {most:,} (not {value:,}).", "dim")
-    return replace(spec, **{name: most})
+    return replace(spec, k=most) if name == "k" else replace(spec, clusters=most)
 
 
 def _blocks(

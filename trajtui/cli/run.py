@@ -17,7 +17,7 @@ from trajtui.experiments.settings import SETTINGS
 @with_flags(SETTINGS)
 def run(
     file: Annotated[
-        str | None, typer.Argument(metavar="[FILE.toml]", help="A saved experiment.")
+        str | None, typer.Argument(metavar="FILE.toml", help="A saved experiment.")
     ] = None,
     data: Annotated[str | None, typer.Option(help=f"{DATA_HELP} Default: demo.")] = None,
     out: Annotated[

@@ -44,7 +44,7 @@ class Group:
 
     def mean(self, column: str) -> float | None:
         figure = self.figure(column)
-        return figure and figure.mean
+        return figure.mean if figure else None
 
 
 def grouped(results: Iterable[Result]) -> list[Group]:
