@@ -1,5 +1,6 @@
 """The four ways to ask for distances. They give the same value for the same pair."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -13,11 +14,46 @@ from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import DEFAULT_BATCH
 from measures.parameters import GPU_THREADS, positive_count
 from measures.progress import Progress
-from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike, offsets_of
+from measures.trajectories import (
+    Floats,
+    Ints,
+    Trajectories,
+    TrajectoriesLike,
+    as_points,
+    offsets_of,
+)
 
 
-def distance(a: ArrayLike, b: ArrayLike, name: str, **options: Any) -> float:
-    return float(paired([a], [b], name, **options)[0])
+def distance(
+    a: ArrayLike,
+    b: ArrayLike,
+    name: str,
+    *,
+    device: str = "cpu",
+    precision: str = "float64",
+    threads: int | None = None,
+    gpu_threads: int = GPU_THREADS,
+    batch_size: int | None = None,
+    monitor: Monitor = UNWATCHED,
+    **parameters: Any,
+) -> float:
+    """The measure between two arrays of shape (n, 2), or (n, 3) with time in seconds last.
+
+    `parameters` are the measure's own, such as `eps`. The other options are those of `paired`.
+    """
+    _batch_size(batch_size)
+    engine = Engine(name, device, precision, threads, gpu_threads, parameters)
+    a, b = as_points(a, "Trajectory 0"), as_points(b, "Trajectory 1")
+    with monitor.phase("cmp"):
+        value = engine.one(a, b)
+    if not math.isnan(value):
+        return value
+    with monitor.phase("pre"):
+        both = engine.load(Trajectories.of([a, b]))
+    i, j = np.array([[0], [1]])
+    return float(
+        engine.backend.pairs(both.on_device, both.on_device, i, j, Progress(monitor, 1))[0]
+    )
 
 
 def paired(
@@ -33,22 +69,32 @@ def paired(
     monitor: Monitor = UNWATCHED,
     **parameters: Any,
 ) -> Floats:
-    """`xs[i]` against `ys[i]`. Each batch is packed afresh; no pair shares work with another."""
+    """`xs[i]` against `ys[i]`. Each batch is packed afresh; no pair shares work with another.
+
+    `threads` is the number of CPU threads, `gpu_threads` the number that share one pair on a GPU,
+    and `batch_size` the number of pairs to a launch. Values are float64 in either `precision`.
+    """
     size = _batch_size(batch_size)
     engine = Engine(name, device, precision, threads, gpu_threads, parameters)
-    with monitor.phase("pre"):
-        xs, ys = Trajectories.of(xs), Trajectories.of(ys)
-    if len(xs) != len(ys):
+    sides = [side if isinstance(side, Trajectories) else list(side) for side in (xs, ys)]
+    if (count := len(sides[0])) != len(sides[1]):
         raise InputError(
-            f"paired was given {len(xs):,} trajectories and {len(ys):,}.",
+            f"paired was given {count:,} trajectories and {len(sides[1]):,}.",
             "Give as many on each side, or use cdist for each against each.",
         )
-    out, progress = np.empty(len(xs)), Progress(monitor, len(xs))
+    out, progress = np.empty(count), Progress(monitor, count)
     for batch in progress.batches(size):
+        if size == 1:
+            with monitor.phase("pre"):
+                a, b = (as_points(side[batch.start], f"Trajectory {batch.start}") for side in sides)
+            with monitor.phase("cmp"):
+                out[batch] = value = engine.one(a, b)
+            if not math.isnan(value):
+                continue
         with monitor.phase("pre"):
-            a, b = engine.load(xs[batch], batch.start), engine.load(ys[batch], batch.start)
-        each = np.arange(batch.stop - batch.start)
-        out[batch] = engine.backend.pairs(a.on_device, b.on_device, each, each, progress)
+            left, right = (engine.load(_pack(side, batch), batch.start) for side in sides)
+            each = np.arange(batch.stop - batch.start)
+        out[batch] = engine.backend.pairs(left.on_device, right.on_device, each, each, progress)
     return out
 
 
@@ -110,6 +156,15 @@ def pdist(
 
 def _batch_size(given: int | None) -> int:
     return DEFAULT_BATCH if given is None else positive_count("batch_size", given)
+
+
+def _pack(side: Trajectories | list[ArrayLike], batch: slice) -> Trajectories:
+    try:
+        return Trajectories.of(side[batch])
+    except InputError as error:
+        fault = error
+    Trajectories.of(side[: batch.stop])  # fails too, and numbers the trajectory as the caller does
+    raise fault
 
 
 def _allocate(count: int, what: str) -> Floats:

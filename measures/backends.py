@@ -13,7 +13,10 @@ class Backend(Protocol):
         """The trajectories as this device reads them."""
 
     def pairs(self, xs: Any, ys: Any, i: Ints, j: Ints, progress: Progress) -> Floats:
-        """`xs[i[k]]` against `ys[j[k]]`, for at least one k."""
+        """`xs[i[k]]` against `ys[j[k]]`, for at least one k. The indices must be in range."""
+
+    def one(self, a: Floats, b: Floats, ordered: bool) -> float:
+        """A short cut for one pair of unchecked arrays. NaN means: go through `pairs`."""
 
     def has_lanes_for(self, columns: int, batch_size: int | None) -> bool:
         """Whether it has a `matrix` method that would beat `pairs` on so many columns."""

@@ -23,6 +23,7 @@ class Measure:
     no_match: float | None = None  # the value that means "nothing in common"
     parameters: Mapping[str, Any] = field(default_factory=dict)  # names and their defaults
     metric: bool = False  # obeys the triangle inequality, at its default `compat`
+    float64_only: bool = False  # runs in float64 whatever precision is asked for
 
     def resolve(self, **given: Any) -> dict[str, Any]:
         """Every parameter of this measure: the given ones checked, the rest at their defaults."""
@@ -41,7 +42,13 @@ _DELTA = {"delta": 60.0}
 _COMPAT = {"compat": "textbook"}
 
 _RECORDS = (
-    Measure("spd", "SPD", "scan", "Sum of the distances between points of the same rank."),
+    Measure(
+        "spd",
+        "SPD",
+        "scan",
+        "Sum of the distances between points of the same rank.",
+        float64_only=True,
+    ),
     Measure(
         "cdds",
         "CDDS",
@@ -49,6 +56,7 @@ _RECORDS = (
         "Seconds during which the two are within eps of each other.",
         needs_time=True,
         higher_is_closer=True,
+        float64_only=True,
         no_match=0.0,
         parameters=_EPS,
     ),
@@ -59,6 +67,7 @@ _RECORDS = (
         "Seconds in the pieces of shared time whose mean positions are within eps.",
         needs_time=True,
         higher_is_closer=True,
+        float64_only=True,
         no_match=0.0,
         parameters=_EPS | {"step": 10.0, "pieces": 10},
     ),
@@ -112,7 +121,13 @@ _RECORDS = (
         no_match=1.0,
         parameters=_EPS | _DELTA,
     ),
-    Measure("edwp", "EDwP", "dp", "Edit distance between edges, for uneven sampling rates."),
+    Measure(
+        "edwp",
+        "EDwP",
+        "dp",
+        "Edit distance between edges, for uneven sampling rates.",
+        float64_only=True,  # in float32 a near tie can fall the other way, and move all later cuts
+    ),
     Measure(
         "hausdorff",
         "Hausdorff",

@@ -1,5 +1,6 @@
 """A measure with its options checked and its kernels ready on a device."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ from measures.devices import require_device, require_sound
 from measures.errors import InputError, require_choice
 from measures.parameters import MOST_GPU_THREADS, PRECISIONS, positive_count
 from measures.threads import thread_count
-from measures.trajectories import Trajectories
+from measures.trajectories import Floats, Trajectories
+
+_MOST_STEPS = 2.0**52  # beyond this, float64 cannot tell one multiple of a step from the next
 
 
 class Loaded(NamedTuple):
@@ -28,8 +31,8 @@ class Engine:
         gpu_threads: int,
         parameters: dict[str, Any],
     ) -> None:
-        self.measure = get_measure(name)
-        parameters = self.measure.resolve(**parameters)
+        self._measure = get_measure(name)
+        parameters = self._measure.resolve(**parameters)
         require_choice("precision", precision, PRECISIONS)
         threads = thread_count(threads)
         if positive_count("gpu_threads", gpu_threads) > MOST_GPU_THREADS:
@@ -38,20 +41,33 @@ class Engine:
             threads = int(gpu_threads)
             require_sound(name, precision, gpu, threads)
         self.backend = open_backend(name, precision, parameters, threads, gpu)
+        # Only the scans move from one point to the next in time.
+        self._ordered = self._measure.needs_time and self._measure.family == "scan"
+        self._latest = parameters.get("step", math.inf) * _MOST_STEPS
 
     def load(self, trajectories: Trajectories, first: int = 0) -> Loaded:
         """Check that the measure can take them. Errors number them from `first`."""
-        if self.measure.needs_time and len(trajectories):
+        if self._measure.needs_time and len(trajectories):
             self._check_times(trajectories, first)
         return Loaded(trajectories, self.backend.load(trajectories))
 
+    def one(self, a: Floats, b: Floats) -> float:
+        """One pair of well-shaped arrays with little ado, or NaN if it needs `load` first."""
+        if self._measure.needs_time and not all(map(self._has_fit_times, (a, b))):
+            return math.nan
+        return self.backend.one(a, b, self._ordered)
+
+    def _has_fit_times(self, points: Floats) -> bool:
+        return points.shape[1] == 3 and max(-points[0, 2], points[-1, 2]) <= self._latest
+
     def _check_times(self, trajectories: Trajectories, first: int) -> None:
+        name = self._measure.name
         if not trajectories.has_time:
             raise InputError(
-                f"{self.measure.name} needs timestamps, and not every trajectory has them.",
+                f"{name} needs timestamps, and not every trajectory has them.",
                 "Give arrays of shape (n, 3) with time in seconds last, or pick a spatial measure.",
             )
-        if self.measure.family != "scan":  # only those move from one point to the next in time
+        if not self._ordered:
             return
         times, offsets = trajectories.points[:, 2], trajectories.offsets
         falls = times[1:] < times[:-1]
@@ -61,5 +77,10 @@ class Engine:
             i = np.searchsorted(offsets, row, side="right") - 1
             raise InputError(
                 f"Trajectory {first + i} goes back in time at point {row - offsets[i]}.",
-                f"Sort its points by time: {self.measure.name} follows them from one to the next.",
+                f"Sort its points by time: {name} follows them from one to the next.",
+            )
+        if max(-times[offsets[:-1]].min(), times[offsets[1:] - 1].max()) > self._latest:
+            raise InputError(
+                "step is too small for times as large as these.",
+                "Give times in seconds, or a larger step.",
             )

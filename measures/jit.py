@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.ccallback import CFunc
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 from measures.kernel_cache import KernelCache
@@ -17,6 +18,14 @@ def kernel(function: Function) -> Function:
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     dispatcher._cache = KernelCache(function)
     return dispatcher
+
+
+def compile_for(function: Any, *argument_types: Any) -> None:
+    """Compile a kernel now, for these types only. Read-only array types accept any array."""
+    with global_compiler_lock:
+        if not function.signatures:
+            function.compile(argument_types)
+            function.disable_compile()
 
 
 def inline(function: Function) -> Function:

@@ -24,7 +24,7 @@ from numba.core.serialize import dumps
 from measures.files import replacing
 
 _PACKAGE = Path(__file__).parent
-_SHARED_SOURCES = ("jit.py", "tracing/*.py", "rules/*.py", "cpu/*.py")
+_SHARED_SOURCES = ("jit.py", "trajectories.py", "tracing/*.py", "rules/*.py", "cpu/*.py")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 

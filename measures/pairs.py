@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from measures.engine import Engine
+from measures.engine import Engine, Loaded
 from measures.monitor import UNWATCHED, Monitor
 from measures.parameters import GPU_THREADS
 from measures.progress import Progress
-from measures.trajectories import Floats, Trajectories, TrajectoriesLike
+from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 
 DEFAULT_BATCH = 1 << 16
 
@@ -42,10 +42,17 @@ class Pairs:
 
     def at(self, i: ArrayLike, j: ArrayLike, monitor: Monitor = UNWATCHED) -> Floats:
         """`xs[i]` against `ys[j]`, in the shape to which the indices broadcast."""
-        rows, columns = np.broadcast_arrays(np.asarray(i, np.int64), np.asarray(j, np.int64))
+        rows, columns = np.broadcast_arrays(_indices(i, self._xs), _indices(j, self._ys))
         out = np.empty(rows.size)
         shape, rows, columns = rows.shape, rows.ravel(), columns.ravel()
         sets, progress = (self._xs.on_device, self._ys.on_device), Progress(monitor, len(out))
         for batch in progress.batches(DEFAULT_BATCH):
             out[batch] = self._engine.backend.pairs(*sets, rows[batch], columns[batch], progress)
         return out.reshape(shape)
+
+
+def _indices(given: ArrayLike, into: Loaded) -> Ints:
+    indices, count = np.asarray(given, np.int64), len(into.trajectories)
+    if indices.size and not -count <= indices.min() <= indices.max() < count:
+        raise IndexError(f"An index is out of range for {count} trajectories.")
+    return indices

@@ -1,14 +1,17 @@
 """One measure on the CPU's threads."""
 
+import math
 from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
+from numba import types
 
 from measures.cpu.kernels import kernels_for
 from measures.cpu.layout import CACHE_LINE, DONE, LENGTH, STOP, Kernels
-from measures.cpu.plan import plan
-from measures.cpu.workers import run_matrix, run_pairs
+from measures.cpu.plan import Plan, plan, spans_of
+from measures.cpu.workers import run_matrix, run_one, run_pairs
+from measures.jit import compile_for
 from measures.progress import Progress
 from measures.threads import run_briefly, run_watched
 from measures.trajectories import Floats, Ints, Trajectories
@@ -29,24 +32,21 @@ class CpuBackend:
 
     def load(self, trajectories: Trajectories) -> Ints:
         """The table of spans. It points into `trajectories`, which the caller keeps alive."""
-        points = trajectories.points
-        spans = np.empty((len(trajectories), 3), np.int64)
-        addresses = points.ctypes.data + trajectories.offsets[:-1] * (8 * points.shape[1])
-        spans[:, 0], spans[:, 1], spans[:, 2] = addresses, trajectories.lengths, points.shape[1]
-        return spans
+        return spans_of(trajectories.points, trajectories.offsets)
+
+    def one(self, a: Floats, b: Floats, ordered: bool) -> float:
+        if len(a) * len(b) > _BRIEF_CELLS:
+            return math.nan
+        return run_one(*self._measure, np.ascontiguousarray(a), np.ascontiguousarray(b), ordered)
 
     def pairs(self, xs: Ints, ys: Ints, i: Ints, j: Ints, progress: Progress) -> Floats:
         with progress.monitor.phase("pre"):
-            a, b = xs.take(i, axis=0), ys.take(j, axis=0)
-            n, m = a[:, LENGTH], b[:, LENGTH]
-            out = np.empty(len(a))
-            longest = max(n.max(), m.max())
-            work = partial(run_pairs, *self._measure, longest, a, b, *self._plan(a, b), out)
-        self._run(work, int(n @ m), progress)
+            *blocks, longest, cells = self._plan(xs, ys, i, j)
+            out = np.empty(len(i))
+        self._run(partial(run_pairs, *self._measure, longest, *blocks, out), cells, progress)
         return out
 
     def has_lanes_for(self, columns: int, batch_size: int | None) -> bool:
-        """Whether `matrix` would fill its lanes. If not, `pairs` does better."""
         return min(columns // 4, batch_size or columns) >= self._kernels.lanes
 
     def matrix(
@@ -55,22 +55,21 @@ class CpuBackend:
         """Fill a flat matrix; without `ys`, the condensed one of `xs`."""
         with progress.monitor.phase("pre"):
             given = xs if ys is None else ys
-            typical = np.full_like(given, min(xs[:, LENGTH].mean(), given[:, LENGTH].min()))
-            order, starts = self._plan(typical, given)
-            columns = given.take(order, axis=0)
-            rows = columns if ys is None else xs
-            n, m = rows[:, LENGTH], columns[:, LENGTH]
-            cells = int(n.sum()) * int(m.sum())
-            depth = min(_ROWS_PER_UNIT, (batch_size or len(out) * 16) // self._kernels.lanes)
-            blocks = rows, columns, order, starts, depth, ys is None
-            work = partial(run_matrix, *self._measure, max(n.max(), m.max()), *blocks, out)
+            # The columns are blocked as they would be against a row that is short but typical.
+            typical = np.full((1, 3), min(xs[:, LENGTH].mean(), given[:, LENGTH].min()), np.int64)
+            blocked = self._plan(
+                typical, given, np.zeros(len(given), np.int64), np.arange(len(given))
+            )
+            rows = blocked.columns if ys is None else xs
+            cells = int(rows[:, LENGTH].sum()) * int(given[:, LENGTH].sum())
+            longest = max(blocked.longest, rows[:, LENGTH].max())
+            depth = min(_ROWS_PER_UNIT, (batch_size or math.inf) / self._kernels.lanes)
+            blocks = rows, blocked.columns, blocked.order, blocked.starts, int(depth), ys is None
+        work = partial(run_matrix, *self._measure, longest, *blocks, out)
         self._run(work, cells // 2 if ys is None else cells, progress)
 
-    def _plan(self, a: Ints, b: Ints) -> tuple[Ints, Ints]:
-        if self._kernels.block:
-            return plan(a, b, self._kernels.lanes)
-        starts = np.arange(0, len(a) + self._kernels.lanes, self._kernels.lanes)
-        return np.arange(len(a)), np.minimum(starts, len(a))
+    def _plan(self, xs: Ints, ys: Ints, i: Ints, j: Ints) -> Plan:
+        return plan(xs, ys, i, j, self._kernels.lanes, self._kernels.block != 0)
 
     def _run(self, work: Callable[[Ints, Ints], None], cells: int, progress: Progress) -> None:
         threads = min(self._threads, cells // _CELLS_PER_THREAD + 1)
@@ -90,8 +89,14 @@ class CpuBackend:
 
 @cache
 def _compile_loops() -> None:
-    """Run each loop on nothing, so that none is compiled later, inside a timed phase."""
-    spans, values, pulse = np.zeros((0, 3), np.int64), np.zeros(0), np.zeros(2, np.int64)
-    measure, blocks = ((0,) * len(Kernels._fields), values, 0), plan(spans, spans, 1)
-    run_pairs(*measure, spans, spans, *blocks, values, pulse[:1].copy(), pulse)
-    run_matrix(*measure, spans, spans, *blocks, 1, False, values, pulse[:1].copy(), pulse)
+    """Compile now for all inputs, so that nothing compiles later, inside a timed phase."""
+    integer, flag = types.int64, types.boolean
+    ints, spans, floats = integer[::1], integer[:, ::1], types.float64[::1]
+    points, given_ints = types.float64[:, ::1].copy(readonly=True), ints.copy(readonly=True)
+    measure = types.UniTuple(integer, len(Kernels._fields)), floats
+    blocks, outputs = (integer, spans, spans, ints, ints), (floats, ints, ints)
+    compile_for(spans_of, points, given_ints)
+    compile_for(plan, spans, spans, given_ints, given_ints, integer, flag)
+    compile_for(run_one, *measure, points, points, flag)
+    compile_for(run_pairs, *measure, *blocks, *outputs)
+    compile_for(run_matrix, *measure, *blocks, integer, flag, *outputs)

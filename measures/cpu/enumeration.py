@@ -1,6 +1,7 @@
 """Enumeration in SIMD: across pairs for many, across points for one."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,74 +9,109 @@ from measures.cpu.layout import MARGIN
 from measures.cpu.pulse import Pulse
 from measures.cpu.tiles import Tile
 from measures.rules.base import Enumeration, Track
-from measures.tracing.arithmetic import least, like, select, zero
+from measures.tracing.arithmetic import cast, least, like, most, select, zero
 from measures.tracing.control import Variable, loop
 from measures.tracing.memory import Pointer, Records
-from measures.tracing.simd import lane
+from measures.tracing.simd import across, lane
 from measures.tracing.values import Number, Value
 
 _POINTS_PER_PASS = 4
+_SWEEPS = 8
+
+
+class _Side(NamedTuple):
+    points: Records
+    length: Value  # lane by lane
+    count: Value  # the longest of those
 
 
 def block(rule: Enumeration, a: Tile, b: Tile, scratch: Pointer) -> Value:
     """One pair in each lane. A pass carries several points along the other side in registers."""
-    lanes = scratch.lanes
-    points_a = _describe(rule, a, scratch, 0, a.longest + _POINTS_PER_PASS)
-    points_b = _describe(rule, b, scratch, points_a.end, b.longest + _POINTS_PER_PASS)
+    total = Variable(zero(np.float64), scratch.lanes)
 
-    def one_way(source: Tile, points: Records, other: Tile, parts: Records) -> Value:
-        total = Variable(zero(np.float64), lanes)
-        for first in loop(0, source.longest, _POINTS_PER_PASS):
-            held = [points[first + r] for r in range(_POINTS_PER_PASS)]
-            for r, nearest in enumerate(_nearest(rule, held, parts, other.longest)):
-                merged = rule.merge(total.value, rule.term(nearest))
-                total.value = select(source.length > first + r, merged, total.value)
-        return total.value
+    def add(source: _Side, other: _Side, places: list[Number]) -> None:
+        held = [source.points[i] for i in places]
+        for i, nearest in zip(places, _nearest(rule, held, other, total.value), strict=True):
+            merged = rule.merge(total.value, rule.term(nearest))
+            total.value = (
+                merged if rule.largest_only else select(source.length > i, merged, total.value)
+            )
 
-    return rule.finish(one_way(a, points_a, b, points_b), one_way(b, points_b, a, points_a))
+    first = _describe(rule, a, a.longest, scratch, 0)
+    second = _describe(rule, b, b.longest, scratch, first.points.end)
+    ways, totals = ((first, second), (second, first)), []
+    if rule.largest_only:  # it is usually at an end, and the sooner it is found the better
+        for source, other in ways:
+            add(source, other, [0, source.count - 1])
+    for source, other in ways:
+        for start in loop(0, source.count, _POINTS_PER_PASS):
+            add(source, other, [start + r for r in range(_POINTS_PER_PASS)])
+        totals.append(_take(rule, total))
+    return rule.finish(*totals)
 
 
 def pair(
     rule: Enumeration, a: Track, b: Track, scratch: Pointer, lanes: int, pulse: Pulse
 ) -> Value:
     """One pair, with a point in each lane. Terms are merged in the same order as in `block`."""
-    points_a = _describe(rule, a, scratch, 0, a.length + MARGIN, by_field=True)
-    points_b = _describe(rule, b, scratch, points_a.end, b.length + MARGIN, by_field=True)
-
-    def one_way(source: Track, points: Records, other: Track, parts: Records) -> Value:
-        total = Variable(zero(np.float64))
-        for first in loop(0, source.length, lanes):
-            count = least(source.length - first, lanes)
-            part_count = select(pulse.stopped(), 0, other.length)
-            (nearest,) = _nearest(rule, [points.run(first, lanes)], parts, part_count)
+    first = _describe(rule, a, a.length, scratch, 0)
+    second = _describe(rule, b, b.length, scratch, first.points.end)
+    total, totals = Variable(zero(np.float64)), []
+    for source, other in ((first, second), (second, first)):
+        for start in loop(0, source.count, lanes):
+            count = least(source.count - start, lanes)
+            visited = other._replace(count=select(pulse.stopped(), 0, other.count))
+            (nearest,) = _nearest(rule, [source.points.run(start, lanes)], visited, total.value)
             terms = rule.term(nearest)
             for which in loop(0, count):
                 total.value = rule.merge(total.value, lane(terms, which))
-            pulse.count(count * other.length // 2)
-        return total.value
-
-    return rule.finish(one_way(a, points_a, b, points_b), one_way(b, points_b, a, points_a))
+            pulse.count(count * other.count // 2)
+        totals.append(_take(rule, total))
+    return rule.finish(*totals)
 
 
 def _describe(
-    rule: Enumeration,
-    track: Track,
-    scratch: Pointer,
-    start: Number,
-    count: Value,
-    by_field: bool = False,
-) -> Records:
-    points = Records(scratch, start, count, rule.point_type, by_field=by_field)
-    for i in loop(0, count):
+    rule: Enumeration, track: Track, count: Value, scratch: Pointer, start: Number
+) -> _Side:
+    """Store the points, and repeat the last as far as a pass may read."""
+    padded = count + (_POINTS_PER_PASS if scratch.lanes else MARGIN)
+    points = Records(scratch, start, padded, rule.point_type, by_field=not scratch.lanes)
+    for i in loop(0, padded):
         points[i] = rule.point(track, i)
-    return points
+    return _Side(points, track.length, count)
 
 
-def _nearest(rule: Enumeration, points: list[Number], parts: Records, count: Value) -> list[Value]:
-    """The smallest squared gap from each of the points to the first `count` parts."""
+def _nearest(rule: Enumeration, points: list[Number], other: _Side, total: Value) -> list[Value]:
+    """The smallest squared gap from each point to the other side.
+
+    Where only the largest counts, the other side is swept at a stride, so that some near part
+    comes up early, and the search ends once no point can beat `total`.
+    """
     smallest = [Variable(like(point.x, math.inf)) for point in points]
-    for j in loop(0, count):
-        part = parts[j]
-        for point, so_far in zip(points, smallest, strict=True):
-            so_far.value = least(so_far.value, rule.squared_gap(point, part))
+
+    def visit(start: Number, stop: Number, stride: int) -> None:
+        for j in loop(start, stop, stride):
+            part = other.points[j]
+            for point, so_far in zip(points, smallest, strict=True):
+                so_far.value = least(so_far.value, rule.squared_gap(point, part))
+
+    if not rule.largest_only:
+        visit(0, other.count, 1)
+        return [so_far.value for so_far in smallest]
+    record = cast(total, rule.real)
+    visit(most(other.count - 1, 0), other.count, 1)
+
+    def undecided() -> Value:
+        return across("or", most(*(so_far.value for so_far in smallest)) > record)
+
+    for sweep in loop(0, _SWEEPS, only_while=undecided):
+        visit(sweep * 5 % _SWEEPS, other.count, _SWEEPS)  # 0, 5, 2, 7: each far from the last
     return [so_far.value for so_far in smallest]
+
+
+def _take(rule: Enumeration, total: Variable) -> Value:
+    """One direction's total. The largest so far carries over, to cut the other direction short."""
+    value = total.value
+    if not rule.largest_only:
+        total.value = zero(np.float64)
+    return value

@@ -1,31 +1,57 @@
 """Grouping pairs of like shape into blocks, since a block costs as much as its largest pair."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from measures.cpu.layout import LENGTH
+from measures.cpu.layout import ADDRESS, LENGTH, WIDTH
 from measures.jit import inline, kernel
 from measures.rules import LONG
-from measures.trajectories import Ints
+from measures.trajectories import Floats, Ints
+
+
+class Plan(NamedTuple):
+    rows: Ints  # the shorter span of each pair, largest pairs first
+    columns: Ints
+    order: Ints  # where each pair was in the request
+    starts: Ints  # of the blocks, and then the end of the last
+    longest: int
+    cells: int
 
 
 @kernel
-def plan(a: Ints, b: Ints, lanes: int) -> tuple[Ints, Ints]:
-    """The pairs of two span tables in a good order, largest first, and where each block starts.
+def spans_of(points: Floats, offsets: Ints) -> Ints:
+    spans, width = np.empty((len(offsets) - 1, 3), np.int64), points.shape[1]
+    for k in range(len(spans)):
+        spans[k, ADDRESS] = np.int64(points.ctypes.data) + 8 * width * offsets[k]
+        spans[k, LENGTH], spans[k, WIDTH] = offsets[k + 1] - offsets[k], width
+    return spans
 
-    They are sorted by the longer side, cut into slabs, and each slab is sorted by the shorter.
-    """
-    count = len(a)
-    order, slabs = np.empty(count, np.int64), np.empty(count, np.int64)
+
+@kernel
+def plan(xs: Ints, ys: Ints, i: Ints, j: Ints, lanes: int, padded: bool) -> Plan:
+    """Lay out the pairs of spans `xs[i]` and `ys[j]`. Only `padded` blocks need sorting."""
+    count = len(i)
+    order = np.empty(count, np.int64)
     shorter, longer = np.empty(count, np.int64), np.empty(count, np.int64)
+    longest = cells = 0
     for k in range(count):
-        order[k] = k
-        shorter[k] = min(a[k, LENGTH], b[k, LENGTH])
-        longer[k] = max(a[k, LENGTH], b[k, LENGTH])
-    _sort_falling(order, longer, slabs)
-    slab = lanes * int(np.sqrt(count / lanes) + 1)
-    for first in range(0, count, slab):
-        _sort_falling(slabs[first : first + slab], shorter, order[first : first + slab])
-    return order, _cut(order, shorter, longer, lanes)
+        n, m = xs[i[k], LENGTH], ys[j[k], LENGTH]
+        order[k], shorter[k], longer[k] = k, min(n, m), max(n, m)
+        longest, cells = max(longest, n, m), cells + n * m
+    if padded:
+        # By the longer side; then, within slabs of a few blocks, by the shorter.
+        slabs, slab = np.empty(count, np.int64), lanes * int(0.6 * np.sqrt(count / lanes) + 1)
+        _sort_falling(order, longer, slabs)
+        for first in range(0, count, slab):
+            _sort_falling(slabs[first : first + slab], shorter, order[first : first + slab])
+    rows, columns = np.empty((count, 3), np.int64), np.empty((count, 3), np.int64)
+    for place, k in enumerate(order):
+        swap = xs[i[k], LENGTH] > ys[j[k], LENGTH]  # every measure gives the same bits either way
+        for field in (ADDRESS, LENGTH, WIDTH):
+            x, y = xs[i[k], field], ys[j[k], field]
+            rows[place, field], columns[place, field] = (y, x) if swap else (x, y)
+    return Plan(rows, columns, order, _cut(rows, columns, lanes, padded), longest, cells)
 
 
 @inline
@@ -46,17 +72,19 @@ def _sort_falling(items: Ints, lengths: Ints, into: Ints) -> None:
 
 
 @inline
-def _cut(order: Ints, shorter: Ints, longer: Ints, lanes: int) -> Ints:
+def _cut(rows: Ints, columns: Ints, lanes: int, padded: bool) -> Ints:
     """A pair goes alone where its block would be mostly padding."""
-    starts = np.zeros(len(order) + 1, np.int64)
+    starts = np.zeros(len(rows) + 1, np.int64)
     blocks = first = 0
-    while first < len(order):
+    while first < len(rows):
+        last = min(first + lanes, len(rows))
         height = width = one_by_one = 0
-        for k in order[first : first + lanes]:
-            height, width = max(height, shorter[k]), max(width, longer[k])
-            one_by_one += 2 * shorter[k] * longer[k] // lanes + 8 * (shorter[k] + longer[k])
-        together = width <= LONG and height * width <= one_by_one
-        first = min(first + (lanes if together else 1), len(order))
+        for k in range(first, last):
+            n, m = rows[k, LENGTH], columns[k, LENGTH]
+            height, width = max(height, n), max(width, m)
+            one_by_one += 2 * n * m // lanes + 8 * (n + m)
+        alone = padded and (width > LONG or height * width > one_by_one)
+        first = first + 1 if alone else last
         blocks += 1
         starts[blocks] = first
     return starts[: blocks + 1]

@@ -18,8 +18,9 @@ from measures.cpu.layout import (
 )
 from measures.jit import inline, kernel
 from measures.rules import LONG
-from measures.trajectories import Floats, Ints
+from measures.trajectories import LARGEST, Floats, Ints
 
+Span = tuple[int, int, int]
 _SPAN_BYTES = 24
 
 
@@ -28,38 +29,31 @@ def run_pairs(
     addresses: tuple[int, ...],
     settings: Floats,
     longest: int,
-    a: Ints,
-    b: Ints,
+    rows: Ints,
+    columns: Ints,
     order: Ints,
     starts: Ints,
     out: Floats,
     queue: Ints,
     pulse: Ints,
 ) -> None:
-    """`out[k]` for the spans `a[k]` and `b[k]`, in the blocks that `plan` made."""
+    """The pairs of a `Plan`, each into its place in `out`."""
     kernels = Kernels(*addresses)
     memory, at = _workspace(kernels, settings, longest, pulse)
-    rows, columns = np.empty((MOST_LANES, 3), np.int64), np.empty((MOST_LANES, 3), np.int64)
     while not pulse[STOP]:
         unit = claim(queue)
         if unit >= len(starts) - 1:
             return
-        first, count = starts[unit], starts[unit + 1] - starts[unit]
-        if kernels.block == 0 or count == 1:
-            for k in order[first : first + count]:
-                out[k] = _pair(kernels, at, _span(a, k), _span(b, k), pulse)
-            continue
-        for lane in range(count):
-            k = order[first + lane]
-            row, column = _shorter_first(_span(a, k), _span(b, k))
-            for field in range(3):
-                rows[lane, field], columns[lane, field] = row[field], column[field]
-            pulse[DONE] += row[LENGTH] * column[LENGTH]
-        call(kernels.interleave, (_address(rows), count, at.rows))
-        call(kernels.interleave, (_address(columns), count, at.columns))
-        call(kernels.block, (at.rows, at.columns, at.settings, at.scratch, _address(memory)))
-        for lane in range(count):
-            out[order[first + lane]] = memory[lane]
+        first, last = starts[unit], starts[unit + 1]
+        together = kernels.block != 0 and last - first > 1
+        if together:
+            _interleave(kernels, columns, first, last, at.columns)
+            _block(kernels, at, rows, first, last)
+        for k in range(first, last):
+            lane = k - first if together else -1
+            out[order[k]] = _value(
+                kernels, at, _span(rows, k), _span(columns, k), memory, lane, pulse
+            )
 
 
 @kernel
@@ -93,23 +87,16 @@ def run_matrix(
         bottom = min(top + rows_per_unit, last - 1 if condensed else len(rows))
         in_lanes = kernels.block != 0 and last - first > 1 and top < bottom
         if in_lanes:
-            spans = _address(columns) + first * _SPAN_BYTES
-            call(kernels.interleave, (spans, last - first, at.columns))
+            _interleave(kernels, columns, first, last, at.columns)
         for i in range(top, bottom):
             if pulse[STOP]:
-                break
+                return
             together = in_lanes and rows[i, LENGTH] <= LONG
             if together:
-                call(kernels.interleave, (_address(rows) + i * _SPAN_BYTES, 1, at.rows))
-                call(
-                    kernels.block, (at.rows, at.columns, at.settings, at.scratch, _address(memory))
-                )
+                _block(kernels, at, rows, i, i + 1)
             for j in range(max(first, i + 1) if condensed else first, last):
-                if together:
-                    value = memory[j - first]
-                    pulse[DONE] += rows[i, LENGTH] * columns[j, LENGTH]
-                else:
-                    value = _pair(kernels, at, _span(rows, i), _span(columns, j), pulse)
+                lane = j - first if together else -1
+                value = _value(kernels, at, _span(rows, i), _span(columns, j), memory, lane, pulse)
                 if condensed:
                     low, high = min(order[i], order[j]), max(order[i], order[j])
                     out[low * (2 * len(order) - low - 3) // 2 + high - 1] = value
@@ -117,9 +104,23 @@ def run_matrix(
                     out[i * len(order) + order[j]] = value
 
 
+@kernel
+def run_one(
+    addresses: tuple[int, ...], settings: Floats, a: Floats, b: Floats, ordered: bool
+) -> float:
+    """One pair of unchecked arrays, or NaN for a bad value or, if `ordered`, a time that falls."""
+    kernels, pulse = Kernels(*addresses), np.zeros(2, np.int64)
+    memory, at = _workspace(kernels, settings, max(len(a), len(b)), pulse)
+    if not (_valid(a, ordered) and _valid(b, ordered)):
+        return np.nan
+    spans = (_address(a), len(a), a.shape[1]), (_address(b), len(b), b.shape[1])
+    return _value(kernels, at, spans[0], spans[1], memory, -1, pulse)
+
+
 class _Addresses(NamedTuple):
     settings: int
     pulse: int
+    values: int
     rows: int
     columns: int
     scratch: int
@@ -135,31 +136,52 @@ def _workspace(
     scratch = 2 * kernels.fields * max(padded * CACHE_LINE // 8, longest + 2 * MARGIN)
     memory = np.empty(2 * MOST_LANES + 2 * tile + scratch, np.float64)
     rows = (_address(memory) + 8 * MOST_LANES + CACHE_LINE) // CACHE_LINE * CACHE_LINE
-    tiles = rows, rows + 8 * tile, rows + 16 * tile
-    return memory, _Addresses(_address(settings), _address(pulse), *tiles)
+    given = _address(settings), _address(pulse), _address(memory)
+    return memory, _Addresses(*given, rows, rows + 8 * tile, rows + 16 * tile)
 
 
 @inline
-def _pair(
-    kernels: Kernels, at: _Addresses, a: tuple[int, ...], b: tuple[int, ...], pulse: Ints
+def _interleave(kernels: Kernels, spans: Ints, first: int, last: int, tile: int) -> None:
+    call(kernels.interleave, (_address(spans) + first * _SPAN_BYTES, last - first, tile))
+
+
+@inline
+def _block(kernels: Kernels, at: _Addresses, rows: Ints, first: int, last: int) -> None:
+    """These rows, or one in every lane, against the columns that are in their tile."""
+    _interleave(kernels, rows, first, last, at.rows)
+    call(kernels.block, (at.rows, at.columns, at.settings, at.scratch, at.values))
+
+
+@inline
+def _value(
+    kernels: Kernels, at: _Addresses, a: Span, b: Span, memory: Floats, lane: int, pulse: Ints
 ) -> float:
-    a, b = _shorter_first(a, b)
+    """A pair's value: from its lane of the last block, or worked out now if `lane` is -1."""
     done = pulse[DONE] + a[LENGTH] * b[LENGTH]
-    function = kernels.pair if b[LENGTH] <= LONG else kernels.long_pair
-    value = call(function, a + b + (at.settings, at.scratch, at.pulse))
+    if lane >= 0:
+        value = memory[lane]
+    else:
+        function = kernels.pair if max(a[LENGTH], b[LENGTH]) <= LONG else kernels.long_pair
+        spans = a + b if a[LENGTH] <= b[LENGTH] else b + a
+        value = call(function, spans + (at.settings, at.scratch, at.pulse))  # noqa: RUF005
     pulse[DONE] = done
     return value
 
 
 @inline
-def _span(table: Ints, k: int) -> tuple[int, int, int]:
-    return table[k, ADDRESS], table[k, LENGTH], table[k, WIDTH]
+def _valid(points: Floats, ordered: bool) -> bool:
+    valid = True
+    for i in range(len(points)):
+        for k in range(points.shape[1]):
+            valid &= abs(points[i, k]) <= LARGEST
+        if ordered and i > 0:
+            valid &= points[i - 1, 2] <= points[i, 2]
+    return valid
 
 
 @inline
-def _shorter_first(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
-    """Every measure gives the same bits either way round when the lengths differ."""
-    return (a, b) if a[LENGTH] <= b[LENGTH] else (b, a)
+def _span(table: Ints, k: int) -> Span:
+    return table[k, ADDRESS], table[k, LENGTH], table[k, WIDTH]
 
 
 @inline

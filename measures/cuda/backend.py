@@ -1,5 +1,6 @@
 """One measure on a GPU. Points are uploaded once, unpadded; a launch sends only their places."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from functools import cache
@@ -62,6 +63,9 @@ class CudaBackend:
                 done += len(members)
                 progress.report(done / len(out))
         return out
+
+    def one(self, a: Floats, b: Floats, ordered: bool) -> float:
+        return math.nan
 
     def has_lanes_for(self, columns: int, batch_size: int | None) -> bool:
         return False

@@ -7,6 +7,8 @@ measure in plain Python.
 from importlib import import_module
 from types import ModuleType
 
+from measures.catalog import MEASURES
+
 # Over a longer path, the rounding of float32 could add up to more than 1e-4 of a sum.
 LONG = 2048
 
@@ -17,7 +19,6 @@ def rules_of(name: str) -> ModuleType:
 
 def working_precision(name: str, asked: str, *, long: bool = False) -> str:
     """The precision asked for, unless float32 cannot keep its promise: `long` is over `LONG`."""
-    rule = rules_of(name).RULE
-    return (
-        "float64" if not isinstance(rule, type) or rule.chaotic or (long and rule.sums) else asked
-    )
+    if MEASURES[name].float64_only or (long and rules_of(name).RULE.sums):
+        return "float64"
+    return asked

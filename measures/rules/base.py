@@ -39,7 +39,6 @@ class Rule:
     point_type: ClassVar[Any] = Point  # what `describe` returns
     timed: ClassVar[bool] = False  # whether it reads `Fix.time`
     sums: ClassVar[bool] = False  # whether rounding errors add up along the trajectories
-    chaotic: ClassVar[bool] = False  # whether one rounding error can change the value outright
 
     def __init__(self, settings: Any, real: Any, a: Track, b: Track) -> None:
         self.settings, self.real = settings, real
@@ -103,6 +102,10 @@ class Alignment(Rule):
 
 class Enumeration(Rule):
     """A summary of how near each point comes to the other trajectory, both ways."""
+
+    # If only the largest term counts, a point can be dropped once it is known not to be that one.
+    # `term` must then leave its argument as it is.
+    largest_only: ClassVar[bool] = False
 
     def squared_gap(self, point: Any, other: Any) -> Number:
         """From a point of one trajectory to a part of the other."""

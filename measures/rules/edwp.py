@@ -51,7 +51,6 @@ class Edwp(Alignment):
     point_type = Edge
     cell_type = Cell
     rows_per_pass = 1
-    chaotic = True  # a near tie that falls the other way moves all later cuts
 
     def size(self, length: Number) -> Number:
         return most(length - 1, 1)

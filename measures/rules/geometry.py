@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from measures.tracing.arithmetic import least, most, multiply_add, select
+from measures.tracing.arithmetic import clamp, most, multiply_add, select
 from measures.tracing.simd import quick_sqrt
 from measures.tracing.values import Number
 
@@ -54,5 +54,5 @@ def segment(start: Point, end: Point) -> Segment:
 
 def squared_distance_to_segment(point: Number, to: Segment) -> Number:
     x, y = point.x - to.x, point.y - to.y
-    share = least(most(multiply_add(x, to.inverse_x, y * to.inverse_y), 0.0), 1.0)
+    share = clamp(multiply_add(x, to.inverse_x, y * to.inverse_y), 0.0, 1.0)
     return squared_length(multiply_add(-share, to.step_x, x), multiply_add(-share, to.step_y, y))

@@ -33,6 +33,8 @@ class ToPolyline(Enumeration):
 
 
 class Largest(Enumeration):
+    largest_only = True
+
     def term(self, squared: Number) -> Number:
         return cast(squared, np.float64)
 

@@ -40,6 +40,16 @@ def most(*numbers: Number) -> Number:
     return reduce(lambda a, b: select(a > b, a, b), numbers)
 
 
+def clamp(x: Number, low: float, high: float) -> Number:
+    """For an `x` that is not NaN. Unless told so, LLVM spends three instructions on one bound."""
+    if not (isinstance(x, Value) and x.lanes):
+        return least(most(x, low), high)
+    for name, bound in (("maxnum", low), ("minnum", high)):
+        x = _intrinsic(name, x, bound)
+        x.raw.fastmath.add("nnan")
+    return x
+
+
 def multiply_add(a: Number, b: Number, c: Number) -> Number:
     """a * b + c, in one instruction where there is one."""
     if not isinstance(a, Value):

@@ -9,11 +9,21 @@ from numba.core import cgutils
 from measures.tracing.values import BUILDER, Number, Value, index, splat
 
 
-def loop(start: Number, stop: Number, step: Number = 1) -> Iterator[Value]:
+def loop(
+    start: Number, stop: Number, step: Number = 1, *, only_while: Callable[[], Value] | None = None
+) -> Iterator[Value]:
     """The compiled code's `range`: the body of the `for` is traced once, and runs many times."""
-    builder = BUILDER.get()
-    with cgutils.for_range_slice(builder, *(index(n).raw for n in (start, stop, step))) as (i, _):
-        yield Value(i)
+    builder, counter = BUILDER.get(), Variable(index(start))
+    test, body, after = (builder.append_basic_block(name) for name in ("test", "body", "after"))
+    builder.branch(test)
+    builder.position_at_end(test)
+    i = counter.value
+    builder.cbranch(((i < stop) & only_while() if only_while else i < stop).raw, body, after)
+    builder.position_at_end(body)
+    yield i
+    counter.value = Value(builder.add(i.raw, index(step).raw, flags=["nsw"]))
+    builder.branch(test)
+    builder.position_at_end(after)
 
 
 def when(condition: Value) -> AbstractContextManager[object]:
