@@ -14,28 +14,23 @@ from trajtui.data.public import PUBLIC
 
 def download(
     name: Annotated[str, typer.Argument(metavar="|".join(PUBLIC), help="The data set.")],
-    url: Annotated[
-        str | None, typer.Option(help="A mirror, or file:// and a copy that you have.")
-    ] = None,
+    url: Annotated[str | None, typer.Option(help="A mirror to fetch it from.")] = None,
     sha256: Annotated[
         str | None, typer.Option(help="The checksum to expect, if the file has changed.")
     ] = None,
 ) -> None:
     """Fetch a public data set; its name then works as DATA."""
-    from trajtui.data.download import fetch, is_fetched
+    from trajtui.data.download import fetch
 
     require_choice("data set", name, PUBLIC)
     public = PUBLIC[name]
     public = replace(public, url=url or public.url, sha256=(sha256 or public.sha256).lower())
     console.say(public.title, "bold")
     console.say(f"Licence: {public.licence}")
-    if is_fetched(public):
-        console.say(f"Already downloaded to {public.path}.")
-    else:
-        console.say(f"Fetching about {public.megabytes} MB from {public.url}")
-        with console.progress("downloading") as monitor:
-            fetch(public, monitor)
-        console.say(f"The checksum matches. Saved as {public.path}.")
+    console.say(f"About {public.megabytes} MB from {public.url}")
+    with console.progress("downloading") as monitor:
+        fetch(public, monitor)
+    console.say(f"The checksum matches: {public.path}")
     with console.progress("loading") as monitor:
         dataset = data.load_dataset(name, monitor=monitor)
     show(dataset)

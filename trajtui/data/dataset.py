@@ -90,12 +90,12 @@ class Dataset:
         report = self.report
         read = f"{_count(report.rows, 'row')} in {_count(report.files, 'file')}"
         sections = {
-            "Layout": report.layouts,
-            "Projection": [self.projection or "none: already in metres"],
-            "Read": [] if self.generated else [read],
             "Split": [f"{report.added_by_splitting:,} more trajectories"]
             * bool(report.added_by_splitting),
             "Dropped": [f"{n:,} {reason}" for reason, n in report.dropped.items()] or ["nothing"],
+            "Read": [] if self.generated else [read],
+            "Layout": report.layouts,
+            "Projection": [self.projection or "none: already in metres"],
         }
         return [
             ("" if index else label, value)

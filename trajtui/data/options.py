@@ -11,6 +11,16 @@ COLUMN_ROLES = ("id", "lon", "lat", "time", "line")
 TIME_WORDS = ("dmy", "mdy", "s", "ms", "us", "ns", "excel")
 FILE_NAME = "@file"  # as a column: each file is one trajectory
 NO_COLUMN = "none"
+HELP = {
+    "columns": "Columns by name or number: id=trip,lon=x,lat=y,time=t.",
+    "time_format": "dmy, mdy, s, ms, us, ns, excel, or a strptime pattern.",
+    "crs": "What the file's coordinates are: EPSG:32629, metres, lonlat or latlon.",
+    "project": "Project to this (the paper: EPSG:3857), not to local metres.",
+    "bbox": "Keep the trajectories that lie wholly inside WEST,SOUTH,EAST,NORTH.",
+    "split_gap": "Start a new trajectory after a pause of more seconds than this.",
+    "max_speed": "Drop points that only more metres per second than this could reach.",
+    "long": "drop (the default), split or truncate what is over the point limit.",
+}
 _ROLE_SYNONYMS = {"x": "lon", "y": "lat"}
 
 
@@ -32,12 +42,12 @@ class LoadOptions:
         for name in ("columns", "time_format", "crs", "project", "bbox"):
             text = getattr(self, name)
             if text is not None and not isinstance(text, str):
-                raise InputError(f"{_flag(name)} is {text!r}.", "Give it as text.")
+                raise InputError(f"{flag_of(name)} is {text!r}.", "Give it as text.")
             object.__setattr__(self, name, (text or "").strip() or None)
         for name, unit in (("split_gap", "seconds"), ("max_speed", "metres per second")):
             if (value := getattr(self, name)) is not None:
                 if not isinstance(value, Real) or not 0 < float(value) < math.inf:
-                    raise InputError(f"{_flag(name)} is {value!r}.", f"Give {unit}, above 0.")
+                    raise InputError(f"{flag_of(name)} is {value!r}.", f"Give {unit}, above 0.")
                 object.__setattr__(self, name, float(value))
         if (limit := self.max_points) is not None:
             if not isinstance(limit, Integral) or limit < 1:
@@ -90,5 +100,5 @@ class LoadOptions:
         return west, south, east, north
 
 
-def _flag(name: str) -> str:
+def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")

@@ -20,6 +20,7 @@ _POINTS_PER_BATCH = 50_000
 
 def read_gpx(member: Member, reading: Reading) -> None:
     tracks = _Tracks(member, reading)
+    # Expat itself, with defusedxml's guard: its wrappers would double the Python calls per point.
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = tracks.start, tracks.end

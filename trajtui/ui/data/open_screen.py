@@ -1,0 +1,115 @@
+"""Choosing a data set and how to read it, and loading it in the background."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from textual import events, work
+from textual.app import ComposeResult
+from textual.binding import Binding
+
+from measures.errors import UserError
+from measures.monitor import Monitor
+from trajtui.data.errors import ColumnsError
+from trajtui.data.options import LoadOptions
+from trajtui.data.recent import recent, remember
+from trajtui.experiments.datasets import open_dataset
+from trajtui.ui.background import off_loop
+from trajtui.ui.chores import Chores
+from trajtui.ui.data.browser import Browser
+from trajtui.ui.data.column_picker import ColumnPicker
+from trajtui.ui.data.option_form import OptionForm
+from trajtui.ui.dialogs.dialog import Dialog, Remark
+
+if TYPE_CHECKING:
+    from trajtui.data import Dataset
+
+_HINT = "CSV, Parquet, GPX, GeoJSON, Porto, Geolife, T-Drive, DiDi; a file, folder or archive."
+_BAR_CELLS = 32
+
+
+class OpenDataScreen(Dialog[tuple["Dataset", LoadOptions]]):
+    BINDINGS = [Binding("escape", "back", show=False)]
+
+    def __init__(self, source: str, options: LoadOptions, load_now: bool = False) -> None:
+        super().__init__("Open data", "enter open · ↑↓ choose · tab complete, options · esc cancel")
+        self._load_now = load_now
+        self._options_of = {source: options}
+        self._browser, self._form = Browser(source), OptionForm(options)
+        self._remark = Remark(_HINT)
+        self._chores = Chores(self._show_progress)
+        self._is_busy = False
+
+    def body(self) -> ComposeResult:
+        yield self._browser
+        yield self._form
+        yield self._remark
+
+    @work
+    async def on_mount(self) -> None:
+        if self._load_now:
+            self._start()
+        self._options_of = await off_loop(recent) | self._options_of
+
+    def on_unmount(self) -> None:
+        self._chores.cancel()
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        if not self._is_busy and not self._remark.has_class("problem"):
+            self._remark.say(self._form.help_for(event.widget) or _HINT)
+
+    def on_browser_pointed(self) -> None:
+        """One file's options would misread another, so they follow the file unless typed."""
+        if not self._is_busy:
+            self._remark.say(_HINT)
+            if not self._form.is_edited:
+                self._form.show(self._options_of.get(self._browser.source, LoadOptions()))
+
+    def on_browser_chosen(self) -> None:
+        self._start()
+
+    def on_input_submitted(self) -> None:
+        self._start()
+
+    def action_back(self) -> None:
+        if self._chores.progress:
+            self._chores.cancel()
+        else:
+            self.dismiss(None)
+
+    def _start(self) -> None:
+        if not self._is_busy:
+            self._is_busy = True
+            self.run_worker(self._open(self._browser.source))
+
+    async def _open(self, source: str) -> None:
+        try:
+            options = self._form.options()
+            dataset = await self._chores.do("opening", partial(_load, source, options))
+        except UserError as error:
+            self._remark.say(error, problem=True)
+            if isinstance(error, ColumnsError) and error.preview:
+                picker = ColumnPicker(error.preview, error.problem)
+                if columns := await self.app.push_screen_wait(picker):
+                    self._form.fields["columns"].value = columns
+                    await self._open(source)
+        else:
+            if dataset is None:
+                self._remark.say("Cancelled. The data that was open stays open.")
+            else:
+                self.dismiss((dataset, options))
+        finally:
+            self._is_busy = False
+
+    def _show_progress(self) -> None:
+        if progress := self._chores.progress:
+            share = progress.fraction or 0
+            bar = ("━" * round(share * _BAR_CELLS)).ljust(_BAR_CELLS, "─")
+            self._remark.say(f"{bar} {share:4.0%}  {progress.activity} · esc stops it")
+
+
+def _load(source: str, options: LoadOptions, monitor: Monitor) -> Dataset:
+    dataset = open_dataset(source, options, monitor)
+    remember(dataset.source, options)
+    return dataset
