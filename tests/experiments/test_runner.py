@@ -131,6 +131,21 @@ def test_a_batch_too_large_ends_with_one_that_fits():
     assert run(**heavy, memory_limit="40MB", batch_size=advised).status == "ok"
 
 
+def test_a_device_that_fills_up_mid_run_ends_with_a_batch_that_fits(monkeypatch):
+    import torch
+
+    from encoders.models.ffn import Model
+
+    def prepare(model, batch, real=Model.prepare):
+        if len(batch) > 40:
+            raise torch.OutOfMemoryError("CUDA out of memory.")
+        return real(model, batch)
+
+    monkeypatch.setattr(Model, "prepare", prepare)
+    result = run(task="pairs", measure="ffn", train_seconds=0, size=400)
+    assert result.status == "oom" and "--batch-size 16 would fit" in result.message
+
+
 def test_data_without_times_skips_what_needs_them(tmp_path):
     rows = [f"{trip},{trip + x},{trip}" for trip in range(80) for x in range(20)]
     (tmp_path / "flat.csv").write_text("\n".join(["id,x,y", *rows]))

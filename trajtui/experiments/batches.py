@@ -1,6 +1,7 @@
 """Finding out whether a learned measure's batch fits in memory, before the kernel does."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,26 +11,40 @@ from trajtui.experiments.footprint import Footprint
 from trajtui.experiments.tasks import Task
 from trajtui.experiments.watch import Stopped, Watch, memory_limit
 
+T = TypeVar("T")
+
 _FIRST_TRIAL = 16
 
 
 def is_out_of_memory(error: BaseException) -> bool:
     """torch, Faiss and CUDA each say it in their own way."""
+    if isinstance(error, Stopped):
+        return error.status == "oom"
     signs = ("out of memory", "out_of_memory", "can't allocate memory", "bad_alloc")
     return isinstance(error, MemoryError) or any(sign in str(error).lower() for sign in signs)
 
 
-def require_batch_fits(task: Task, engine: LearnedEngine, watch: Watch) -> None:
-    """Stop with a batch size that does fit, unless a trial shows room for the one asked for.
+def guarded(work: Callable[[], T], task: Task, engine: LearnedEngine, watch: Watch) -> T:
+    """Do the work, or stop with a batch size that fits if the batch is what does not."""
+    # A GPU says when it is full. RAM must be tried first: the kernel would kill us instead.
+    _require_batch_fits(task, engine, watch, extrapolate=True)
+    try:
+        return work()
+    except (Stopped, MemoryError, RuntimeError) as error:
+        if not is_out_of_memory(error):
+            raise
+        shortage = error.with_traceback(None)  # its frames hold the memory
+    _require_batch_fits(task, engine, watch, extrapolate=False)
+    raise shortage
 
-    Trials embed the longest trajectories, in batches that double for as long as the last one
-    leaves room for the next.
-    """
+
+def _require_batch_fits(task: Task, engine: LearnedEngine, watch: Watch, extrapolate: bool) -> None:
+    """Embed the longest trajectories, in batches that double while one leaves room for the next."""
     limit, wanted = memory_limit(task.spec), min(task.spec.batch_size, len(task.xs))
     cost = _trial(task, engine, watch)
     fits, size = 0, min(wanted, _FIRST_TRIAL)
     while size > fits and (used := cost(size)) <= limit:
-        if used * wanted / size <= limit and (task.spec.device == "cpu" or size == wanted):
+        if size == wanted or (extrapolate and used * wanted / size <= limit):
             return
         fits = size
         size = min(wanted, 2 * size, int(size * limit / max(1, used)))

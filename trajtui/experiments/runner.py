@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import threading
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from measures.errors import TooLargeError, UserError
 from trajtui.experiments import evidence
-from trajtui.experiments.batches import is_out_of_memory, require_batch_fits
+from trajtui.experiments.batches import guarded, is_out_of_memory
 from trajtui.experiments.datasets import reopen_dataset
 from trajtui.experiments.engines import Engine, ExactEngine, LearnedEngine
 from trajtui.experiments.events import Listener
@@ -74,15 +75,18 @@ class Run:
         engine = self._engine(dataset, sample, watch)
         watch.begin("warming up")
         warm_up(spec, sample, engine, watch)
+        work = partial(measure, task, engine, watch)
         if isinstance(engine, LearnedEngine):
-            require_batch_fits(task, engine, watch)
-        outcome, figures = measure(task, engine, watch)
+            work = partial(guarded, work, task, engine, watch)
+        outcome, figures = work()
         if outcome.answer is not None and self.result.trained is not False:
             truth, scores = score(task, outcome.answer, watch)
             evidence.keep(self.result, outcome.answer, truth, watch.notify)
             figures |= scores
         self._note(**figures)
-        self._note(message=" ".join(filter(None, [spec.note, *_caveats(self.result)])))
+        self._note(
+            message=" ".join(filter(None, [spec.note, outcome.note, *_caveats(self.result)]))
+        )
 
     def _dataset(self, watch: Watch) -> Dataset:
         dataset = reopen_dataset(self._spec.data, self._spec.load, watch)

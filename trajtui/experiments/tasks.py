@@ -21,6 +21,7 @@ class Outcome:
     answer: Ints | None = None  # neighbours or medoids, as positions in the database
     index_mb: float | None = None
     pruned: float | None = None
+    note: str = ""
 
 
 class Task(ABC):
@@ -76,7 +77,11 @@ class Knn(Task):
         clock.begin("searching")
         with clock.phase("cmp"):
             _, neighbours = index.search(self.ys, self.spec.k, monitor=clock)
-        return Outcome(neighbours, index.nbytes / 1e6, index.pruned)
+        lists = getattr(index, "nlist", None) or self.spec.nlist
+        note = f"The database is too small for more IVF lists than {lists}."
+        return Outcome(
+            neighbours, index.nbytes / 1e6, index.pruned, note * (lists < self.spec.nlist)
+        )
 
 
 class Cluster(Task):
