@@ -7,9 +7,9 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from encoders.catalog import MODELS, Setting
-from encoders.checks import require_count
 from encoders.training.report import TrainingReport
 from measures.errors import require_choice
+from measures.parameters import positive_count
 
 if TYPE_CHECKING:
     from encoders.base import LearnedMeasure
@@ -27,11 +27,13 @@ def create(name: str, *, device: str = "cpu", seed: int = 0, **settings: Setting
 
 def load(path: str | PathLike[str], device: str = "cpu") -> LearnedMeasure:
     """The model that `save` wrote. A damaged, foreign or newer file raises `InputError`."""
+    from encoders.devices import find_device
     from encoders.storage import read_model, unusable
 
     saved = read_model(path)
-    model = create(saved.name, device=device, seed=saved.seed, **saved.settings)
+    find_device(device)  # so that its error is not taken for the file's
     try:
+        model = create(saved.name, device=device, seed=saved.seed, **saved.settings)
         model.restore(saved)
     except (KeyError, TypeError, ValueError) as error:  # intact, but not this network's weights
         raise unusable(path) from error
@@ -43,5 +45,5 @@ def set_threads(count: int) -> None:
     import faiss
     import torch
 
-    torch.set_num_threads(require_count("The number of threads", count))
+    torch.set_num_threads(positive_count("The number of threads", count))
     faiss.omp_set_num_threads(count)

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from encoders.checks import require_amount, require_count
+from encoders.checks import non_negative
 from encoders.devices import interruptible, timed
 from encoders.metrics import Metric, rowwise
 from encoders.network import Network
@@ -18,6 +18,7 @@ from encoders.training.validation import Validation
 from measures.errors import InputError
 from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
+from measures.parameters import positive_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 
 
@@ -53,8 +54,8 @@ class LearnedMeasure(Network):
         model is set up on the data and left untrained. Without `validation`, a tenth of `train`
         is held out.
         """
-        seconds = require_amount("The training time", seconds, zero=True)
-        k, train = require_count("k", k), self._readable(train)
+        seconds = non_negative("The training time", seconds, whole=False)
+        k, train = positive_count("k", k), self._readable(train)
         if len(train) < (2 if seconds else 1):
             raise InputError(
                 f"{self.name} cannot learn from {len(train)} trajectories.",
@@ -166,7 +167,7 @@ class LearnedMeasure(Network):
 
     def _inputs(self, batch_size: int, *sides: TrajectoriesLike) -> list[Trajectories]:
         self._require_layers()
-        require_count("The batch size", batch_size)
+        positive_count("The batch size", batch_size)
         return [self._readable(side) for side in sides]
 
     @staticmethod

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from encoders.checks import parse_image_size, require_amount, require_count
+from encoders.checks import parse_image_size
 from measures.errors import require_choice
+from measures.parameters import positive_count, positive_number
 
 Setting = int | float | str
 
@@ -30,9 +31,9 @@ class ModelInfo:
             if name == "image_size":
                 settings[name] = "{}x{}".format(*parse_image_size(value))
             elif isinstance(self.settings[name], int):
-                settings[name] = require_count(name, value)
+                settings[name] = positive_count(name, value)
             else:
-                settings[name] = require_amount(name, value)
+                settings[name] = positive_number(name, value)
         return settings
 
 

@@ -1,25 +1,17 @@
-"""Checks on the numbers that callers pass in."""
+"""Checks on the settings that only learned measures have."""
 
 import math
 from numbers import Integral, Real
+from typing import Any
 
 from measures.errors import InputError
 
 
-def require_count(what: str, value: object, least: int = 1) -> int:
-    """`value` as an int, if it is a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{what} is {value!r}.", f"Give a whole number, {least} or more.")
-    return int(value)
-
-
-def require_amount(what: str, value: object, *, zero: bool = False) -> float:
-    """`value` as a float, if it is finite and positive, or zero where that is allowed."""
-    amount = float(value) if isinstance(value, Real) else math.nan
-    if not (0 < amount < math.inf or (zero and amount == 0)):
-        remedy = "Give a number, 0 or more." if zero else "Give a number above 0."
-        raise InputError(f"{what} is {value!r}.", remedy)
-    return amount
+def non_negative(name: str, value: Any, *, whole: bool = True) -> Any:
+    if not isinstance(value, Integral if whole else Real) or not 0 <= float(value) < math.inf:
+        kind = "whole number" if whole else "finite number"
+        raise InputError(f"{name} is {value!r}.", f"Give a {kind}, 0 or more.")
+    return int(value) if whole else float(value)
 
 
 def parse_image_size(value: object) -> tuple[int, int]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from encoders.base import LearnedMeasure
 from encoders.catalog import VECTOR_INDEXES
-from encoders.checks import require_count
+from encoders.checks import non_negative
 from encoders.faiss_indexes import Flat, Hnsw, Ivf, faiss_threads, pieces
 from encoders.training.budget import CheckOnly
 from measures.catalog import MEASURES
@@ -12,6 +12,7 @@ from measures.errors import InputError, require_choice
 from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import Pairs
+from measures.parameters import positive_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 
 __all__ = ["VectorIndex"]
@@ -42,10 +43,10 @@ class VectorIndex:
         monitor: Monitor = UNWATCHED,
     ) -> None:
         require_choice("vector index", kind, VECTOR_INDEXES)
-        nlist, nprobe = require_count("nlist", nlist), require_count("nprobe", nprobe)
-        ef_search = None if ef_search is None else require_count("ef_search", ef_search)
-        self._rerank = require_count("rerank", rerank, least=0)
-        self._threads = None if threads is None else require_count("threads", threads)
+        nlist, nprobe = positive_count("nlist", nlist), positive_count("nprobe", nprobe)
+        ef_search = None if ef_search is None else positive_count("ef_search", ef_search)
+        self._rerank = non_negative("rerank", rerank)
+        self._threads = None if threads is None else positive_count("threads", threads)
         self._model, self._batch_size = model, batch_size
         database = Trajectories.of(database)
         if not len(database):
@@ -75,7 +76,7 @@ class VectorIndex:
 
         Where ivf or hnsw finds fewer than k, the rest are id -1, infinitely far.
         """
-        if (k := require_count("k", k)) > self._size:
+        if (k := positive_count("k", k)) > self._size:
             raise InputError(
                 f"k is {k:,}, but the database holds {self._size:,} trajectories.",
                 f"Use a k of at most {self._size:,}.",

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from encoders.catalog import ModelInfo, Setting
-from encoders.checks import require_count
+from encoders.checks import non_negative
 from encoders.devices import find_device
 from encoders.features.frame import Frame
 from encoders.storage import Arrays, SavedModel, write_model
+from encoders.training.labels import checked
 from measures.errors import InputError
 from measures.trajectories import Trajectories, TrajectoriesLike
 
@@ -36,7 +37,7 @@ class Network(nn.Module):
         self.info, self.name, self.settings = info, info.name, settings
         self.dim = int(settings["dim"])
         self.device = find_device(device)
-        self.seed = require_count("The seed", seed, least=0)
+        self.seed = non_negative("The seed", seed)
         self.target_params: dict[str, Any] = {}
         self.projection: str | None = None
         self.trained = False
@@ -76,7 +77,7 @@ class Network(nn.Module):
 
     def restore(self, saved: SavedModel) -> None:
         self.frame, self.tables = Frame(**saved.normalisation), saved.tables
-        self.target, self.target_params = saved.target, saved.target_params
+        self.target, self.target_params = saved.target, checked(saved.target, saved.target_params)
         self.trained, self.train_seconds = saved.trained, saved.train_seconds
         self.projection = saved.projection
         with self._seeded():

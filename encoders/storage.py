@@ -42,7 +42,7 @@ def write_model(model: SavedModel, path: str | PathLike[str]) -> None:
         for group in ("tables", "weights")
         for name, array in fields.pop(group).items()
     }
-    description = json.dumps(fields, default=lambda value: value.tolist())
+    description = json.dumps(fields)
     content = save(arrays, {"trajtui": description, "sha256": _digest(description, arrays)})
     try:
         with replacing(Path(path)) as scratch:

@@ -20,6 +20,8 @@ class Model(Encoder):
         self.cell_vectors = nn.Buffer(torch.randn(len(self.grid), self.dim))
         self.dropout = nn.Dropout(0.1)
         self.attention = nn.ModuleList(SelfAttention(self.dim, heads=16) for _ in range(2))
+        with torch.no_grad():  # random cell vectors are noise until attention learns to read them
+            self.attention.get_parameter("1.merge.weight").mul_(0.05)
         self.lstm = lstm(2, self.dim)
         self.blend = nn.Parameter(torch.zeros(()))
 
@@ -37,4 +39,4 @@ class Model(Encoder):
         return torch.lerp(blocks.mean(structure), coordinates, self.blend.sigmoid())
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
-        yield self.supervised(lesson, rate=4e-3, batch_sizes=(32, 256))
+        yield self.supervised(lesson, rate=3e-3, batch_sizes=(32, 256))

@@ -13,7 +13,7 @@ from encoders.layers import Head, SelfAttention, in_pieces, positions
 from encoders.training.contrast import Contrast
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
-from encoders.training.node2vec import grid_waves, node2vec
+from encoders.training.node2vec import WAVE_NORM, grid_waves, node2vec
 from measures.trajectories import Floats, Ints, Trajectories
 
 _SEGMENT = 778.0  # metres; the authors' divisor for segment lengths
@@ -79,9 +79,8 @@ class Model(Encoder):
         return self.tensor(cells), self.tensor(features), Blocks(batch.lengths, self.device)
 
     def forward(self, cells: Tensor, features: Tensor, blocks: Blocks) -> Tensor:
-        return self.head(
-            self.backbone(self.cell_vectors[cells] * self.dim**0.5 / 3, features, blocks)
-        )
+        gain = self.dim**0.5 / WAVE_NORM  # as loud as the positions that are added to them
+        return self.head(self.backbone(gain * self.cell_vectors[cells], features, blocks))
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
         yield node2vec(self.cell_vectors, self.grid.neighbours(), 50, lesson, share=0.02)
@@ -92,7 +91,7 @@ class Model(Encoder):
             yield Stage("contrastive", loss, weights, 1e-3, (32, 128), 0.1, weight_decay=1e-4)
         finally:
             self.head = head
-        yield self.supervised(lesson, rate=1e-3, batch_sizes=(32, 256))
+        yield self.supervised(lesson, rate=1.5e-3, batch_sizes=(32, 256))
 
     def footprint(self, lengths: Ints) -> int:
         return super().footprint(lengths) + 4 * int(lengths @ lengths + 8 * lengths.max() ** 2)

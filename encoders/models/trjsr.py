@@ -19,7 +19,7 @@ from encoders.training.objectives import pair_regression
 from measures.trajectories import Ints, Trajectories
 
 _CORRUPTION = (0.0, 0.2, 0.4, 0.6)
-_PIXELS_AT_ONCE = 100_000
+_PIXELS_AT_ONCE = 30_000
 _KEPT_PIXELS = 150_000_000  # of generated images, at two bytes each
 _REUSES = 16  # supervised examples for each newly generated image
 
@@ -37,6 +37,24 @@ class Residual(nn.Sequential):
         return x + super().forward(x)
 
 
+class OutputConv(nn.Conv2d):
+    """A 9 x 9 convolution to one channel, which alone would fill one SIMD lane in sixteen.
+
+    The same sums are taken for 4 x 4 neighbouring pixels at once, as sixteen channels.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(16, 1, 9, padding=4)
+        nn.init.constant_(self.get_parameter("bias"), -2.0)  # nearly every pixel is black
+
+    def forward(self, x: Tensor) -> Tensor:
+        shifts = [(across, 3 - across, down, 3 - down) for down in range(4) for across in range(4)]
+        kernels = torch.cat([functional.pad(self.weight, shift) for shift in shifts])
+        phases = functional.conv2d(x, kernels, stride=4, padding=8)
+        image = functional.pixel_shuffle(phases, 4)[:, :, 4 : 4 + x.shape[2], 4 : 4 + x.shape[3]]
+        return image + self.get_parameter("bias")
+
+
 class Generator(nn.Module):
     """Doubles both sides of an image."""
 
@@ -45,9 +63,7 @@ class Generator(nn.Module):
         self.first = nn.Sequential(_conv(1, 16, 9), nn.PReLU())
         self.middle = nn.ModuleList(Residual() for _ in range(3))
         self.middle.append(nn.Sequential(_conv(16, 16), nn.BatchNorm2d(16)))
-        output = _conv(16, 1, 9)
-        nn.init.constant_(output.get_parameter("bias"), -2.0)  # nearly every pixel is black
-        self.last = nn.Sequential(_conv(16, 64), nn.PixelShuffle(2), nn.PReLU(), output)
+        self.last = nn.Sequential(_conv(16, 64), nn.PixelShuffle(2), nn.PReLU(), OutputConv())
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def forward(self, images: Tensor) -> Tensor:

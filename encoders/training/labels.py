@@ -24,8 +24,7 @@ class Target:
 
     def __init__(self, name: str, params: dict[str, Any], monitor: Monitor) -> None:
         measure = get_measure(name)
-        measure.resolve(**params)
-        self.name, self.params = name, params
+        self.name, self.params = name, checked(name, params)
         self.is_similarity = measure.higher_is_closer
         self._sign = -1.0 if measure.higher_is_closer else 1.0
         self.no_match = None if measure.no_match is None else self._sign * measure.no_match
@@ -99,6 +98,12 @@ class Lesson:
         count = len(self.train if among is None else among)
         drawn = self.rng.choice(count, min(size, count), replace=False)
         return drawn if among is None else among[drawn]
+
+
+def checked(target: str, params: dict[str, Any]) -> dict[str, Any]:
+    """The given parameters of a target, as plain numbers and tuples."""
+    resolved = get_measure(target).resolve(**params)
+    return {name: resolved[name] for name in params}
 
 
 def square(condensed: Floats, count: int, diagonal: float = 0.0) -> Floats:

@@ -9,6 +9,7 @@ from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from measures.trajectories import Ints
 
+WAVE_NORM = 3.0  # the typical length of a vector from `grid_waves`
 _WINDOW = 10
 
 
@@ -43,5 +44,5 @@ def grid_waves(columns: int, rows: int, dim: int) -> Tensor:
     slowest = frequency.argsort(stable=True)[1 : dim + 1]
     x = torch.cos(torch.pi * across[slowest] * (torch.arange(columns)[:, None] + 0.5) / columns)
     y = torch.cos(torch.pi * up[slowest] * (torch.arange(rows)[:, None] + 0.5) / rows)
-    weights = functional.normalize(1 / frequency[slowest], dim=0) * 6
+    weights = functional.normalize(1 / frequency[slowest], dim=0) * 2 * WAVE_NORM
     return (y[:, None] * (x * weights)).flatten(0, 1)

@@ -61,9 +61,10 @@ class Validation:
     def assess(self, model: nn.Module, stage: str) -> None:
         start = self._budget.elapsed()
         hr = self._hit_ratio(model)
-        if not hr < self._best_hr:  # with no true neighbours hr is NaN, and the latest is kept
+        # Within the score's own noise the later state wins, as it does when the score is NaN.
+        if not hr < self._best_hr - 0.5 / math.sqrt(len(self._sample) * self._depth):
             self._best = {name: value.clone() for name, value in model.state_dict().items()}
-            self._best_hr = hr
+            self._best_hr = max(self._best_hr, hr)
         self._last = self._budget.elapsed()
         self.cost = self._last - start
         self._budget.report(stage, self._last, None if math.isnan(hr) else hr)
@@ -72,10 +73,14 @@ class Validation:
         if self._best is not None:
             model.load_state_dict(self._best)
 
+    @property
+    def _depth(self) -> int:
+        return max(1, min(self._k, len(self._sample) // 20))
+
     def _hit_ratio(self, model: nn.Module) -> float:
         model.eval()
         condensed = self._pdist(self._sample, monitor=CheckOnly(self._budget.monitor))
-        k = max(1, min(self._k, len(self._sample) // 20))
+        k = self._depth
         nearest = square(condensed, len(self._sample), np.inf).argpartition(k - 1)[:, :k]
         found = np.take_along_axis(self._truth, nearest, axis=1)
         return hit_ratio(found, np.partition(self._truth, k - 1)[:, :k], self._target.no_match)[0]
