@@ -1,12 +1,20 @@
 """The dashboard."""
 
+import gc
+import sys
+
 from trajtui.data.options import LoadOptions
 
 __all__ = ["run_dashboard"]
 
+# Drawing gives up the GIL often; beside a busy worker, each time costs one such turn.
+_GIL_TURN_S = 0.001
+
 
 def run_dashboard(source: str, options: LoadOptions) -> None:
     """Show the dashboard on this data until the user quits."""
+    gc.disable()  # until the first screen is up: starting makes many objects and no garbage
+    sys.setswitchinterval(_GIL_TURN_S)
     from trajtui.experiments.experiment import STARTER
     from trajtui.store.history import History
     from trajtui.ui.app import TrajTui

@@ -1,11 +1,11 @@
 """The application: its terminal, its start and its end."""
 
 import asyncio
+import gc
 import os
 import signal
 from collections.abc import Iterable
 from functools import partial
-from importlib import import_module
 from types import FrameType
 from typing import Any
 
@@ -15,13 +15,12 @@ from textual.filter import LineFilter, NoColor
 from textual.screen import Screen
 
 from measures.errors import UserError
+from trajtui.data.errors import ColumnsError
 from trajtui.experiments.experiment import Experiment
 from trajtui.experiments.settings import SETTINGS
 from trajtui.store.history import History
 from trajtui.ui import terminal
-from trajtui.ui.background import off_loop
 from trajtui.ui.dashboard import Dashboard
-from trajtui.ui.dialogs.confirm import Confirm
 from trajtui.ui.session import Session
 from trajtui.ui.wording import counted
 
@@ -31,7 +30,7 @@ _FOLLOW_EVERY_S = 1
 class TrajTui(App[None]):
     CSS_PATH = "trajtui.tcss"
     TITLE = "trajtui"
-    BINDINGS = (Binding("ctrl+c", "quit", show=False),)
+    BINDINGS = [Binding("ctrl+c", "quit", show=False)]
 
     session: Session
 
@@ -62,7 +61,7 @@ class TrajTui(App[None]):
             return
         actions = {
             binding.tooltip or binding.description: (f"Key: {binding.key}", binding.action)
-            for binding in Dashboard.BINDINGS
+            for binding in Binding.make_bindings(Dashboard.BINDINGS)
             if binding.description
         }
         actions |= {f"Set {s.label}": (s.help, f"edit({s.name!r})") for s in SETTINGS.values()}
@@ -71,6 +70,9 @@ class TrajTui(App[None]):
 
     def on_ready(self) -> None:
         """The first screen is up; all that is slow loads behind it."""
+        if not gc.isenabled():  # see `run_dashboard`
+            gc.freeze()
+            gc.enable()
         self.run_worker(self._open_data())
         self.run_worker(self._start())
 
@@ -94,14 +96,15 @@ class TrajTui(App[None]):
     async def _open_data(self) -> None:
         try:
             await self.session.load()
+        except ColumnsError:
+            self.dashboard.action_open_data(load_now=True)
         except UserError as error:
             self.session.say(f"{error} Press o to open other data.", problem=True)
 
     async def _start(self) -> None:
         await self.session.follow()
         self.set_interval(_FOLLOW_EVERY_S, self._follow)
-        await off_loop(partial(import_module, "trajtui.ui.plots.figure"))
-        self.session.queue.start()
+        await self.session.start()
         await self._offer_to_resume()
 
     def _follow(self) -> None:
@@ -109,15 +112,17 @@ class TrajTui(App[None]):
             self.run_worker(self.session.follow())
 
     async def _offer_to_resume(self) -> None:
-        queue = self.session.queue
-        if not (specs := await off_loop(queue.abandoned)):
+        from trajtui.experiments.queue import RunQueue
+        from trajtui.ui.dialogs.confirm import Confirm
+
+        if not (specs := await self.session.ask_queue(RunQueue.abandoned)):
             return
         names = ", ".join(dict.fromkeys(spec.measure for spec in specs))
         question = f"trajtui ended with {counted(len(specs), 'run')} still to do ({names})."
         dialog = Confirm("Resume?", question, "Resume", "Discard", default=True)
         if answer := await self.push_screen_wait(dialog):
-            self.session.board.add(await off_loop(queue.finished_before))
+            self.session.board.add(await self.session.ask_queue(RunQueue.finished_before))
             self.session.board.prefer_axes()
-            await off_loop(queue.resume)
+            await self.session.ask_queue(RunQueue.resume)
         elif answer is not None:
-            await off_loop(queue.discard_abandoned)
+            await self.session.ask_queue(RunQueue.discard_abandoned)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from rich.text import Text
 from textual.geometry import Region, Size
+from textual.reactive import reactive
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -14,6 +15,7 @@ class Canvas(Widget):
     """Implement `draw`, and call `redraw` when what it shows may have changed."""
 
     ALLOW_SELECT = False
+    auto_links = reactive(False)  # clickable text keeps its own style
 
     _lines: Sequence[Text] = ()
     _drawn_at: Size | None = None

@@ -1,74 +1,58 @@
-"""The main screen: the views, and the keys that work in all of them."""
+"""The main screen: the views, and the keys that work in all of them.
 
-from collections.abc import Sequence
-from functools import partial
+What the first screen does not need is imported where it is used.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from textual import events, work
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container
 from textual.screen import Screen
-from textual.widgets import Footer, Input
 
-from trajtui.experiments.result import COLUMNS, Result
-from trajtui.store.export import Row, render
-from trajtui.ui.background import off_loop
-from trajtui.ui.clipboard import copy
-from trajtui.ui.dialogs.export import ExportDialog
-from trajtui.ui.dialogs.full_screen import FullScreenPlot
-from trajtui.ui.dialogs.help import HelpDialog
-from trajtui.ui.dialogs.presets import PresetsDialog
-from trajtui.ui.dialogs.settings import Edited, SettingsDialog
-from trajtui.ui.plots.map import BrailleMap
 from trajtui.ui.session import Session
+from trajtui.ui.views import VIEW_NAMES, View, view_class
 from trajtui.ui.views.compare import CompareView
-from trajtui.ui.views.data import DatasetView
-from trajtui.ui.views.history import HistoryView
-from trajtui.ui.views.queue import QueueView
-from trajtui.ui.views.verdict import VerdictView
-from trajtui.ui.views.view import View
-from trajtui.ui.views.why import WhyView
+from trajtui.ui.widgets.key_bar import KeyBar
 from trajtui.ui.widgets.notice import Notice
 from trajtui.ui.widgets.progress_line import ProgressLine
 from trajtui.ui.widgets.result_table import ResultTable
 from trajtui.ui.widgets.setting_list import SettingList
 from trajtui.ui.widgets.status_bar import StatusBar
-from trajtui.ui.widgets.table import Table
 from trajtui.ui.widgets.view_tabs import ViewTabs
-from trajtui.ui.wording import counted
 
-VIEWS: dict[str, type[View]] = {
-    "Compare": CompareView,
-    "Verdict": VerdictView,
-    "Why": WhyView,
-    "Queue": QueueView,
-    "History": HistoryView,
-    "Data": DatasetView,
-}
+if TYPE_CHECKING:
+    from trajtui.ui.dialogs.settings import Edited
+
 _ROOMY = 110, 34  # columns and rows from which all four plots show at once
 
 
 class Dashboard(Screen[None]):
-    BINDINGS = (
+    BINDINGS = [
         Binding("r", "run", "run", tooltip="Run the set-up afresh, after any runs that wait"),
         Binding("x", "cancel", "cancel", tooltip="Cancel the run under way and all that wait"),
         Binding("e", "export", "export", tooltip="Export as CSV, Markdown, LaTeX or TOML"),
         Binding("o", "open_data", "open", tooltip="Open other data"),
         Binding("s", "settings", "settings", tooltip="Change any setting"),
         Binding("p", "presets", "presets", tooltip="Load one of the paper's experiments"),
-        Binding("m", "edit('measure')", "Choose the measures", show=False),
-        Binding("f", "full_screen", "Show a plot full screen", show=False),
+        Binding("m", "edit('measure')", "measures", tooltip="Choose the measures"),
+        Binding("f", "full_screen", "full screen", tooltip="Show a plot full screen"),
+        Binding("a", "next_axis", "axis", tooltip="Plot against another setting, or as bars"),
+        Binding("y", "copy", "copy", tooltip="Copy the table, or its marked runs, as CSV"),
         Binding("b", "baseline", "Pin or unpin the highlighted run as the baseline", show=False),
         Binding("c", "clone", "Clone the highlighted run, to change a setting", show=False),
-        Binding("y", "copy", "Copy the table, or its marked runs, as CSV", show=False),
         *(
             Binding(str(number), f"view({name!r})", f"Go to {name}", show=False)
-            for number, name in enumerate(VIEWS, 1)
+            for number, name in enumerate(VIEW_NAMES, 1)
         ),
         Binding("escape", "escape", show=False),
+        Binding("ctrl+p", "app.command_palette", "commands", tooltip="Search all commands"),
         Binding("question_mark", "help", "help", tooltip="Show the keys and terms"),
         Binding("q", "app.quit", "quit", tooltip="Quit; waiting runs can be resumed next time"),
-    )
+    ]
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -80,14 +64,14 @@ class Dashboard(Screen[None]):
     def compose(self) -> ComposeResult:
         self._fit(*self.app.size)
         yield StatusBar(self._session)
-        yield ViewTabs(self._session, list(VIEWS))
+        yield ViewTabs(self._session, VIEW_NAMES)
         yield Container(self._compare, id="views")
         yield Notice(self._session)
         yield ProgressLine(self._session)
-        yield Footer(show_command_palette=False)
+        yield KeyBar(self.BINDINGS)
 
     def on_mount(self) -> None:
-        self.view.enter()
+        self.view.enter(None)
 
     def on_resize(self, event: events.Resize) -> None:
         self._fit(*event.size)
@@ -95,20 +79,19 @@ class Dashboard(Screen[None]):
     @property
     def table(self) -> ResultTable:
         """The one that export, baseline and clone act on."""
-        return self.view.table if isinstance(self.view, HistoryView) else self._compare.table
+        return next(iter(self.view.query(ResultTable)), self._compare.table)
 
     async def action_view(self, name: str) -> None:
-        """A view is built when first asked for, which keeps the first screen quick."""
-        self.view.display = False
+        self.minimize()
         if name not in self._views:
-            self._views[name] = VIEWS[name](self._session)
-            await self.query_one("#views").mount(self._views[name])
+            view = self._views[name] = view_class(name)(self._session)
+            view.display = False
+            await self.query_one("#views").mount(view)
+        self.view.display = False
         self.view = self._views[name]
         self.view.display = True
-        self.view.enter()
+        self.view.enter(self._compare.table.current)
         self.query_one(ViewTabs).activate(name)
-        if isinstance(self.view, WhyView):
-            self.view.select(self._compare.table.current)
 
     def action_run(self) -> None:
         self._session.run(self._session.experiment)
@@ -117,7 +100,7 @@ class Dashboard(Screen[None]):
         self._session.cancel()
 
     def action_escape(self) -> None:
-        if isinstance(self.focused, Input):
+        if self.focused and self.focused.check_consume_key("a", "a"):  # it takes typing
             self.view.focus_first()
         self._session.say()
 
@@ -125,10 +108,14 @@ class Dashboard(Screen[None]):
         self._compare.query_one(SettingList).edit(name)
 
     def action_settings(self) -> None:
+        from trajtui.ui.dialogs.settings import SettingsDialog
+
         dialog = SettingsDialog("Settings", self._session.experiment, self._session.has_time)
         self.app.push_screen(dialog, self._adopt)
 
     def action_presets(self) -> None:
+        from trajtui.ui.dialogs.presets import PresetsDialog
+
         self.app.push_screen(PresetsDialog(self._session.experiment), self._adopt)
 
     @work(exclusive=True)
@@ -144,13 +131,21 @@ class Dashboard(Screen[None]):
     def action_plot(self, index: int) -> None:
         self._compare.plots.action_choose(index)
 
-    def action_full_screen(self) -> None:
-        session, view = self._session, self.view
-        if isinstance(view, VerdictView):
-            self.app.push_screen(FullScreenPlot(session, view.figure_at, view.chosen))
+    def action_next_axis(self) -> None:
+        if self._session.board.next_axis():
+            self._session.update()
         else:
-            plots = self._compare.plots
-            self.app.push_screen(FullScreenPlot(session, plots.figure_at, plots.chosen))
+            self._session.say("No setting has two values yet. Give one several, as in 64,512.")
+
+    def action_full_screen(self) -> None:
+        from trajtui.ui.dialogs.full_screen import FullScreenPlot
+
+        if gallery := self.view.gallery():
+            self.app.push_screen(FullScreenPlot(self._session, gallery))
+        elif self.maximized:
+            self.minimize()
+        elif maps := self.view.query("BrailleMap"):
+            self.maximize(maps.first().focus(), container=False)
 
     def action_baseline(self) -> None:
         self.table.pin()
@@ -159,28 +154,19 @@ class Dashboard(Screen[None]):
         self.table.clone()
 
     def action_export(self) -> None:
-        sets = {"marked": self.table.marked, "table": list(self.table.items)}
-        scopes = {
-            f"{name} ({len(runs):,})": partial(_rows, runs) for name, runs in sets.items() if runs
-        }
-        dialog = ExportDialog(
-            {**scopes, "whole history": self._session.archive.rows}, self._session.experiment
-        )
-        self.app.push_screen(dialog, lambda outcome: self._session.say(outcome or ""))
+        from trajtui.ui.exporting import offer_export
+
+        offer_export(self._session, self.table)
 
     def action_copy(self) -> None:
-        self._session.attempt(self._copy(self.table.marked or list(self.table.items)))
+        from trajtui.ui.exporting import copy_table
+
+        self._session.attempt(copy_table(self._session, self.table))
 
     def action_help(self) -> None:
-        sections = {"Everywhere": Dashboard, "Tables": Table, "Results": ResultTable}
-        self.app.push_screen(HelpDialog({**sections, **VIEWS, "Maps": BrailleMap}))
+        from trajtui.ui.dialogs.help import HelpDialog
 
-    async def _copy(self, results: Sequence[Result]) -> None:
-        if not results:
-            self._session.say("There are no results to copy yet. Press r to run.", problem=True)
-            return
-        text = await off_loop(lambda: render(_rows(results), "csv", COLUMNS))
-        self._session.say(await copy(self.app, text, counted(len(results), "run")))
+        self.app.push_screen(HelpDialog(Dashboard))
 
     def _adopt(self, edited: Edited | None) -> None:
         if edited:
@@ -190,7 +176,3 @@ class Dashboard(Screen[None]):
 
     def _fit(self, width: int, height: int) -> None:
         self.set_class(width >= _ROOMY[0] and height >= _ROOMY[1], "-roomy")
-
-
-def _rows(results: Sequence[Result]) -> list[Row]:
-    return [result.row() for result in results]

@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from measures.errors import InputError, require_choice
 from trajtui.experiments.result import COLUMNS, Result
@@ -43,7 +44,7 @@ def _test_for(term: str) -> Callable[[Result], bool]:
     return test
 
 
-def _value(result: Result, name: str) -> object:
+def _value(result: Result, name: str) -> Any:
     spec = result.spec
     if hasattr(spec, name):
         return getattr(spec, name) if spec.applies(name) else None

@@ -7,6 +7,7 @@ GOOD = "#87d787"
 CAUTION = "#ffd75f"
 BAD = "#ff5f5f"
 GREY = "#9e9e9e"
+AXES = "#808080"
 FAINT = "#585858"
 MUTED = "dim"
 

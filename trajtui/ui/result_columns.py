@@ -43,14 +43,19 @@ def result_columns(
     columns = [
         Column[Result]("measure", measure_cell, attrgetter("spec.measure")),
         Column("task", lambda r: Text(r.spec.task), attrgetter("spec.task")),
-        *(_setting(name, rank=2 if n < 2 else 7) for n, name in enumerate(settings)),
+        *(
+            _setting(name, rank=2 + n / 10 if n < 2 else 7 + n / 100)
+            for n, name in enumerate(settings)
+        ),
     ]
     for title, field, show, rank in _FIGURES:
         if field in _ALWAYS or any(getattr(result, field) is not None for result in results):
             columns.append(_figure(hr_name(results) if title == "HR" else title, field, show, rank))
         if baseline and field in ("total_s", "peak_ram_mb"):
             columns.append(_ratio(f"×{title}", field, baseline, rank=3 * rank))
-    note = Column[Result]("note", lambda r: Text(printable(r.message), MUTED), rank=8, stretch=True)
+    note = Column[Result](
+        "note", lambda r: Text(printable(r.message), MUTED), rank=11, stretch=True
+    )
     return [*columns, Column("status", _status, attrgetter("status")), note]
 
 
@@ -62,8 +67,8 @@ def _when(result: Result) -> Text:
     return Text(f"{datetime.fromisoformat(result.started_at).astimezone():%b %d %H:%M}", MUTED)
 
 
-WHEN = Column[Result]("when", _when, attrgetter("started_at"), rank=2)
-DATA = Column[Result]("data", lambda r: Text(printable(r.dataset)), attrgetter("dataset"), rank=3)
+WHEN = Column[Result]("when", _when, attrgetter("started_at"), rank=2.5)
+DATA = Column[Result]("data", lambda r: Text(printable(r.dataset)), attrgetter("dataset"), rank=3.5)
 
 
 def _status(result: Result) -> Text:
@@ -76,7 +81,7 @@ def _status(result: Result) -> Text:
     return Text.assemble(status, *((f" {flag}", CAUTION) for flag, holds in flags.items() if holds))
 
 
-def _setting(name: str, rank: int) -> Column[Result]:
+def _setting(name: str, rank: float) -> Column[Result]:
     def value(result: Result) -> object:
         return getattr(result.spec, name) if result.spec.applies(name) else None
 
@@ -87,13 +92,13 @@ def _setting(name: str, rank: int) -> Column[Result]:
 
 
 def _figure(
-    title: str, field: str, show: Callable[[float | None], str], rank: int
+    title: str, field: str, show: Callable[[float | None], str], rank: float
 ) -> Column[Result]:
     value = attrgetter(field)
     return Column(title, lambda result: Text(show(value(result))), value, right=True, rank=rank)
 
 
-def _ratio(title: str, field: str, baseline: Result, rank: int) -> Column[Result]:
+def _ratio(title: str, field: str, baseline: Result, rank: float) -> Column[Result]:
     def value(result: Result) -> float | None:
         return ratio(result, baseline, field)
 

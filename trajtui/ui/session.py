@@ -1,31 +1,38 @@
 """The dashboard's state, and what can be done to it. Widgets only show it and call it."""
 
+from __future__ import annotations
+
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 from textual.app import App
 from textual.dom import DOMNode
 from textual.signal import Signal
 
 from measures.errors import UserError
-from trajtui.data.dataset import Dataset
 from trajtui.data.options import LoadOptions
 from trajtui.experiments import events
 from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.planning import open_dataset, plan
-from trajtui.experiments.queue import RunQueue
 from trajtui.store.history import History
 from trajtui.store.text import printable
+from trajtui.ui import backstage
 from trajtui.ui.archive import Archive
 from trajtui.ui.background import off_loop
 from trajtui.ui.board import Board
 from trajtui.ui.chores import Chores
 from trajtui.ui.live import Live
 from trajtui.ui.pacer import Pacer
+
+if TYPE_CHECKING:
+    from trajtui.data import Dataset
+    from trajtui.experiments.queue import Job, RunQueue
+
+T = TypeVar("T")
 
 
 class Session:
@@ -47,7 +54,13 @@ class Session:
         self._context = copy_context()  # Textual finds the app through it
         self._own: set[str] = set()  # runs made here, which the history echoes
         self._pacer = Pacer(self._publish)
-        self.queue = RunQueue(history, self._hear)
+        self._history = history
+        self._queue: RunQueue | None = None
+        self._started = asyncio.Event()
+
+    @property
+    def jobs(self) -> list[Job]:
+        return self._queue.jobs if self._queue else []
 
     @property
     def has_time(self) -> bool:
@@ -88,7 +101,7 @@ class Session:
     async def load(self) -> None:
         """Open the data that the set-up names."""
         source, options = self.experiment.data, self.experiment.load_options
-        dataset = await self.chores.do("opening", partial(open_dataset, source, options))
+        dataset = await self.chores.do("opening", partial(backstage.open_data, source, options))
         if dataset and self.experiment.data == source:
             self.use(dataset, options)
 
@@ -98,10 +111,21 @@ class Session:
 
     def cancel(self) -> None:
         self.chores.cancel()
-        self.in_background(self.queue.cancel_all)
+        self.tell_queue(lambda queue: queue.cancel_all())
 
-    def in_background(self, work: Callable[[], object]) -> None:
-        self.attempt(off_loop(work))
+    async def start(self) -> None:
+        """Load the runner, which the first screen does without."""
+        self._queue = await off_loop(partial(backstage.started_queue, self._history, self._hear))
+        self._started.set()
+
+    async def ask_queue(self, call: Callable[[RunQueue], T]) -> T:
+        """The queue's calls write to SQLite, so they are made off the event loop."""
+        await self._started.wait()
+        assert self._queue
+        return await off_loop(partial(call, self._queue))
+
+    def tell_queue(self, call: Callable[[RunQueue], object]) -> None:
+        self.attempt(self.ask_queue(call))
 
     async def follow(self) -> None:
         """Take in what other processes have finished. A faulty history is reported on writing."""
@@ -116,12 +140,13 @@ class Session:
     def close(self) -> None:
         self._pacer.hold()
         self.chores.cancel()
-        self.queue.close()
+        if self._queue:
+            self._queue.close()
 
     async def _enqueue(self, experiment: Experiment) -> None:
-        if specs := await self.chores.do("planning", partial(plan, experiment)):
+        if specs := await self.chores.do("planning", partial(backstage.plan_runs, experiment)):
             self.board.prefer_axes(experiment.swept)
-            await off_loop(partial(self.queue.add, specs))
+            await self.ask_queue(lambda queue: queue.add(specs))
 
     def _hear(self, event: events.Event) -> None:
         if isinstance(event, events.Finished):
@@ -145,7 +170,7 @@ class Session:
                 if result.status in ("error", "oom", "timeout"):
                     name = f"{result.spec.measure} {result.spec.task}"
                     self.say(f"{name} ({result.status}): {result.message}", problem=True)
-        if self.live.spec is None and not self.queue.jobs:
+        if self.live.spec is None and not self.jobs:
             self._pacer.now()
         else:
             self._pacer.request(timed=self.live.timed)

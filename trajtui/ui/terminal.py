@@ -4,6 +4,7 @@ import colorsys
 import os
 import sys
 import unicodedata
+from dataclasses import replace
 from functools import lru_cache
 
 from rich.cells import cell_len
@@ -41,27 +42,27 @@ FULL_THEME = Theme(
     },
 )
 # The terminal's own colours, with a cursor that shows without any.
-PLAIN_THEME = Theme(
-    **vars(BUILTIN_THEMES["ansi-dark"])
-    | {"name": "trajtui-plain", "primary": "ansi_cyan", "accent": "ansi_cyan"}
+PLAIN_THEME = replace(
+    BUILTIN_THEMES["ansi-dark"],
+    name="trajtui-plain",
+    primary="ansi_cyan",
+    accent="ansi_cyan",
+    variables=BUILTIN_THEMES["ansi-dark"].variables
     | {
-        "variables": BUILTIN_THEMES["ansi-dark"].variables
-        | {
-            "border": "ansi_cyan",
-            "border-blurred": "ansi_default",
-            "block-cursor-background": "ansi_default",
-            "block-cursor-foreground": "ansi_default",
-            "block-cursor-text-style": "reverse",
-            "input-cursor-background": "ansi_default",
-            "input-cursor-foreground": "ansi_default",
-            "input-cursor-text-style": "reverse",
-            "footer-key-foreground": "ansi_cyan",
-        }
-    }
+        "border": "ansi_cyan",
+        "border-blurred": "ansi_default",
+        "block-cursor-background": "ansi_default",
+        "block-cursor-foreground": "ansi_default",
+        "block-cursor-text-style": "reverse",
+        "input-cursor-background": "ansi_default",
+        "input-cursor-foreground": "ansi_default",
+        "input-cursor-text-style": "reverse",
+        "footer-key-foreground": "ansi_cyan",
+    },
 )
 
 _LOOKALIKES = dict(
-    zip("░▒▇█┊━╸·•…×±→←↑↓↕▲▼▸◂●◆■○◇★✓–−—", "-=##:=>-*~x~><^v|^v><o*#O%*x---", strict=True)
+    zip("░▒▇█━╸·•…×±→←↑↓↕▲▼▸◂●◆■○◇★✓–−—", "-=##=>-*~x~><^v|^v><o*#O%*x---", strict=True)
 )
 _HUES = (1, 3, 2, 6, 4, 5)  # red, yellow, green, cyan, blue and magenta, as ANSI numbers them
 

@@ -1,10 +1,15 @@
 """Small phrases that several parts of the dashboard use."""
 
-from pathlib import PurePath
+from __future__ import annotations
 
-from trajtui.data.dataset import Dataset
+from pathlib import PurePath
+from typing import TYPE_CHECKING
+
 from trajtui.experiments.experiment import Experiment
 from trajtui.experiments.formatting import score
+
+if TYPE_CHECKING:
+    from trajtui.data import Dataset
 
 
 def counted(count: int, noun: str) -> str:

@@ -12,11 +12,11 @@ from trajtui.ui.dialogs.dialog import Dialog
 class Confirm(Dialog[bool]):
     """Dismisses with `None` if the question is put off."""
 
-    BINDINGS = (
+    BINDINGS = [
         Binding("y", "dismiss(True)", show=False),
         Binding("n", "dismiss(False)", show=False),
         Binding("left,right", "app.focus_next", show=False),
-    )
+    ]
 
     def __init__(self, title: str, question: str, yes: str, no: str, *, default: bool) -> None:
         super().__init__(title, f"y {yes.lower()} · n {no.lower()} · esc back")

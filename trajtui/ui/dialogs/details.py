@@ -16,7 +16,7 @@ _FIRST = ("status", "message")
 
 
 class DetailsDialog(Dialog[None]):
-    BINDINGS = (Binding("enter", "dismiss(None)", show=False),)
+    BINDINGS = [Binding("enter", "dismiss(None)", show=False)]
 
     def __init__(self, result: Result) -> None:
         super().__init__(f"{result.spec.measure} · {result.spec.task}", "↑↓ scroll · esc close")

@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 
 class Dialog(ModalScreen[T | None]):
-    BINDINGS = (Binding("escape,q", "dismiss(None)", show=False),)
+    BINDINGS = [Binding("escape,q", "dismiss(None)", show=False)]
 
     def __init__(self, title: str, keys: str) -> None:
         super().__init__()

@@ -25,7 +25,7 @@ async def editor_for(name: str, experiment: Experiment, has_time: bool) -> Dialo
 
 
 class TickDialog(Dialog[Experiment]):
-    BINDINGS = (Binding("enter", "accept", show=False, priority=True),)
+    BINDINGS = [Binding("enter", "accept", show=False, priority=True)]
 
     def __init__(self, name: str, experiment: Experiment, choices: Sequence[Choice]) -> None:
         # Most settings usually have one value, so there Enter alone picks it.

@@ -38,12 +38,12 @@ _FORMATS = {
 class ExportDialog(Dialog[str]):
     """Dismisses with what to tell the user."""
 
-    BINDINGS = (
+    BINDINGS = [
         Binding("enter", "save", show=False, priority=True),
         Binding("ctrl+y", "copy", show=False, priority=True),
         Binding("down", "app.focus_next", show=False),
         Binding("up", "app.focus_previous", show=False),
-    )
+    ]
 
     def __init__(self, scopes: Scopes, experiment: Experiment) -> None:
         super().__init__("Export", "enter write · ctrl+y copy · ↑↓←→ choose · esc cancel")

@@ -1,32 +1,31 @@
 """One plot on the whole screen, still live."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.screen import Screen
 
-from trajtui.ui.plots.chart import Figure
 from trajtui.ui.plots.plot import Plot
 from trajtui.ui.session import Session
+from trajtui.ui.views.view import Gallery
 from trajtui.ui.widgets.progress_line import ProgressLine
 
 
 class FullScreenPlot(Screen[None]):
-    BINDINGS = (
+    BINDINGS = [
         Binding("escape,f,q,enter", "dismiss", show=False),
         Binding("left", "step(-1)", show=False),
         Binding("right,v", "step(1)", show=False),
         Binding("a", "next_axis", show=False),
         Binding("x", "cancel", show=False),
-    )
+    ]
 
-    def __init__(self, session: Session, figure_at: Callable[[int], Figure], at: int) -> None:
+    def __init__(self, session: Session, gallery: Gallery) -> None:
         super().__init__()
         self._session = session
-        self._figure_at = figure_at
-        self._at = at
+        self._gallery = gallery
+        self._at = gallery.chosen
 
     def compose(self) -> ComposeResult:
         yield Plot(classes="panel")
@@ -48,6 +47,6 @@ class FullScreenPlot(Screen[None]):
         self._session.cancel()
 
     def _sync(self) -> None:
-        figure = self._figure_at(self._at)
+        figure = self._gallery.figure_at(self._at)
         caption = " · ".join(filter(None, [figure.caption, "←→ plot · esc back"]))
         self.query_one(Plot).show(replace(figure, caption=caption))

@@ -1,8 +1,6 @@
 """Keys, gathered from the widgets that declare them, and what the figures mean."""
 
-from collections.abc import Mapping
-
-from rich.table import Table
+from rich.table import Table as Grid
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -12,6 +10,10 @@ from textual.widgets import Static
 
 from trajtui.ui.dialogs.dialog import Dialog
 from trajtui.ui.palette import ACCENT
+from trajtui.ui.plots.map import BrailleMap
+from trajtui.ui.views import VIEW_NAMES, view_class
+from trajtui.ui.widgets.result_table import ResultTable
+from trajtui.ui.widgets.table import Table
 
 _TERMS = {
     "target": "The exact measure taken as the truth. Learned measures are trained towards it.",
@@ -27,26 +29,30 @@ _TERMS = {
 
 
 class HelpDialog(Dialog[None]):
-    BINDINGS = (Binding("question_mark", "dismiss(None)", show=False),)
+    BINDINGS = [Binding("question_mark", "dismiss(None)", show=False)]
 
-    def __init__(self, sections: Mapping[str, type[DOMNode]]) -> None:
-        super().__init__("Help", "↑↓ scroll · esc close")
-        self._sections = sections
+    def __init__(self, dashboard: type[DOMNode]) -> None:
+        super().__init__("Help", "↓ more keys, and terms · esc close")
+        self._sections: dict[str, type[DOMNode]] = {"Everywhere": dashboard}
+        self._sections |= {name: view_class(name) for name in VIEW_NAMES}
+        self._sections |= {"Tables": Table, "Results": ResultTable, "Maps": BrailleMap}
 
     def body(self) -> ComposeResult:
-        table = Table.grid(padding=(0, 2))
+        table = Grid.grid(padding=(0, 2))
         table.add_column(style=ACCENT, no_wrap=True)
         table.add_column()
-        sections = {title: self._keys(owner) for title, owner in self._sections.items()}
+        sections = {title: self._keys_of(owner) for title, owner in self._sections.items()}
         for title, rows in (sections | {"Terms": _TERMS}).items():
-            table.add_row("", Text(title, "bold underline"))
+            if not rows:
+                continue
+            table.add_row("", Text.assemble((title, "bold underline")))
             for name, meaning in rows.items():
                 table.add_row(Text(name), Text(meaning))
             table.add_row()
         with VerticalScroll():
             yield Static(table)
 
-    def _keys(self, owner: type[DOMNode]) -> dict[str, str]:
+    def _keys_of(self, owner: type[DOMNode]) -> dict[str, str]:
         keys: dict[str, str] = {}
         for binding in owner.BINDINGS:
             if isinstance(binding, Binding) and binding.description:

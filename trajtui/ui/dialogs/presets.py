@@ -20,10 +20,10 @@ _STARTER = "starter"
 
 class PresetsDialog(Dialog[Edited]):
     AUTO_FOCUS = "OptionList"
-    BINDINGS = (
+    BINDINGS = [
         Binding("left,right", "rescale", show=False, priority=True),
         Binding("r", "choose(True)", show=False),
-    )
+    ]
 
     def __init__(self, base: Experiment) -> None:
         super().__init__("Presets", "←→ scale · enter load · r run · esc cancel")

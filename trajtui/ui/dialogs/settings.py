@@ -25,11 +25,11 @@ class Edited:
 
 
 class SettingsDialog(Dialog[Edited]):
-    BINDINGS = (
+    BINDINGS = [
         Binding("escape,q,s", "leave(False)", show=False),
         Binding("r", "leave(True)", show=False),
         Binding("backspace,delete", "restore", show=False),
-    )
+    ]
 
     def __init__(self, title: str, experiment: Experiment, has_time: bool) -> None:
         super().__init__(title, "enter change · del default · r run · esc close")

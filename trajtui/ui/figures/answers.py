@@ -1,6 +1,6 @@
 """A run's answers as layers for the map. Each call may load the data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rich.text import Text
 
@@ -8,7 +8,7 @@ from measures.trajectories import Trajectories
 from trajtui.experiments.evidence import clusters_of, neighbours_of
 from trajtui.experiments.result import Result
 from trajtui.store.text import printable
-from trajtui.ui.palette import BAD, CAUTION, FAINT, GOOD, nth_colour
+from trajtui.ui.palette import BAD, CAUTION, GOOD, nth_colour
 from trajtui.ui.plots.braille import Layer
 
 _QUERY_COLOUR = "#ffffff"
@@ -38,24 +38,25 @@ def _neighbours(result: Result, item: int, mode: int) -> Picture:
     answer = neighbours_of(result, item)
     name, shown = list(_NEIGHBOUR_MODES.items())[mode % len(_NEIGHBOUR_MODES)]
     kinds = {
-        "found": Layer(answer.shared, GOOD),
-        "missed": Layer(answer.missed, CAUTION),
+        "found": Layer(answer.shared, GOOD, level=1),
+        "missed": Layer(answer.missed, CAUTION, level=1),
         "wrong": Layer(answer.extra, BAD),
     }
-    query = Layer(Trajectories.of([answer.query]), _QUERY_COLOUR, tag="Q")
+    query = Layer(Trajectories.of([answer.query]), _QUERY_COLOUR, tag="Q", level=2)
     legend = Text.assemble((f"Q {printable(answer.query_id)[:20]}", "bold"))
     for kind, layer in kinds.items():
         style = layer.colour if kind in shown else "dim strike"
         legend.append("  ").append(f"━ {len(layer.trajectories)} {kind}", style)
     subject = f"query {answer.number + 1} of {answer.count} · {name}"
-    return Picture(subject, [*(kinds[kind] for kind in shown), query], legend)
+    layers = [replace(layer, hidden=kind not in shown) for kind, layer in kinds.items()]
+    return Picture(subject, [*layers, query], legend)
 
 
 def _clusters(result: Result, item: int, mode: int) -> Picture:
     answer, spec = clusters_of(result), result.spec
     labels, by = [(answer.labels, spec.measure), (answer.true_labels, "the target")][mode % 2]
     layers = [
-        Layer(answer.trajectories[labels == n], nth_colour(n), tag=str(n + 1))
+        Layer(answer.trajectories[labels == n], nth_colour(n), tag=str(n + 1), level=1)
         for n in range(spec.clusters)
     ]
     subject = f"all {spec.clusters} clusters by {by}"
@@ -66,5 +67,4 @@ def _clusters(result: Result, item: int, mode: int) -> Picture:
         Text.assemble((layer.tag, f"bold reverse {layer.colour}"), f" {len(layer.trajectories)}")
         for layer in layers
     )
-    by_size = sorted(layers, key=lambda layer: -len(layer.trajectories))  # small ones on top
-    return Picture(subject, [Layer(answer.trajectories, FAINT)] * bool(alone) + by_size, legend)
+    return Picture(subject, [Layer(answer.trajectories, hidden=True), *layers], legend)

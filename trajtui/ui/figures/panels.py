@@ -11,7 +11,7 @@ from trajtui.ui.board import Board
 from trajtui.ui.figures.sweep import sweep_lines
 from trajtui.ui.figures.traces import ram_lines, training_lines
 from trajtui.ui.live import Live
-from trajtui.ui.palette import colour_of
+from trajtui.ui.palette import GREY, colour_of
 from trajtui.ui.plots.chart import Axis, Bar, Bars, Chart, Figure
 from trajtui.ui.wording import named_score, seconds_tick
 
@@ -91,7 +91,8 @@ def rand_index(board: Board, live: Live) -> Figure:
     ]
     recalls = [bar for _, bar in _bars(board, "pair_recall", formatting.score)]
     below = [Bars(recalls, replace(_SCORE_AXIS, label="pair recall"))] if recalls else []
-    return Figure(title, [Bars(bars, _SCORE_AXIS, fmean(chances)), *below], caption="┊ chance")
+    chance = Bar("chance", fmean(chances), formatting.score(fmean(chances)), GREY, group="cluster")
+    return Figure(title, [Bars([*bars, chance], _SCORE_AXIS), *below])
 
 
 PANELS = {"Elapsed": elapsed, "Memory": memory, "HR": hit_ratio, "RI": rand_index}

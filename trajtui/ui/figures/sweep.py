@@ -2,14 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import cycle
 from math import prod
 from typing import Any
 
 from trajtui.experiments.comparison import Group
 from trajtui.experiments.parsers import point_limits
-from trajtui.experiments.settings import SETTINGS
 from trajtui.ui.board import Board
 from trajtui.ui.palette import colour_of
 from trajtui.ui.plots.chart import Axis, Lines, Series
@@ -60,10 +58,8 @@ def _axis(name: str, values: Sequence[Any]) -> tuple[dict[Any, float], Axis]:
         places = {value: rank for rank, value in enumerate(distinct)}
     ticks = tuple(sorted(places.values()))
     log = ticks[0] > 0 and ticks[-1] >= _WIDE_RANGE * ticks[0]
-    axis = Axis(SETTINGS[name].label.lower() + " (log)" * log, log, ticks=ticks)
-    if isinstance(distinct[0], str):
-        axis = replace(axis, show={place: value for value, place in places.items()}.__getitem__)
-    return places, axis
+    names = sorted(distinct, key=places.__getitem__) if isinstance(distinct[0], str) else ()
+    return places, Axis(name + " (log)" * log, log, ticks=ticks, names=tuple(names))
 
 
 def _magnitude(name: str, value: Any, rank: int) -> float:

@@ -4,7 +4,7 @@ from trajtui.experiments.formatting import megabytes
 from trajtui.ui.live import Curve, Trace
 from trajtui.ui.palette import ACCENT, GREY, colour_of
 from trajtui.ui.plots.chart import Axis, Lines, Series
-from trajtui.ui.wording import clock, named_score
+from trajtui.ui.wording import named_score
 
 
 def training_lines(curve: Curve) -> Lines:
@@ -18,12 +18,12 @@ def training_lines(curve: Curve) -> Lines:
         shares = [(at, value / largest) for at, value in loss]
         label = f"{'' if hr else spec.measure} loss {loss[-1][1]:.3g}".lstrip()
         series.append(Series(label, shares, GREY))
-    x = Axis("training", show=clock, include=(0, spec.train_seconds))
+    x = Axis("seconds", include=(0, spec.train_seconds))
     return Lines(series, x, Axis(include=(0, 1)))
 
 
 def ram_lines(ram: Trace) -> Lines:
     points = list(ram.points)
     label = f"whole process, {megabytes(points[-1][1])}"
-    x = Axis("time", show=clock, include=(0, 5))
+    x = Axis("seconds", include=(0, 5))
     return Lines([Series(label, points, ACCENT)], x, Axis(include=(0,)))

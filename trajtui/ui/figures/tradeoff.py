@@ -4,7 +4,7 @@ from trajtui.experiments import formatting
 from trajtui.experiments.comparison import Group, label, pareto_front, swept_settings
 from trajtui.experiments.verdict import Verdict
 from trajtui.ui.figures.panels import TIME_AXIS, hr_name
-from trajtui.ui.palette import FAINT, GREY, colour_of
+from trajtui.ui.palette import CAUTION, GREY, colour_of
 from trajtui.ui.plots.chart import Axis, Bar, Bars, Figure, Lines, Point, Series
 
 NO_TRADEOFF = Figure(
@@ -22,7 +22,7 @@ def tradeoff(verdict: Verdict, min_accuracy: float) -> Figure:
     scored = [group for group in verdict.groups if group.mean("accuracy") is not None]
     times = [_point(group)[0] for group in scored]
     limit = [(min(times), min_accuracy), (max(times), min_accuracy)]
-    series = [Series("your limit", limit, FAINT)] if min_accuracy and len(times) > 1 else []
+    series = [Series("your limit", limit, CAUTION)] if min_accuracy and len(times) > 1 else []
     series.append(Series("Pareto front", _staircase(front, max(times)), GREY))
     for group in sorted(scored, key=lambda group: group not in front):  # the front is tagged first
         marker = "★" if group in verdict.winners else "●" if group in front else "○"
@@ -30,7 +30,7 @@ def tradeoff(verdict: Verdict, min_accuracy: float) -> Figure:
         series.append(Series(names[group], [_point(group)], colour, marker, tagged=True))
     accuracy = hr_name(front[0].results) if front[0].spec.task == "knn" else "ARI"
     x = Axis("time (log)", log=True, show=TIME_AXIS.show)
-    chart = Lines(series, x, Axis(accuracy, include=(1,)))
+    chart = Lines(series, x, Axis(accuracy, include=(0, 1)))
     return Figure(NO_TRADEOFF.title, [chart], caption="★ verdict ● on the front ○ beaten")
 
 

@@ -6,7 +6,7 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from trajtui.ui.canvas import fitted
-from trajtui.ui.palette import FAINT, MUTED
+from trajtui.ui.palette import MUTED
 from trajtui.ui.plots.chart import Axis, Bar, Bars
 from trajtui.ui.plots.door import Sheet
 from trajtui.ui.plots.scale import Scale
@@ -16,10 +16,13 @@ _AXIS_ROWS = 2
 
 
 def rows_needed(chart: Bars) -> int:
-    return len(chart.bars) + _AXIS_ROWS + bool(chart.axis.label)
+    """Each bar has its value beside it, so the axis can go."""
+    return len(chart.bars) + bool(chart.axis.label)
 
 
 def draw_bars(chart: Bars, width: int, height: int) -> list[Text]:
+    if not chart.bars:
+        return []
     heading = [Text(chart.axis.label, MUTED)] if chart.axis.label else []
     room = height - len(heading)
     has_axis = room >= len(chart.bars) + _AXIS_ROWS
@@ -29,8 +32,7 @@ def draw_bars(chart: Bars, width: int, height: int) -> list[Text]:
         heading.append(Text(f"… {len(chart.bars) - len(bars)} more in the table", MUTED))
     groups = [bar.group for bar in bars]
     bars = sorted(bars, key=lambda bar: groups.index(bar.group))
-    pitch = 2 if room >= 2 * len(bars) + _AXIS_ROWS else 1
-    rows = {pitch * n + pitch - 1: bar for n, bar in enumerate(bars)}
+    rows = _spaced(bars, room - _AXIS_ROWS)
     label_width = min(max(cell_len(bar.label) for bar in bars), width * 2 // 5)
     length = max(width - label_width - max(cell_len(bar.text) for bar in bars) - 2, width // 5, 2)
     for y, line in enumerate(_draw_shapes(chart, rows, length, has_axis)):
@@ -41,16 +43,23 @@ def draw_bars(chart: Bars, width: int, height: int) -> list[Text]:
     return heading
 
 
+def _spaced(bars: list[Bar], room: int) -> dict[int, Bar]:
+    """Each bar by its row: with a gap before every bar, between groups, or with none."""
+    if room >= 2 * len(bars):
+        return {2 * n + 1: bar for n, bar in enumerate(bars)}
+    groups = list(dict.fromkeys(bar.group for bar in bars))
+    gap = room >= len(bars) + len(groups) - 1
+    return {n + gap * groups.index(bar.group): bar for n, bar in enumerate(bars)}
+
+
 def _draw_shapes(chart: Bars, rows: dict[int, Bar], length: int, has_axis: bool) -> list[Text]:
-    x = Scale(chart.axis, [chart.mark, *(bar.value for bar in rows.values())])
+    x = Scale(chart.axis, [bar.value for bar in rows.values()])
     if chart.axis.log:  # a log axis has no zero: start at a round value below the shortest bar
         x.low = math.floor(x.low - 0.1)
     last = max(rows)
     sheet = Sheet(x, Scale(Axis(), [0, -last]), length, last + 1 + _AXIS_ROWS * has_axis)
     if has_axis:
         sheet.axis("x", length // 7)
-    if (mark := x.place(chart.mark)) is not None:
-        sheet.trace([(mark, -y) for y in range(last + 1)], FAINT, "┊", joined=False)
     for y, bar in rows.items():
         end = x.place(bar.value)
         if end is None or end <= x.low:

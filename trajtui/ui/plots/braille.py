@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 from rich.text import Text
 
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
@@ -15,18 +14,20 @@ _DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 _BLANK = 0x2800
 _MOST_POINTS = 100_000
 _MOST_STEPS = 400_000
+_LEVEL_WEIGHT = 1e9
 _CROWD = 300  # of more trajectories than this, only the busiest dots are drawn
 _MOST_INK = 0.12  # past this share of the dots, streets merge into a blot
 
 
 @dataclass(frozen=True)
 class Layer:
-    """Later layers cover earlier ones. Of a large set, an even sample is drawn."""
+    """Of a large set, an even sample is drawn."""
 
     trajectories: Trajectories
     colour: str = ACCENT
-    framed: bool = True  # the view is fitted to the framed layers
-    tag: str = ""  # written where the first trajectory starts
+    tag: str = ""  # written near its middle
+    level: int = 0  # a character goes to the highest level in it, and then to the busiest layer
+    hidden: bool = False  # it only keeps the frame steady
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,17 @@ class Frame:
     height: int
 
     @classmethod
-    def around(cls, layers: Sequence[Layer], width: int, height: int, zoom: float = 1) -> "Frame":
-        framed = [layer for layer in layers if layer.framed] or layers
-        points = np.concatenate([layer.trajectories.points[:, :2] for layer in framed])
+    def around(cls, layers: Sequence[Layer], width: int, height: int) -> "Frame":
+        points = np.concatenate([layer.trajectories.points[:, :2] for layer in layers])
         strays = 0.01 if len(points) > 5000 else 0  # one bad fix must not shrink a city to a dot
         low, high = np.quantile(points[:: len(points) // 20_000 + 1], [strays, 1 - strays], axis=0)
         size = float(np.max((high - low) / (2 * width, 4 * height))) * 1.06 or 1.0
-        return cls((low + high) / 2, size / zoom, width, height)
+        return cls((low + high) / 2, size, width, height)
+
+    def moved(self, zoom: float, shift: tuple[float, float]) -> "Frame":
+        """Magnified, and shifted by these shares of its present width."""
+        centre = self.centre + np.multiply(shift, 2 * self.width * self.metres_per_dot)
+        return Frame(centre, self.metres_per_dot / zoom, self.width, self.height)
 
     def dots(self, points: Floats) -> Floats:
         offset = (points[:, :2] - self.centre) / self.metres_per_dot
@@ -59,13 +64,16 @@ def sampled(trajectories: Trajectories) -> Trajectories:
 
 def draw_layers(layers: Sequence[Layer], frame: Frame) -> list[Text]:
     shape = frame.height, frame.width
-    codes, owners = np.full(shape, ord(" ")), np.full(shape, -1)
+    layers = [layer for layer in layers if not layer.hidden]
+    codes, owners, claims = np.full(shape, ord(" ")), np.full(shape, -1), np.zeros(shape)
     for number, layer in enumerate(layers):
-        ink = _ink(layer.trajectories, frame).reshape(frame.height, 4, frame.width, 2)
-        bits = np.einsum("rycx,yx->rc", ink, _DOT_BITS)
-        codes, owners = np.where(bits, _BLANK + bits, codes), np.where(bits, number, owners)
+        visits = _visits(layer.trajectories, frame).reshape(frame.height, 4, frame.width, 2)
+        bits = np.einsum("rycx,yx->rc", visits > 0, _DOT_BITS)
+        claim = visits.sum(axis=(1, 3)) + layer.level * _LEVEL_WEIGHT
+        won = (bits > 0) & (claim > claims)
+        codes[won], owners[won], claims[won] = _BLANK + bits[won], number, claim[won]
     for number, layer in enumerate(layers):
-        column, row = frame.dots(layer.trajectories.points[:1])[0] // (2, 4)
+        column, row = _middle(frame.dots(layer.trajectories.points)) // (2, 4)
         if layer.tag and 0 <= row < frame.height and 0 <= column <= frame.width - len(layer.tag):
             cells = int(row), slice(int(column), int(column) + len(layer.tag))
             codes[cells], owners[cells] = list(map(ord, layer.tag)), len(layers) + number
@@ -83,14 +91,18 @@ def _line(codes: list[int], owners: list[int], styles: list[str]) -> Text:
     return line
 
 
-def _ink(trajectories: Trajectories, frame: Frame) -> NDArray[np.bool_]:
-    """The dots that the trajectories pass through, or the busiest of them."""
+def _middle(dots: Floats) -> Floats:
+    return dots[np.abs(dots - np.median(dots, axis=0)).sum(axis=1).argmin()]
+
+
+def _visits(trajectories: Trajectories, frame: Frame) -> Ints:
+    """How often the trajectories pass through each dot, row after row."""
     rows, columns = 4 * frame.height, 2 * frame.width
     x, y = np.floor(_along(frame.dots(trajectories.points), trajectories.offsets, columns)).T
     inside = (x >= 0) & (x < columns) & (y >= 0) & (y < rows)
     visits = np.bincount((y * columns + x)[inside].astype(np.int64), minlength=rows * columns)
     too_few = np.quantile(visits, 1 - _MOST_INK) if len(trajectories) > _CROWD else 0
-    return (visits > too_few).reshape(rows, columns)
+    return visits * (visits > too_few)
 
 
 def _along(dots: Floats, offsets: Ints, longest: int) -> Floats:

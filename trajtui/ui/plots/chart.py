@@ -25,6 +25,7 @@ class Axis:
     show: Callable[[float], str] = plain_number
     include: tuple[float, ...] = ()  # values that the range covers whatever the data
     ticks: tuple[float, ...] = ()  # round numbers unless given
+    names: tuple[str, ...] = ()  # for the given ticks, in place of their values
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,6 @@ class Bars:
 
     bars: Sequence[Bar]
     axis: Axis = Axis(include=(0,))
-    mark: float | None = None  # a dotted line at this value
 
 
 @dataclass(frozen=True)

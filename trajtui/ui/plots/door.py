@@ -9,11 +9,11 @@ import plotext
 from rich.color import Color
 from rich.text import Text
 
+from trajtui.ui.palette import AXES
 from trajtui.ui.plots.chart import Point
 from trajtui.ui.plots.scale import Scale
 
 plotext.terminal.limit(False, False)
-_DIM = plotext.pixel(style="dim")
 
 
 class Sheet:
@@ -27,10 +27,10 @@ class Sheet:
         figure.plot_size(max(width, 1), max(height, 1))
         figure.axes(False)
         for name, scale in self._scales.items():
-            figure.ruler(name).lim(scale.low, scale.high).frequency(0).pixel(_DIM)
+            figure.ruler(name).lim(scale.low, scale.high).frequency(0)
 
     def axis(self, name: str, most_ticks: int) -> None:
-        self._figure.axes(True, pixel=_DIM, axis=name, side=0 if name == "x" else "left")
+        self._figure.axes(True, axis=name, side=0 if name == "x" else "left")
         places, labels = self._scales[name].ticks(most_ticks)
         if places:
             self._figure.ruler(name).ticks(places, labels)
@@ -52,7 +52,7 @@ class Sheet:
             self._figure.draw(signal.lines(joined).fillx(filled))
 
     def lines(self) -> list[Text]:
-        return list(Text.from_ansi(self._figure.build().string()).split())
+        return list(Text.from_ansi(self._figure.build().string(), style=AXES).split())
 
 
 def _pixel(colour: str) -> plotext.pixel:

@@ -1,10 +1,15 @@
 """Sharing a panel's rows among its charts."""
 
+from collections import deque
+
 from rich.text import Text
 
 from trajtui.ui.plots.bars import draw_bars, rows_needed
 from trajtui.ui.plots.chart import Bars, Chart, Figure
 from trajtui.ui.plots.lines import LEAST_ROWS, draw_lines
+
+# While one chart of a figure moves, the others need not be drawn again.
+_recent: deque[tuple[object, list[Text]]] = deque(maxlen=24)
 
 
 def draw_figure(figure: Figure, width: int, height: int) -> list[Text]:
@@ -15,11 +20,18 @@ def draw_figure(figure: Figure, width: int, height: int) -> list[Text]:
     lines: list[Text] = []
     for chart, rows in zip(charts[:-1], needs, strict=False):
         lines += _draw_chart(chart, width, rows + (height - sum(needs)) // len(charts))
-        lines += [Text()] * (len(lines) + needs[-1] + 1 < height)
+        lines += [Text()] * (len(lines) + needs[-1] < height)
     return lines + _draw_chart(charts[-1], width, height - len(lines))
 
 
 def _draw_chart(chart: Chart, width: int, height: int) -> list[Text]:
-    if isinstance(chart, Bars):
-        return draw_bars(chart, width, height) if chart.bars else []
-    return draw_lines(chart, width, height)
+    key = chart, width, height
+    lines = next((lines for drawn, lines in _recent if drawn == key), None)
+    if lines is None:
+        lines = (
+            draw_bars(chart, width, height)
+            if isinstance(chart, Bars)
+            else draw_lines(chart, width, height)
+        )
+        _recent.appendleft((key, lines))
+    return lines

@@ -25,7 +25,7 @@ def draw_lines(chart: Lines, width: int, height: int) -> list[Text]:
     rows = height - len(legend)
     sheet = Sheet(x, y, width, rows)
     sheet.axis("x", width // 8)
-    sheet.axis("y", max(3, (rows - 1) // 2) if rows > 4 else 2)
+    sheet.axis("y", min(max(3, (rows - 1) // 2), 8) if rows > 4 else 2)
     placed = [(series, _placed(series.points, x, y)) for series in chart.series]
     for series, points in placed:
         if series.filled:

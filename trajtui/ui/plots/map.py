@@ -11,19 +11,26 @@ from trajtui.ui.canvas import Canvas, apart
 from trajtui.ui.palette import MUTED
 from trajtui.ui.plots.braille import Frame, Layer, draw_layers, sampled
 
+_ZOOM_STEP = 1.5
+_PAN_STEP = 0.15
 _ZOOM_LEVELS = range(-4, 9)
 
 
 class BrailleMap(Canvas, can_focus=True):
-    BINDINGS = (
+    BINDINGS = [
         Binding("plus,equals_sign", "zoom(1)", "Zoom in", show=False),
         Binding("minus", "zoom(-1)", "Zoom out", show=False),
-    )
+        Binding("shift+left,H", "pan(-1, 0)", "Pan, with any arrow", show=False),
+        Binding("shift+right,L", "pan(1, 0)", show=False),
+        Binding("shift+up,K", "pan(0, 1)", show=False),
+        Binding("shift+down,J", "pan(0, -1)", show=False),
+    ]
 
     _layers: Sequence[Layer] = ()
     _legend = Text()
     _empty = ""
     _zoom = 0
+    _shift = 0.0, 0.0
 
     def show(self, layers: Sequence[Layer], legend: Text | None = None, empty: str = "") -> None:
         self._layers = [
@@ -31,7 +38,8 @@ class BrailleMap(Canvas, can_focus=True):
             for layer in layers
             if len(layer.trajectories)
         ]
-        self._legend, self._empty, self._zoom = legend or Text(), empty, 0
+        self._legend, self._empty = legend or Text(), empty
+        self._zoom, self._shift = 0, (0.0, 0.0)
         self.redraw()
 
     def action_zoom(self, step: int) -> None:
@@ -39,10 +47,17 @@ class BrailleMap(Canvas, can_focus=True):
             self._zoom += step
             self.redraw()
 
+    def action_pan(self, east: int, north: int) -> None:
+        step = _PAN_STEP / _ZOOM_STEP**self._zoom
+        self._shift = self._shift[0] + east * step, self._shift[1] + north * step
+        self.redraw()
+
     def draw(self, width: int, height: int) -> list[Text]:
         if not self._layers or height < 2:
             return self.centred(self._empty)
-        frame = Frame.around(self._layers, width, height - 1, zoom=1.5**self._zoom)
+        frame = Frame.around(self._layers, width, height - 1).moved(
+            _ZOOM_STEP**self._zoom, self._shift
+        )
         return [*draw_layers(self._layers, frame), apart(self._legend, _scale_bar(frame), width)]
 
 

@@ -42,7 +42,8 @@ class Scale:
         )
         inside = self._inside(values)
         inside = inside[:: math.ceil(len(inside) / most) or 1]
-        return [place for place, _ in inside], [self.axis.show(value) for _, value in inside]
+        names = dict(zip(self.axis.ticks, self.axis.names, strict=False))
+        return [p for p, _ in inside], [names.get(v) or self.axis.show(v) for _, v in inside]
 
     def _inside(self, values: Iterable[float]) -> list[tuple[float, float]]:
         slack = (self.high - self.low) * 1e-9
@@ -55,7 +56,7 @@ class Scale:
 
     def _log_values(self, most: int) -> list[float]:
         decades = range(math.floor(self.low), math.ceil(self.high) + 1)
-        for leading in ((1,), (1, 3), (1, 2, 5), range(1, 10)):
+        for leading in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7)):
             values = [float(f"{digit}e{power}") for power in decades for digit in leading]
             if len(self._inside(values)) >= min(most, 3):
                 return values

@@ -5,7 +5,7 @@ from textual.binding import Binding
 
 from trajtui.ui.result_columns import DATA, result_columns
 from trajtui.ui.session import Session
-from trajtui.ui.views.view import View
+from trajtui.ui.views.view import Gallery, View
 from trajtui.ui.widgets.plot_grid import PlotGrid
 from trajtui.ui.widgets.result_table import ResultTable
 from trajtui.ui.widgets.sidebar import Sidebar
@@ -14,12 +14,11 @@ _EMPTY = "Results appear here as runs finish, a headless run's too. Earlier ones
 
 
 class CompareView(View):
-    BINDINGS = (
+    BINDINGS = [
         Binding("v", "next_plot", "Next plot", show=False),
-        Binding("a", "next_axis", "Plot against another setting, or as bars", show=False),
         Binding("delete,backspace", "remove", "Take runs off the table", show=False),
         Binding("C", "clear", "Clear the table (the history keeps all)", show=False),
-    )
+    ]
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -47,14 +46,11 @@ class CompareView(View):
         keys = "enter details · b baseline · c clone · space mark · ←→ sort"
         table.entitle(f"Results ({len(board.results):,})", keys if board.results else "")
 
+    def gallery(self) -> Gallery:
+        return self.plots
+
     def action_next_plot(self) -> None:
         self.plots.action_step(1)
-
-    def action_next_axis(self) -> None:
-        if self.session.board.next_axis():
-            self.session.update()
-        else:
-            self.session.say("No setting has two values yet. Give one several, as in 64,512.")
 
     def action_remove(self) -> None:
         if self.table.has_focus:

@@ -4,6 +4,7 @@ from textual.app import ComposeResult
 from textual.widgets import Static
 
 from trajtui.data.dataset import Dataset
+from trajtui.ui.data import DataView
 from trajtui.ui.views.view import View
 
 
@@ -11,8 +12,6 @@ class DatasetView(View):
     _shown: Dataset | None = None
 
     def compose(self) -> ComposeResult:
-        from trajtui.ui.data import DataView
-
         self._data = DataView()
         yield Static("No data is open yet. Press o to open some.", id="no-data", classes="muted")
         yield self._data

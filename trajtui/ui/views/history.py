@@ -24,11 +24,11 @@ _MOST_TO_COMPARE = 1000
 
 
 class HistoryView(View):
-    BINDINGS = (
+    BINDINGS = [
         Binding("slash", "filter", "Filter, by words or as in k=10 total_s<0.5", show=False),
         Binding("a", "add", "Add the marked runs to the comparison", show=False),
         Binding("A", "add(True)", "Add all the runs listed", show=False),
-    )
+    ]
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -56,7 +56,9 @@ class HistoryView(View):
         if len(chosen) > _MOST_TO_COMPARE:
             self.session.say(f"Filter first: {_MOST_TO_COMPARE:,} is the most.", problem=True)
         elif ids := {result.run_id for result in chosen}:
-            self.session.board.add(result for result in reversed(self._stored) if result.run_id in ids)
+            self.session.board.add(
+                result for result in reversed(self._stored) if result.run_id in ids
+            )
             self.session.board.prefer_axes()
             self.session.say(f"Added {counted(len(chosen), 'run')} to 1 Compare.")
 

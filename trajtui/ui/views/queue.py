@@ -1,7 +1,5 @@
 """The run under way and those that wait."""
 
-from functools import partial
-
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -19,9 +17,9 @@ _JOBS_COMPARED = 300  # to find which settings differ; a queue can hold 100,000
 
 
 class QueueView(View):
-    BINDINGS = (
+    BINDINGS = [
         Binding("delete,backspace,d", "remove", "Remove a waiting run, or cancel this one", False),
-    )
+    ]
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -32,7 +30,7 @@ class QueueView(View):
         yield self._table
 
     def sync(self) -> None:
-        jobs = self.session.queue.jobs
+        jobs = self.session.jobs
         if jobs != self._table.items:
             self._table.show(jobs, _columns(jobs))
         self._table.redraw()
@@ -40,7 +38,7 @@ class QueueView(View):
 
     def action_remove(self) -> None:
         if job := self._table.current:
-            self.session.in_background(partial(self.session.queue.remove, job.id))
+            self.session.tell_queue(lambda queue: queue.remove(job.id))
 
 
 def _columns(jobs: list[Job]) -> list[Column[Job]]:

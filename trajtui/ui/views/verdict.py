@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from rich.console import Group
+from rich.table import Table
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -16,7 +18,7 @@ from trajtui.ui.palette import ACCENT, CAUTION, GOOD, MUTED
 from trajtui.ui.plots.chart import Figure
 from trajtui.ui.plots.plot import Plot
 from trajtui.ui.session import Session
-from trajtui.ui.views.view import View
+from trajtui.ui.views.view import Gallery, View
 from trajtui.ui.widgets.field import Field
 
 _USUAL_ACCURACY = 0.9
@@ -24,11 +26,11 @@ _EMPTY = "Once runs have finished, this names the fastest measure within your li
 
 
 class VerdictView(View):
-    BINDINGS = (
+    BINDINGS = [
         Binding("left", "step(-1)", "Previous problem", show=False),
         Binding("right", "step(1)", "Next problem", show=False),
         Binding("l", "limits", "Set the accuracy and memory limits", show=False),
-    )
+    ]
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -59,9 +61,12 @@ class VerdictView(View):
         found = self._verdicts = verdicts(self.session.board.results, *self._limits)
         at = self.chosen % max(len(found), 1)
         numbered = [_describe(v, n + 1, len(found), n == at) for n, v in enumerate(found)]
-        text = Text("\n\n").join(numbered[at:] + numbered[:at]) if found else Text(_EMPTY, MUTED)
+        text = Group(*numbered[at:], *numbered[:at]) if found else Text(_EMPTY, MUTED)
         self.query_one("#verdicts", Static).update(text)
         self._plot.show(self.figure_at(at))
+
+    def gallery(self) -> Gallery:
+        return self
 
     def figure_at(self, index: int) -> Figure:
         found = self._verdicts
@@ -105,10 +110,14 @@ def _share(text: str) -> float:
     return value
 
 
-def _describe(verdict: Verdict, number: int, count: int, plotted: bool) -> Text:
-    lines = [
-        Text(f"{number}/{count} {printable(verdict.title)}", ACCENT if plotted else MUTED),
+def _describe(verdict: Verdict, number: int, count: int, plotted: bool) -> Group:
+    title = printable(verdict.title) + f" [{number} of {count}]" * (count > 1)
+    details = Table.grid(padding=(0, 1))
+    for detail in verdict.details:
+        details.add_row("·", Text(printable(detail)))
+    return Group(
+        Text(title, ACCENT if plotted else MUTED),
         Text(printable(verdict.headline), f"bold {GOOD if verdict.winners else CAUTION}"),
-        *(Text(f"· {printable(detail)}") for detail in verdict.details),
-    ]
-    return Text("\n").join(lines)
+        details,
+        Text(),
+    )

@@ -1,8 +1,20 @@
 """What the dashboard asks of each view."""
 
+from typing import Protocol
+
 from textual.containers import Container
 
+from trajtui.experiments.result import Result
+from trajtui.ui.plots.chart import Figure
 from trajtui.ui.session import Session
+
+
+class Gallery(Protocol):
+    """Figures that can be leafed through on the full screen."""
+
+    chosen: int
+
+    def figure_at(self, index: int) -> Figure: ...
 
 
 class View(Container):
@@ -18,10 +30,13 @@ class View(Container):
     def sync(self) -> None:
         raise NotImplementedError
 
-    def enter(self) -> None:
-        """Called on coming into view."""
+    def enter(self, highlighted: Result | None) -> None:
+        """Called on coming into view, with the run under the cursor in Compare."""
         self.sync()
         self.focus_first()
+
+    def gallery(self) -> Gallery | None:
+        return None
 
     def focus_first(self) -> None:
         self.screen.set_focus(next((w for w in self.query("*") if w.focusable), None))

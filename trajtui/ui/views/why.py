@@ -23,13 +23,13 @@ _EMPTY = "Run knn or cluster to see here which neighbours a measure missed, and 
 
 
 class WhyView(View):
-    BINDINGS = (
+    BINDINGS = [
         Binding("up,k", "other_run(-1)", "Previous run", show=False),
         Binding("down,j", "other_run(1)", "Next run", show=False),
         Binding("left", "step(-1)", "Previous query or cluster", show=False),
         Binding("right", "step(1)", "Next query or cluster", show=False),
         Binding("t", "next_mode", "Switch between the true answer and the measure's", show=False),
-    )
+    ]
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -45,9 +45,10 @@ class WhyView(View):
         yield self._runs
         yield self._map
 
-    def select(self, result: Result | None) -> None:
-        if result in self._runs.items:
-            self._runs.go_to(self._runs.items.index(result))
+    def enter(self, highlighted: Result | None) -> None:
+        super().enter(highlighted)
+        if highlighted in self._runs.items:
+            self._runs.go_to(self._runs.items.index(highlighted))
             self.sync()
 
     def sync(self) -> None:
@@ -56,7 +57,7 @@ class WhyView(View):
             self._revision = board.revision
             scored = [result for result in board.results if result.accuracy is not None]
             columns = [
-                Column[Result]("run", self._name),
+                Column[Result]("run", self._label),
                 Column[Result]("score", lambda r: Text(score(r.accuracy)), right=True, rank=1),
             ]
             self._runs.show(sorted(scored, key=lambda r: r.spec.task != "knn"), columns)
@@ -83,7 +84,7 @@ class WhyView(View):
             self._places[result.spec.task][which] += step
             self.sync()
 
-    def _name(self, result: Result) -> Text:
+    def _label(self, result: Result) -> Text:
         return Text(self.session.board.label(result, task=True), colour_of(result.spec.measure))
 
     @work(exclusive=True)
@@ -92,7 +93,7 @@ class WhyView(View):
             self._map.entitle("Map")
             self._map.show([], empty=_EMPTY)
             return
-        task, name = result.spec.task, self._name(result).plain
+        task, name = result.spec.task, self._label(result).plain
         keys = f"↑↓ run · ←→ {'query' if task == 'knn' else 'cluster'} · t truth · +- zoom"
         try:
             picture = await off_loop(partial(picture_of, result, *self._places[task]))

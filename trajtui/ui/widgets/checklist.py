@@ -15,7 +15,7 @@ from trajtui.ui.palette import MUTED
 
 
 class Checklist(OptionList):
-    BINDINGS = (Binding("space", "select", "Tick or untick", show=False),)
+    BINDINGS = [Binding("space", "select", "Tick or untick", show=False)]
 
     @dataclass
     class Changed(Message):

@@ -17,11 +17,11 @@ from trajtui.ui.session import Session
 
 
 class PlotGrid(Grid, can_focus=True):
-    BINDINGS = (
+    BINDINGS = [
         Binding("left", "step(-1)", show=False),
         Binding("right", "step(1)", show=False),
         Binding("enter", "screen.full_screen", show=False),
-    )
+    ]
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -60,7 +60,7 @@ class PlotGrid(Grid, can_focus=True):
     def _tabbed(self, figure: Figure) -> Figure:
         """The other plots' names go beside the title."""
         tabs = [
-            Text(figure.title, f"bold {ACCENT}")
+            Text.assemble(figure.title, style=f"bold {ACCENT}")
             if index == self.chosen
             else Text(name, Style.parse(MUTED) + Style(meta={"@click": f"screen.plot({index})"}))
             for index, name in enumerate(PANELS)

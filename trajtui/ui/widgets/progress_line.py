@@ -26,7 +26,7 @@ class ProgressLine(Canvas):
             subject = Text.assemble(
                 (live.spec.measure, f"bold {colour}"), f" · {live.spec.task} · "
             )
-            total = max(live.number, live.number - 1 + len(session.queue.jobs))
+            total = max(live.number, live.number - 1 + len(session.jobs))
             return [_line(subject, live.progress, colour, f"{live.number} of {total}", width)]
         if chore := session.chores.progress:
             return [_line(Text(), chore, ACCENT, "x cancels", width)]
@@ -34,7 +34,7 @@ class ProgressLine(Canvas):
 
     def _idle(self) -> str:
         live = self._session.live
-        if self._session.queue.jobs:
+        if self._session.jobs:
             return "Starting the next run…"
         if live.last_status == "cancelled":
             return "Cancelled. Finished results are kept; r runs the set-up afresh."

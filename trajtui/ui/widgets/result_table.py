@@ -5,17 +5,15 @@ from textual.binding import Binding
 
 from trajtui.experiments.experiment import Experiment
 from trajtui.experiments.result import Result
-from trajtui.ui.dialogs.details import DetailsDialog
-from trajtui.ui.dialogs.settings import SettingsDialog
 from trajtui.ui.session import Session
 from trajtui.ui.widgets.table import Table
 
 
 class ResultTable(Table[Result]):
-    BINDINGS = (
+    BINDINGS = [
         Binding("enter", "details", "Show all of a run's figures and settings", show=False),
         Binding("space", "mark", "Mark a run, to export, copy or remove it", show=False),
-    )  # type: ignore[assignment]
+    ]
 
     def __init__(self, session: Session, empty: str) -> None:
         super().__init__(classes="panel")
@@ -41,6 +39,8 @@ class ResultTable(Table[Result]):
             self.action_move(1)
 
     def action_details(self) -> None:
+        from trajtui.ui.dialogs.details import DetailsDialog
+
         if self.current:
             self.app.push_screen(DetailsDialog(self.current))
 
@@ -59,6 +59,8 @@ class ResultTable(Table[Result]):
     @work(exclusive=True)
     async def clone(self) -> None:
         """The original becomes the baseline, so that the change shows as a ratio."""
+        from trajtui.ui.dialogs.settings import SettingsDialog
+
         if (original := self.current) is None:
             return
         spec, session = original.spec, self._session

@@ -12,7 +12,7 @@ from trajtui.ui.palette import ACCENT, MUTED
 
 
 class Segmented(Canvas, can_focus=True):
-    BINDINGS = (Binding("left", "step(-1)", show=False), Binding("right", "step(1)", show=False))
+    BINDINGS = [Binding("left", "step(-1)", show=False), Binding("right", "step(1)", show=False)]
 
     class Changed(Message):
         """The user chose another."""

@@ -11,7 +11,6 @@ from textual.widgets.option_list import Option
 
 from trajtui.experiments.experiment import Experiment
 from trajtui.experiments.settings import SETTINGS
-from trajtui.ui.dialogs.edit import editor_for
 from trajtui.ui.palette import CAUTION, MUTED
 
 
@@ -57,6 +56,8 @@ class SettingList(OptionList):
 
     @work(exclusive=True)
     async def edit(self, name: str) -> None:
+        from trajtui.ui.dialogs.edit import editor_for
+
         editor = await editor_for(name, self._experiment, self._has_time)
         if changed := await self.app.push_screen_wait(editor):
             self.post_message(self.Changed(changed))

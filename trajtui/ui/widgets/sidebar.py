@@ -3,7 +3,7 @@
 from textual import work
 from textual.app import ComposeResult
 from textual.containers import Vertical
-from textual.widgets import Button
+from textual.widgets import Static
 from textual.widgets.option_list import Option
 
 from measures.errors import UserError
@@ -23,6 +23,13 @@ _SHORT_LABELS = {"batch_size": "Batch", "train_seconds": "Train s", "train_size"
 _LABEL_WIDTH = 8
 
 
+class RunButton(Static):
+    ALLOW_SELECT = False
+
+    async def on_click(self) -> None:
+        await self.run_action("screen.run")
+
+
 class Sidebar(Vertical):
     def __init__(self, session: Session) -> None:
         super().__init__(classes="panel")
@@ -33,7 +40,7 @@ class Sidebar(Vertical):
     def compose(self) -> ComposeResult:
         yield SettingList()
         yield Checklist(summaries=False)
-        yield Button("Run", action="screen.run", compact=True, variant="primary")
+        yield RunButton("r  Run")
 
     def on_mount(self) -> None:
         self._session.watch(self, self._sync)
@@ -75,7 +82,7 @@ class Sidebar(Vertical):
     @work(exclusive=True)
     async def _count_runs(self, experiment: Experiment) -> None:
         try:
-            label = f"Run ({counted(len(await off_loop(experiment.runs)), 'run')})"
+            label = f"r  Start {counted(len(await off_loop(experiment.runs)), 'run')}"
         except UserError:  # pressing it says why
-            label = "Run"
-        self.query_one(Button).label = label
+            label = "r  Run"
+        self.query_one(RunButton).update(label)

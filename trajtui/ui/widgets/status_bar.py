@@ -1,20 +1,29 @@
 """The top line: the data, the device, and the machine's load."""
 
+from __future__ import annotations
+
 from functools import partial
+from typing import TYPE_CHECKING
 
 import psutil
 from rich.text import Text
+from textual import work
 
 from trajtui.experiments.formatting import megabytes
 from trajtui.experiments.hardware import default_threads, find_gpu
 from trajtui.store.text import printable
 from trajtui.ui.background import off_loop
+from trajtui.ui.backstage import count_usable
 from trajtui.ui.canvas import Canvas, apart
 from trajtui.ui.palette import ACCENT, CAUTION, MUTED
 from trajtui.ui.session import Session
 from trajtui.ui.wording import counted, data_name
 
+if TYPE_CHECKING:
+    from trajtui.data import Dataset
+
 _TICK_S = 3
+_WIDE = 110
 
 
 class StatusBar(Canvas):
@@ -22,11 +31,27 @@ class StatusBar(Canvas):
         super().__init__()
         self._session = session
         self._load = ""
+        self._usable = ""
+        self._counted: object = None
 
     def on_mount(self) -> None:
-        self._session.watch(self, self.redraw)
+        self._session.watch(self, self._sync)
         psutil.cpu_percent()  # each reading covers the time since the one before
         self.set_interval(_TICK_S, self._tick)
+
+    def _sync(self) -> None:
+        dataset, points = self._session.dataset, self._session.experiment.values("points")
+        if self._counted != (dataset, points):
+            self._counted, self._usable = (dataset, points), ""
+            if dataset and len(points) == 1:
+                self._count(dataset, points[0])
+        self.redraw()
+
+    @work(exclusive=True)
+    async def _count(self, dataset: Dataset, points: str) -> None:
+        count = await off_loop(partial(count_usable, dataset, points))
+        self._usable = f", {count:,} with {points} points" if count < len(dataset) else ""
+        self.redraw()
 
     async def _tick(self) -> None:
         live = self._session.live
@@ -46,7 +71,7 @@ class StatusBar(Canvas):
         left = Text.assemble((" trajtui  ", f"bold {ACCENT}"), (name, "bold"))
         if dataset:
             left.append(" (generated)" * (dataset.generated and "generated" not in name), CAUTION)
-            left.append(f" · {counted(len(dataset), 'trip')}")
+            left.append(f" · {counted(len(dataset), 'trip')}" + self._usable * (width >= _WIDE))
         left.append(f" · {experiment.text('device')}")
         threads = experiment.values("threads")
         if len(threads) == 1:

@@ -23,13 +23,13 @@ class Column(Generic[T]):
     cell: Callable[[T], Text]
     key: Callable[[T], Any] | None = None  # what it sorts by; blanks (None) always go last
     right: bool = False
-    rank: int = 0  # a narrow table gives up the highest ranks first
+    rank: float = 0  # a narrow table gives up the highest ranks first, each rank whole
     stretch: bool = False  # the last column may take what is left
 
 
 class Table(Canvas, Generic[T], can_focus=True):
-    COMPONENT_CLASSES = frozenset({"table--cursor"})  # type: ignore[assignment]
-    BINDINGS = (
+    COMPONENT_CLASSES = {"table--cursor"}
+    BINDINGS = [
         Binding("up,k", "move(-1)", show=False),
         Binding("down,j", "move(1)", show=False),
         Binding("pageup", "page(-1)", show=False),
@@ -39,7 +39,7 @@ class Table(Canvas, Generic[T], can_focus=True):
         Binding("left", "sort(-1)", "Sort by the column to the left", show=False),
         Binding("right", "sort(1)", "Sort by the column to the right", show=False),
         Binding("i", "invert", "Invert the order", show=False),
-    )
+    ]
 
     class Moved(Message):
         """The cursor is on another row."""
@@ -156,9 +156,15 @@ class Table(Canvas, Generic[T], can_focus=True):
 def _lay_out(cells: dict[Column[T], list[Text]], room: int) -> list[tuple[Column[T], int]]:
     """The columns that fit, in their order, with their widths."""
     widths: dict[Column[T], int] = {}
-    for column in sorted(cells, key=lambda column: column.rank):
-        widest = _LEAST_FOR_LAST if column.stretch else _WIDEST
-        width = min(max(cell.cell_len for cell in cells[column]), widest)
-        if width <= room:
-            widths[column], room = width, room - width - 2
-    return [(c, widths[c] + (room + 2) * c.stretch) for c in cells if c in widths]
+    for rank in sorted({column.rank for column in cells}):
+        wanted = {
+            c: min(
+                max(cell.cell_len for cell in cells[c]), _LEAST_FOR_LAST if c.stretch else _WIDEST
+            )
+            for c in cells
+            if c.rank == rank
+        }
+        needed = sum(wanted.values()) + 2 * len(wanted)
+        if needed <= room + 2 or not widths:
+            widths, room = widths | wanted, room - needed
+    return [(c, widths[c] + max(room + 2, 0) * c.stretch) for c in cells if c in widths]

@@ -16,7 +16,6 @@ class ViewTabs(Canvas):
         self._session = session
         self._names = names
         self._active = names[0]
-        self.auto_links = False
 
     def on_mount(self) -> None:
         self._session.watch(self, self.redraw)
@@ -26,7 +25,7 @@ class ViewTabs(Canvas):
         self.redraw()
 
     def draw(self, width: int, height: int) -> list[Text]:
-        line, jobs = Text(" "), len(self._session.queue.jobs)
+        line, jobs = Text(" "), len(self._session.jobs)
         for number, name in enumerate(self._names, 1):
             label = f"{name} ({jobs:,}) " if name == "Queue" and jobs else f"{name} "
             if name == self._active:
