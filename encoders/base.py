@@ -76,7 +76,7 @@ class LearnedMeasure(Network):
                 judge = Validation(self.pdist, held_out, exact, k, budget)
                 lesson = Lesson(train, exact, rng, self.device)
                 with interruptible(self, monitor):
-                    run_stages(self, self.stages(lesson), judge, budget, len(train))
+                    run_stages(self, self.stages(lesson), judge, budget, train)
                 self.trained, self.train_seconds = True, budget.elapsed()
         return self
 

@@ -100,7 +100,7 @@ class Network(nn.Module):
     def _seeded(self) -> Iterator[None]:
         """Draw from the model's seed, leaving the caller's random state as it was."""
         with torch.random.fork_rng([self.device] if self.device.type == "cuda" else []):
-            torch.manual_seed(self.seed)
+            torch.manual_seed(self.seed % 2**64)
             yield
 
     def _require_layers(self) -> None:

@@ -66,7 +66,7 @@ class Model(Encoder):
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
         objective = partial(sampled_ranking, alpha=lesson.alpha)
-        yield self.supervised(lesson, rate=4e-3, batch_sizes=(64, 256), objective=objective)
+        yield self.supervised(lesson, rate=8e-3, batch_sizes=(64, 256), objective=objective)
 
     @torch.no_grad()
     def _read(self, around: Tensor, state: Tensor) -> Tensor:

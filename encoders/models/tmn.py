@@ -78,11 +78,12 @@ class Model(PairwiseMeasure):
 
     def _loss(self, lesson: Lesson, pairs: int) -> Tensor:
         """The ranking loss on whole trajectories, and on one random prefix of each pair."""
-        batch, truth = lesson.labelled(max(pairs, 48))
+        batch = lesson.train[lesson.neighbourhoods(max(pairs, 48))]
+        truth = torch.from_numpy(lesson.host_matrix(batch))
         count = min(max(2, pairs // 16), 10)
         items = near_and_far(truth, lesson.alpha, count)[: pairs // (2 * count)]
         xs = batch[np.arange(len(items)).repeat(items.shape[1])]
-        ys = batch[items.flatten().cpu().numpy()]
+        ys = batch[items.flatten().numpy()]
         steps = np.maximum(np.minimum(xs.lengths, ys.lengths) // _PREFIX_STEP, 1)
         cut = _PREFIX_STEP * lesson.rng.integers(1, steps + 1)
         x_part, y_part = prefixes(xs, cut), prefixes(ys, cut)
@@ -91,5 +92,5 @@ class Model(PairwiseMeasure):
         vectors = self(*self.prepare(xs, ys), self.tensor(np.tile(starts, 2) + lengths - 1))
         predicted = rowwise(*vectors.view(2, 2, len(xs), -1).unbind(1), self.metric)
         partial = self.tensor(lesson.labels(lesson.target.paired(x_part, y_part)))
-        wanted = torch.cat([truth.gather(1, items), partial.view_as(items)])
+        wanted = torch.cat([truth.gather(1, items).to(self.device), partial.view_as(items)])
         return ranking_loss(rescaled(predicted.view_as(wanted), wanted), wanted, lesson.alpha)

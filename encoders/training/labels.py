@@ -80,8 +80,10 @@ class Lesson:
         return candidates[members[np.sort(firsts)[:size]]]
 
     def matrix(self, batch: Trajectories) -> Tensor:
-        labels = square(self.labels(self.target.within(batch)), len(batch))
-        return torch.as_tensor(labels, device=self.device)
+        return torch.as_tensor(self.host_matrix(batch), device=self.device)
+
+    def host_matrix(self, batch: Trajectories) -> Floats:
+        return square(self.labels(self.target.within(batch)), len(batch))
 
     def labels(self, values: Floats) -> Floats:
         """The target's values as distances with a median of 0.25, in the same order."""

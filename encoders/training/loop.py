@@ -15,6 +15,8 @@ from measures.trajectories import Trajectories
 
 _STEPS_WANTED = 2000  # batches grow only while a stage can still take this many steps
 _LONGEST_STEP = 0.5  # seconds; a backward pass cannot be cancelled
+_SMALLEST_BATCH = 4  # what a stage falls back on when even its least takes too long
+_USUAL_POINTS = 100  # the longest mean length for which a stage's least batch is meant
 _HELD_OUT = 1000  # trajectories, at most
 _WARM_UP = 0.03  # the share of a stage in which the learning rate rises
 _PASSES_BEFORE_DROPOUT = 30  # until the data repeats, dropout is only noise
@@ -53,17 +55,21 @@ def hold_out(
 
 
 def run_stages(
-    model: nn.Module, stages: Iterable[Stage], judge: Validation, budget: Budget, examples: int
+    model: nn.Module,
+    stages: Iterable[Stage],
+    judge: Validation,
+    budget: Budget,
+    train: Trajectories,
 ) -> None:
     """Train until the budget ends, and leave the model in its best validated state."""
     try:
         for stage in stages:
             if stage.share is None:
                 judge.prepare(model)
-                _run(model, stage, budget.seconds - judge.cost, budget, examples, judge)
+                _run(model, stage, budget.seconds - judge.cost, budget, train, judge)
                 judge.assess(model, stage.name)
             elif (now := budget.elapsed()) < budget.seconds / 2:
-                _run(model, stage, now + stage.share * budget.seconds, budget, examples, None)
+                _run(model, stage, now + stage.share * budget.seconds, budget, train, None)
                 budget.report(stage.name, budget.elapsed())
     finally:
         judge.restore_best(model)
@@ -75,27 +81,49 @@ def _run(
     stage: Stage,
     end: float,
     budget: Budget,
-    examples: int,
+    train: Trajectories,
     judge: Validation | None,
 ) -> None:
     optimiser = _optimiser(stage)
     start = now = budget.elapsed()
     span = max(end - start, 1e-9)
-    pace = min(span / _STEPS_WANTED, _LONGEST_STEP)
-    size, seen, took = float(stage.batch_sizes[0]), 0, 0.0
+    size = _Size(stage.batch_sizes, min(span / _STEPS_WANTED, _LONGEST_STEP), train)
+    seen, took = 0, 0.0
     while not seen or now + took < end:
-        _train_mode(model, dropout=seen > _PASSES_BEFORE_DROPOUT * examples)
+        _train_mode(model, dropout=seen > _PASSES_BEFORE_DROPOUT * len(train))
         progress = (now - start + took / 2) / span
         optimiser.param_groups[0]["lr"] = stage.rate * _rate_factor(progress)
-        loss = _step(stage, optimiser, round(size))
-        seen += round(size)
+        loss = _step(stage, optimiser, size.value)
+        seen += size.value
         took = budget.elapsed() - now
         now += took
         budget.record(stage.name, loss, now)
-        size = float(np.clip(size * (1.1 if took < pace else 0.9), *stage.batch_sizes))
+        size.adjust(took)
         if judge and judge.due(now) and now + 2 * judge.cost + took < end:
             judge.assess(model, stage.name)
             now = budget.elapsed()
+
+
+class _Size:
+    """A batch size that drifts within a stage's limits until a step takes `pace` seconds."""
+
+    def __init__(self, limits: tuple[int, int], pace: float, train: Trajectories) -> None:
+        (self._least, self._most), self._pace = limits, pace
+        self._floor = min(self._least, _SMALLEST_BATCH)
+        shrink = min(1.0, _USUAL_POINTS / float(train.lengths.mean())) ** 2
+        self._size = max(self._floor, self._least * shrink)
+
+    @property
+    def value(self) -> int:
+        return round(self._size)
+
+    def adjust(self, took: float) -> None:
+        if took > 2 * _LONGEST_STEP:
+            self._size = max(self._floor, self._size * 0.7)
+        elif took < self._pace or (self._size < self._least and took < _LONGEST_STEP):
+            self._size = min(self._most, self._size * 1.1)
+        elif self._size > self._least:
+            self._size = max(self._least, self._size * 0.9)
 
 
 def _optimiser(stage: Stage) -> torch.optim.Optimizer:

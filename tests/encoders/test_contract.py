@@ -13,7 +13,9 @@ from torch.utils._pytree import tree_leaves
 import encoders
 import measures
 from encoders.catalog import MODELS
+from encoders.training.labels import Lesson, Target
 from measures.errors import InputError
+from measures.monitor import UNWATCHED
 
 SCIPY_METRICS = {"l1": "cityblock", "l2": "euclidean", "linf": "chebyshev"}
 _fitted = {}
@@ -115,13 +117,21 @@ class OnlyOnMeta(TorchDispatchMode):
         return operation(*args, **kwargs or {})
 
 
-@pytest.mark.parametrize("training", [False, True])
-def test_everything_runs_on_the_chosen_device(name, small, trips, training):
-    model = small(name, device="meta").fit(trips[:50], seconds=0).train(training)
+def test_embedding_runs_on_the_chosen_device(name, small, trips):
+    model = small(name, device="meta").fit(trips[:50], seconds=0)
     batch = trips[:3].resampled(np.array([3, 1, 2]))
     with OnlyOnMeta():
         vectors = model(*model.prepare(*[batch] * (2 if MODELS[name].pairwise else 1)))
     assert (vectors.device.type, vectors.shape[1]) == ("meta", 32)
+
+
+def test_every_loss_runs_on_the_chosen_device(name, small, trips):
+    model = small(name, device="meta").fit(trips[:50], "dtw", seconds=0).train()
+    target, short = Target("dtw", {}, UNWATCHED), trips[:12].resampled(2)
+    lesson = Lesson(short, target, np.random.default_rng(0), model.device)
+    with OnlyOnMeta():
+        devices = {stage.loss(4).device.type for stage in model.stages(lesson)}
+    assert devices == {"meta"}
 
 
 def test_the_package_and_its_scores_import_lightly():

@@ -46,6 +46,13 @@ def test_a_long_budget_grows_the_batch_to_the_papers(small, trips, step_clock):
     assert (step_clock[0], step_clock[-1]) == (32, 256)
 
 
+def test_slow_steps_and_long_trajectories_shrink_the_batch(small, trips, step_clock, monkeypatch):
+    small("ffn").fit(trips[:10].resampled(200), seconds=1)
+    monkeypatch.setattr("encoders.training.loop._LONGEST_STEP", 0.1)
+    small("ffn").fit(trips[:10], seconds=10)
+    assert (step_clock[0], step_clock[1], step_clock[-1]) == (8, 32, 4)
+
+
 def test_the_best_validated_state_is_kept(small, trips, monkeypatch):
     model, seen = small("ffn"), []
 
