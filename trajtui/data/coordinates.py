@@ -13,6 +13,7 @@ _METRES = ("metres", "meters", "metre", "meter", "m")
 _DEGREE_METRES = 111_000
 _FASTEST = 1000  # m/s: more than a typical step of anything that is tracked on Earth
 _LONGEST_STEP = 0.05  # degrees: about 5 km, where there are no times to judge by
+_FAR_FROM_DEGREES = 1e4
 _FARTHEST_METRES = 4.1e7
 _SAY_WHAT = (
     "Give --crs metres, their system (as in --crs EPSG:32629), or --crs EPSG:4326 for degrees."
@@ -61,7 +62,7 @@ def _detect(tracks: Tracks, reading: Reading) -> bool:
             raise InputError("The eastings and northings look like degrees.", _SAY_WHAT)
         return False
     if "metres" in axes:
-        raise InputError("Some files are in metres and some in degrees.", "Open them separately.")
+        raise _mixed()
     x, y, _ = tracks.points[tracks.sample_rows()].T
     real = np.isfinite(x) & np.isfinite(y) & ((x != 0) | (y != 0))
     x, y = x[real], y[real]
@@ -85,6 +86,8 @@ def _detect(tracks: Tracks, reading: Reading) -> bool:
         if not may_be_metres or np.median(np.maximum(abs(x), abs(y))) > _FARTHEST_METRES:
             raise InputError(f"Coordinates such as {example} are not degrees.", _SAY_WHAT)
         if fits_swapped.mean() < 0.5 and not (moves_like_degrees and abs(x).max() <= 360):
+            if fits.mean() > 0.01 and np.hypot(x, y)[~fits].min() > _FAR_FROM_DEGREES:
+                raise _mixed()
             reading.report.warn(f"Coordinates such as {example} were taken as metres.")
             return False
     if fits.mean() < 0.5 or (may_be_metres and not moves_like_degrees):
@@ -134,3 +137,10 @@ def _which_order(reading: Reading, problem: str) -> InputError:
     if "swapped" in problem:
         remedy = f"Give --columns lon={lat},lat={lon}; or --crs lonlat to drop those points"
     return ColumnsError(problem, f"{remedy}.", reading.preview)
+
+
+def _mixed() -> InputError:
+    return InputError(
+        "Some coordinates are in metres and some in degrees.",
+        "Open them separately, or give --crs metres if all are metres.",
+    )

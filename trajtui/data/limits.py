@@ -6,4 +6,4 @@ UNPACKED_BYTES = 500_000_000_000
 UNPACKED_RATIO = 200  # text of this kind packs about 4 to 20 times
 UNPACKED_ALLOWANCE = 64_000_000  # what any archive may unpack to, whatever its ratio
 ARCHIVE_DEPTH = 5
-MARKUP_DEPTH = 64  # XML elements or JSON brackets inside one another
+XML_DEPTH = 64

@@ -46,30 +46,29 @@ def _drop_too_fast(tracks: Tracks, speed: float, in_degrees: bool, report: Repor
         times, offsets = points[:, 2], offsets_of(lengths)
         seconds = np.diff(times)
         seconds[seconds == 0] = 1  # a repeated time is a clock that counts whole seconds
-        jumps = np.linalg.norm(np.diff(places, axis=0), axis=1) > speed * seconds
-        jumps = np.flatnonzero(jumps & joins(lengths)).tolist()
+        too_fast = np.linalg.norm(np.diff(places, axis=0), axis=1) > speed * seconds
+        jumps = np.flatnonzero(too_fast & joins(lengths))
         owners = np.searchsorted(offsets, jumps, side="right") - 1
         resume, first_kept = 0, offsets.tolist()
-        for kept, owner in zip(jumps, owners.tolist(), strict=True):
+        for kept, owner in zip(jumps.tolist(), owners.tolist(), strict=True):
             if kept < resume:
                 continue
-            resume = kept + 1
-            while resume < offsets[owner + 1] and _too_fast(places, times, kept, resume, speed):
+            end, resume = offsets[owner + 1], kept + 2
+            while resume < end and math.dist(places[kept], places[resume]) > speed * (
+                times[resume] - times[kept] or 1
+            ):
                 resume += 1
                 tracks.monitor.check()
-            before = kept + 1 - first_kept[owner]
-            if before <= _MOST_BAD_FIRST_POINTS and before < resume - kept - 1:
-                # Most of what follows disagrees with the first fix, so that is what is wrong.
+            before, skipped = kept + 1 - first_kept[owner], resume - kept - 1
+            jumps_back = resume < end and too_fast[resume - 1]
+            if before <= _MOST_BAD_FIRST_POINTS and before < skipped and not jumps_back:
+                # The trip carries on from where it jumped to, so its first fix is what is wrong.
                 unwanted[start + first_kept[owner] : start + kept + 1] = True
                 resume = first_kept[owner] = kept + 1
             else:
                 unwanted[start + kept + 1 : start + resume] = True
     report.drop("points over --max-speed", unwanted.sum())
     tracks.drop_points(unwanted)
-
-
-def _too_fast(places: Floats, times: Floats, a: int, b: int, speed: float) -> bool:
-    return math.dist(places[a], places[b]) > speed * (times[b] - times[a] or 1)
 
 
 def _in_space(points: Floats) -> Floats:

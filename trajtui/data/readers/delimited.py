@@ -25,13 +25,16 @@ from trajtui.data.readers.sniff import Shape, cells_of, find_shape, fitted, unbr
 from trajtui.data.readers.table import SAMPLE_ROWS, Table
 from trajtui.data.readers.text import text_blocks
 
+_FEWEST_LINES = 12  # to judge a layout by, however long they are
 _LINES_IN_A_CELL = 200
 _TOTALS = re.compile(rb'(?i)"?((grand )?totals?|sum|summe|gesamt):?"?[,;\t|]')
 
 
 def read_delimited(member: Member, reading: Reading) -> None:
     blocks = _whole_rows(text_blocks(member, reading.report), member.name)
-    first = next(blocks, b"")
+    first = b""
+    while _count(first, "\n") < _FEWEST_LINES and (block := next(blocks, None)):
+        first += block
     lines = unbroken([line.decode() for line in first.split(b"\n", SAMPLE_ROWS)[:SAMPLE_ROWS]])
     if not first.strip():
         raise EmptyFileError(f"{member.name} is empty.", "Choose a file with trajectories in it.")

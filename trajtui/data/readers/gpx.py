@@ -74,9 +74,9 @@ class _Tracks:
                     f"{self.member.name} is XML of the kind {quoted(tag)}, not GPX.",
                     "Convert it to GPX or GeoJSON.",
                 )
-        elif len(self.path) > limits.MARKUP_DEPTH:
+        elif len(self.path) > limits.XML_DEPTH:
             raise InputError(
-                f"{self.member.name} nests elements over {limits.MARKUP_DEPTH} deep, the limit.",
+                f"{self.member.name} nests elements over {limits.XML_DEPTH} deep, the limit.",
                 "Export it again as plain GPX.",
             )
 

@@ -24,12 +24,20 @@ class JsonStream:
 
     def __iter__(self) -> Iterator[Any]:
         """Each top-level value. A collection's features come first, and then the rest of it."""
+        try:
+            yield from self._values()
+        except RecursionError:
+            raise InputError(
+                f"{self._name} nests brackets too deeply to be GeoJSON.", "Export it again."
+            ) from None
+
+    def _values(self) -> Iterator[Any]:
         while start := self._peek():
             if start == "[":
                 yield from self._items()
                 continue
             try:
-                value, self._at = self._attempt()
+                value, self._at = _decode(self._text, self._at)
             except ValueError:  # more than the buffer holds, so take it a member at a time
                 value = {}
                 for _ in self._within("{", "}"):
@@ -59,7 +67,7 @@ class JsonStream:
         self._peek()
         while True:
             try:
-                value, self._at = self._attempt()
+                value, self._at = _decode(self._text, self._at)
             except ValueError as error:
                 at = getattr(error, "pos", self._at)
                 cut_off = at > len(self._text) - _LOOKAHEAD or "Unterminated" in str(error)
@@ -68,14 +76,6 @@ class JsonStream:
                 self._fill(2 * (len(self._text) - self._at))
             else:
                 return value
-
-    def _attempt(self) -> tuple[Any, int]:
-        try:
-            return _decode(self._text, self._at)
-        except RecursionError:
-            raise InputError(
-                f"{self._name} nests brackets too deeply to be GeoJSON.", "Export it again."
-            ) from None
 
     def _expect(self, character: str) -> None:
         if self._peek() != character:

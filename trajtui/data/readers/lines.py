@@ -3,7 +3,6 @@
 Arrow reads a batch of regular cells at once. Any other batch is read cell by cell.
 """
 
-import json
 import math
 import re
 from contextlib import suppress
@@ -34,7 +33,8 @@ _PUNCTUATION = {
     "wkt": (r"^LINESTRING ?\(", ")", b" ", b","),
     "point": (r"^POINT ?\(", ")", b" ", b","),
 }
-_AS_JSON = str.maketrans("()", "[]")
+_INNERMOST = re.compile(r"[\[(]([^\[\]()]*)[\])]")
+_NESTED = re.compile(r"[\[(]\s*P(?:\s*,\s*P)*\s*[\])]")
 
 
 @dataclass
@@ -94,8 +94,8 @@ def _regular(cells: pa.Array, style: Style) -> Lines:
     _, offsets, data = cells.buffers()
     bounds = np.frombuffer(offsets, np.int32)[: len(cells) + 1]
     text = np.frombuffer(data, np.uint8)[: bounds[-1]]
-    between = (text == ord(",")) | (text == ord(" ")) | (text == ord(end[0]))
-    between |= text == ord("[" if end[0] == "]" else "(")
+    commas, opens, closes = (text == mark for mark in (b",[]" if "]" in end else b",()"))
+    between = commas | opens | closes | (text == ord(" "))
     edges = (np.flatnonzero(between[1:] != between[:-1]) + 1).astype(np.int32)
     counts = np.diff(np.searchsorted(edges, bounds)) // 2
     if not len(edges):
@@ -103,11 +103,16 @@ def _regular(cells: pa.Array, style: Style) -> Lines:
     following = text[edges[1::2]]
     width = 2 + int(following[1:2].tobytes() == within)
     following = following.reshape(-1, width)
+    lengths, is_nested = counts // width, style == "nested"
+    items = counts if is_nested else lengths
+    brackets = len(cells) + is_nested * len(following)
     if (
         (counts % width).any()
         or (following[:, :-1] != ord(within)).any()
         or ((following[:, -1] != ord(after)) & (following[:, -1] != ord(end[0]))).any()
-        or np.count_nonzero(text == ord(",")) != _commas(counts, width, style)
+        or np.count_nonzero(commas) != items.sum() - np.count_nonzero(items)
+        or not np.count_nonzero(opens) == np.count_nonzero(closes) == brackets
+        or (is_nested and not opens[edges[:: 2 * width] - 1].all())
     ):
         raise ValueError("points of uneven size")
     # Every other string is the punctuation between two numbers; as a null it is not converted.
@@ -119,30 +124,20 @@ def _regular(cells: pa.Array, style: Style) -> Lines:
     points = np.full((len(following), 3), np.nan)
     for axis in range(width):
         points[:, axis] = values[axis::width]
-    return Lines(points, counts // width, np.ones(len(cells), np.int64))
-
-
-def _commas(counts: Ints, width: int, style: Style) -> int:
-    """How many there must be in cells with so many numbers."""
-    items = counts if style == "nested" else counts // width
-    return int(items.sum() - np.count_nonzero(items))
+    return Lines(points, lengths, np.ones(len(cells), np.int64))
 
 
 def _parse(cell: str) -> list[Floats]:
-    if cell.lower() in BLANKS or "".join(cell[:9].split()) == "[]":
+    if cell.lower() in BLANKS:
         return [positions([])]
     if wkt := _WKT.fullmatch(cell):
         if cell.count("(") != cell.count(")"):
             return []
         return [_spaced(part) for part in re.findall(r"\(([^()]*)\)", wkt[2]) or [""]]
-    if style_of(cell) == "flat":
-        return [_spaced(cell[1:-1])] if cell.endswith("]") else []
-    try:
-        line = json.loads(cell.translate(_AS_JSON).replace("nan", "NaN").replace("None", "NaN"))
-    except (ValueError, RecursionError):
-        return []
-    is_line = isinstance(line, list) and all(isinstance(position, list) for position in line)
-    return [positions(line)] if is_line else []
+    if _NESTED.fullmatch(_INNERMOST.sub("P", cell)):
+        return [positions([point.split(",") for point in _INNERMOST.findall(cell)])]
+    flat = _INNERMOST.fullmatch(cell)
+    return [_spaced(flat[1])] if flat else []
 
 
 def _spaced(text: str) -> Floats:

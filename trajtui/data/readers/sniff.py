@@ -13,7 +13,7 @@ from trajtui.data.readers.numbers import is_number
 
 _DELIMITERS = "\t;|, "  # a tie goes to the first: commas and spaces also occur within values
 _GEOLIFE_HEADER_LINES = 6
-_OPEN_CELL = re.compile(r'(^|[,;\t|])"[^"]*$')
+_OPENING_QUOTE, _CLOSING_QUOTE = re.compile(r'(^|[,;\t|])"'), re.compile(r'"($|[,;\t|])')
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.RECORD_BYTES))
 
@@ -40,12 +40,16 @@ def fitted(cells: list[str], width: int) -> list[str] | None:
 
 
 def unbroken(lines: list[str]) -> list[str]:
-    """Where a quoted cell runs on, its two lines become a blank one and a whole one."""
-    lines = lines.copy()
-    odd = [line.count('"') % 2 for line in lines]
-    for at in range(len(lines) - 1):
-        if odd[at] and odd[at + 1] and _OPEN_CELL.search(lines[at]):
-            lines[at : at + 2], odd[at + 1] = ["", f"{lines[at]} {lines[at + 1]}"], 0
+    """Where a quoted cell runs over several lines, they become blank ones and a whole one."""
+    lines, opened = lines.copy(), None
+    for at, line in enumerate(lines):
+        if line.count('"') % 2 == 0:
+            continue
+        if opened is not None and _CLOSING_QUOTE.search(line):
+            lines[opened : at + 1] = [""] * (at - opened) + [" ".join(lines[opened : at + 1])]
+            opened = None
+        elif _OPENING_QUOTE.search(line):
+            opened = at
     return lines
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -92,7 +93,8 @@ class OpenDataScreen(Dialog[tuple["Dataset", LoadOptions]]):
             if isinstance(error, ColumnsError) and error.preview:
                 picker = ColumnPicker(error.preview, error.problem)
                 if columns := await self.app.push_screen_wait(picker):
-                    self._form.fields["columns"].value = columns
+                    self._options_of[source] = replace(options, columns=columns)
+                    self._form.show(self._options_of[source])
                     await self._open(source)
         else:
             if dataset is None:

@@ -29,24 +29,24 @@ class OptionForm(Grid):
         super().__init__()
         self._shown = options
         self._texts = _texts(options)
-        self.fields = {name: Field(self._texts[name], _UNSET[name], name) for name in _UNSET}
+        self._fields = {name: Field(self._texts[name], _UNSET[name], name) for name in _UNSET}
 
     @property
     def is_edited(self) -> bool:
-        return any(field.value != self._texts[name] for name, field in self.fields.items())
+        return any(field.value != self._texts[name] for name, field in self._fields.items())
 
     def compose(self) -> ComposeResult:
-        for name, field in self.fields.items():
+        for name, field in self._fields.items():
             yield Label(flag_of(name), classes="muted")
             yield field
 
     def show(self, options: LoadOptions) -> None:
         self._shown, self._texts = options, _texts(options)
-        for name, field in self.fields.items():
+        for name, field in self._fields.items():
             field.value = self._texts[name]
 
     def options(self) -> LoadOptions:
-        values: dict[str, Any] = {n: f.value.strip() or None for n, f in self.fields.items()}
+        values: dict[str, Any] = {n: f.value.strip() or None for n, f in self._fields.items()}
         for name in _NUMBERS:
             try:
                 values[name] = values[name] and float(values[name])
