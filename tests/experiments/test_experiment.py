@@ -37,6 +37,11 @@ def test_a_sweep_repeats_no_run_that_it_cannot_change():
     assert swept == [("dtw", 128), ("ffn", 32), ("ffn", 64)]
 
 
+def test_a_row_states_the_precision_really_used():
+    swept = runs("measure", "precision", measures="edwp,ffn", precision="float32,float64")
+    assert swept == [("edwp", "float64"), ("ffn", "float32")]
+
+
 def test_each_index_goes_to_its_own_family():
     swept = runs("measure", "index", measures="dtw,ffn", index="scan,flat,hnsw")
     assert swept == [("dtw", "scan"), ("ffn", "flat"), ("ffn", "hnsw")]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Self
 
+from measures.catalog import MEASURES
 from trajtui.data.options import LoadOptions
 from trajtui.experiments.methods import METHODS, Method
 from trajtui.experiments.parsers import coordinates
@@ -94,6 +95,8 @@ class RunSpec:
         idle = {f.name: f.default for f in fields(self) if not self.applies(f.name)}
         if self.method.learned and not (self.task == "knn" and self.rerank):
             idle |= {"precision": "float32", "gpu_threads": RunSpec.gpu_threads}
+        elif self.measure in MEASURES and MEASURES[self.measure].float64_only:
+            idle["precision"] = "float64"  # a row states what was really used
         return replace(self, **idle)  # type: ignore[arg-type]
 
     def work(self) -> Self:
