@@ -28,6 +28,16 @@ def best_of(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def mean_seconds(work: Callable[[], object], at_least: float = 1) -> float:
+    """The mean over as many runs as fill `at_least` seconds: fair between slow and fast rivals."""
+    runs, start = 0, time.perf_counter()
+    while True:
+        work()
+        runs += 1
+        if (elapsed := time.perf_counter() - start) >= at_least:
+            return elapsed / runs
+
+
 def machine() -> str:
     """The CPU model and the threads in use."""
     model = platform.processor() or platform.machine()

@@ -126,7 +126,7 @@ _RECORDS = (
         "EDwP",
         "dp",
         "Edit distance between edges, for uneven sampling rates.",
-        float64_only=True,  # in float32 a near tie can fall the other way, and move all later cuts
+        float64_only=True,  # in float32, near ties fall the other way
     ),
     Measure(
         "hausdorff",

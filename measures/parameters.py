@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from measures.errors import InputError, require_choice
+from measures.trajectories import LARGEST
 
 COMPATS = ("textbook", "traj-dist")
 PRECISIONS = ("float32", "float64")
@@ -34,7 +35,7 @@ def _point(name: str, value: Any) -> tuple[float, float]:
         x, y = value
     except (TypeError, ValueError):
         x = y = None
-    if not all(_is_number(v) and math.isfinite(v) for v in (x, y)):
+    if not all(_is_number(v) and abs(v) <= LARGEST for v in (x, y)):
         raise InputError(f"{name} is {value!r}.", "Give a point as two finite numbers, (x, y).")
     return float(x), float(y)
 

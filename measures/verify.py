@@ -7,6 +7,7 @@ import numpy as np
 
 from measures.backends import Backend, open_backend
 from measures.catalog import get_measure
+from measures.errors import UserError
 from measures.monitor import UNWATCHED
 from measures.progress import Progress
 from measures.rules import rules_of
@@ -28,7 +29,12 @@ def mismatch(name: str, precision: str, gpu: int | None, threads: int) -> str | 
     lengths = CPU_LENGTHS if gpu is None else GPU_LENGTHS
     xs, ys = _walks(lengths[:-1] if gpu is not None else lengths, 1), _walks(lengths, 2)
     pairs = list(product(xs, ys))
-    got = _each_against_each(open_backend(name, precision, parameters, threads, gpu), xs, ys)
+    try:
+        got = _each_against_each(open_backend(name, precision, parameters, threads, gpu), xs, ys)
+    except UserError:
+        raise
+    except Exception as error:  # an old driver or an unsupported GPU fails in many ways
+        return f"{name} in {precision} could not run: {' '.join(str(error).split())[:300]}"
     if gpu is None:
         expected = np.array([rules_of(name).reference(a, b, **parameters) for a, b in pairs])
     else:

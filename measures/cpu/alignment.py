@@ -24,6 +24,7 @@ def block(rule: Alignment, a: Tile, b: Tile, scratch: Pointer) -> Value:
 
     weight_a = _describe(rule, a, rows, height + depth, lanes)
     weight_b = _describe(rule, b, columns, width, lanes)
+    rule.weights = weight_a, weight_b
     _fill_border(rule, columns, line, width, weight_b, lanes)
 
     so_far = Variable(zero(rule.real), lanes)
@@ -52,7 +53,7 @@ def block(rule: Alignment, a: Tile, b: Tile, scratch: Pointer) -> Value:
                     if watching:
                         answer.value = select((n == top + r + 1) & (m == j + 1), up, answer.value)
                 line[j] = up
-    return rule.result(answer.value, weight_a, weight_b)
+    return rule.result(answer.value)
 
 
 def pair(rule: Alignment, a: Track, b: Track, scratch: Pointer, lanes: int, pulse: Pulse) -> Value:
@@ -68,6 +69,7 @@ def pair(rule: Alignment, a: Track, b: Track, scratch: Pointer, lanes: int, puls
 
     weight_a = _describe(rule, a, rows, n + lanes)
     weight_b = _describe(rule, b, columns, m + lanes)
+    rule.weights = weight_a, weight_b
     for j in loop(-lanes, 0):  # idle lanes compute too, and stray denormals would slow them
         columns[j] = columns[0]
     _fill_border(rule, rows, borders, n + lanes, weight_a)
@@ -88,7 +90,7 @@ def pair(rule: Alignment, a: Track, b: Track, scratch: Pointer, lanes: int, puls
             cells.value, diagonal.value = select(lag <= step, new, left), up
             line[bottom] = _in_lane(cells.value, 0)
         pulse.count(least(n - top, lanes) * m)
-    return rule.result(_in_lane(cells.value, lanes - 1 - (n - 1) % lanes), weight_a, weight_b)
+    return rule.result(_in_lane(cells.value, lanes - 1 - (n - 1) % lanes))
 
 
 def _describe(

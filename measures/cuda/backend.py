@@ -94,14 +94,15 @@ class CudaBackend:
         spill = empty((blocks, size) if work_bytes > SHARED_BYTES else (1, 1), precision)
         partials, values = empty((blocks, 2, self._threads), "f8"), empty((len(spans),), "f8")
         arguments = upload(spans), self._settings, spill, partials, values
-        kernel = _kernel(self._name, precision, self._threads > 256)
+        kernel = _kernel(self._name, precision, self._gpu, self._threads > 256)
         return lambda *points: kernel[blocks, self._threads, 0, shared_bytes](
             *points, *arguments
         ), values
 
 
 @cache
-def _kernel(name: str, precision: str, crowded: bool) -> Any:
-    """A block has 65,536 registers, so one of over 256 threads must ration them."""
+def _kernel(name: str, precision: str, gpu: int, crowded: bool) -> Any:
+    """Each GPU gets its own, since it is compiled for the one that first runs it."""
     scheme = scheme_for(rules_of(name).RULE, np.dtype(precision).type)
+    # A block has 65,536 registers, so one of over 256 threads must ration them.
     return cuda.jit(scheme, **({"max_registers": 64} if crowded else {}))

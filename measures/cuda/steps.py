@@ -67,12 +67,14 @@ class AlignmentSteps(Steps):
     def fill_cell(self, diagonal: Number, j: Number) -> None:
         a, b = self.points[0][diagonal - j - 1], self.points[1][j - 1]
         places = (diagonal - 2, j - 1), (diagonal - 1, j), (diagonal - 1, j - 1)
+        self.rule.weights = self.totals[0], self.totals[1]
         neighbours = (self.cells[self._at(*place)] for place in places)
         self.cells[self._at(diagonal, j)] = self.rule.cell(a, b, *neighbours)
 
     def result(self) -> Number:
         last = self.cells[self._at(self.rows() + self.columns(), self.columns())]
-        return self.rule.result(last, self.totals[0], self.totals[1])
+        self.rule.weights = self.totals[0], self.totals[1]
+        return self.rule.result(last)
 
     def _at(self, diagonal: Number, column: Number) -> Number:
         return diagonal % 3 * self.stride + column

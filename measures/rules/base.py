@@ -65,13 +65,14 @@ class Alignment(Rule):
 
     cell_type: ClassVar[Any] = float  # or a named tuple whose first field is the cost
     rows_per_pass: ClassVar[int] = 4  # as many as fit in registers
+    weights: tuple[Number, Number]  # of `a` and `b`; kernels set it before asking for any cell
 
     def size(self, length: Number) -> Number:
         """The rows or columns for a trajectory of this length."""
         return length
 
     def weight(self, point: Any) -> Number:
-        """A point's share in the sums that `border` and `finish` are given."""
+        """A point's share in the weight of its trajectory."""
         return 1.0
 
     def border(self, so_far: Number, total: Number) -> Number:
@@ -95,9 +96,9 @@ class Alignment(Rule):
     def cell_of(self, cost: Number) -> Any:
         return each(lambda field: like(cost, field), self.start(cost))
 
-    def result(self, cell: Any, weight_a: Number, weight_b: Number) -> Number:
+    def result(self, cell: Any) -> Number:
         cost = cell[0] if isinstance(cell, tuple) else cell
-        return self.finish(*(cast(number, np.float64) for number in (cost, weight_a, weight_b)))
+        return self.finish(*(cast(number, np.float64) for number in (cost, *self.weights)))
 
 
 class Enumeration(Rule):

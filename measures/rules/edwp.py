@@ -23,7 +23,8 @@ from typing import Any, NamedTuple
 from measures.rules.base import Alignment
 from measures.rules.geometry import TINY, Fix, Point
 from measures.rules.plain import apart, projection
-from measures.tracing.arithmetic import most, select, sqrt
+from measures.tracing.arithmetic import most, select
+from measures.tracing.simd import quick_sqrt
 from measures.tracing.values import Number
 from measures.trajectories import Floats
 
@@ -37,17 +38,23 @@ class Edge(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """The cost so far and that of the last match, which began at (a_x, a_y) and (b_x, b_y)."""
+    """The cost so far and that of the last match, which began at two places that far `apart`."""
 
     cost: Number
     last: Number
+    apart: Number
     a_x: Number
     a_y: Number
     b_x: Number
     b_y: Number
 
+    def mirrored(self) -> "Cell":
+        return self._replace(a_x=self.b_x, a_y=self.b_y, b_x=self.a_x, b_y=self.a_y)
+
 
 class Edwp(Alignment):
+    """A tie that rounding tips moves all later cuts, so this rounds just as traj-dist-rs does."""
+
     point_type = Edge
     cell_type = Cell
     rows_per_pass = 1
@@ -63,37 +70,30 @@ class Edwp(Alignment):
         return point.length
 
     def start(self, cost: Number) -> Cell:
-        return Cell(cost, 0.0, 0.0, 0.0, 0.0, 0.0)
+        return Cell(cost, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
     def cell(self, a: Edge, b: Edge, diagonal: Cell, up: Cell, left: Cell) -> Cell:
-        ends = _distance(_end(a), _end(b))
-        last = (_distance(a, b) + ends) * (a.length + b.length)
-        matched = Cell(diagonal.cost + last, last, a.x, a.y, b.x, b.y)
-
-        cost, last, cut = _extend(up, Point(up.a_x, up.a_y), Point(up.b_x, up.b_y), a, b, ends)
-        along_a = Cell(cost, last, a.x, a.y, *cut)
-        cost, last, cut = _extend(
-            left, Point(left.b_x, left.b_y), Point(left.a_x, left.a_y), b, a, ends
-        )
-        along_b = Cell(cost, last, *cut, b.x, b.y)
-
+        starts, ends = _distance(a, b), _distance(_end(a), _end(b))
+        cost = diagonal.cost + self._match(starts + ends, a.length + b.length)
+        matched = Cell(cost, cost - diagonal.cost, starts, a.x, a.y, b.x, b.y)
+        along_a = self._extend(up, a, b, ends)
+        along_b = self._extend(left.mirrored(), b, a, ends).mirrored()
         b_wins_tie = (along_b.cost == along_a.cost) & (self.m > self.n)
         extended = select((along_b.cost < along_a.cost) | b_wins_tie, along_b, along_a)
         return select(extended.cost < matched.cost, extended, matched)
 
-    def finish(self, cost: Number, weight_a: Number, weight_b: Number) -> Number:
-        return cost / most(weight_a + weight_b, TINY)
+    def _extend(self, before: Cell, a: Edge, b: Edge, ends: Number) -> Cell:
+        """Edge `a` joins the last match, and takes over the part of it that lies beyond a cut."""
+        p, q = Point(before.a_x, before.a_y), Point(before.b_x, before.b_y)
+        cut = _project(a, q, _end(b))
+        across = _distance(a, cut)
+        shortened = self._match(before.apart + across, _distance(p, a) + _distance(q, cut))
+        settled = before.cost - before.last + shortened
+        cost = settled + self._match(across + ends, a.length + _distance(cut, _end(b)))
+        return Cell(cost, cost - settled, across, a.x, a.y, *cut)
 
-
-def _extend(
-    before: Cell, p: Point, q: Point, edge: Edge, other: Edge, ends: Number
-) -> tuple[Number, Number, Point]:
-    """The cost, its last part and the cut, when `edge` joins a match that began at p and q."""
-    cut = _project(edge, q, _end(other))
-    across = _distance(edge, cut)
-    shortened = (_distance(p, q) + across) * (_distance(p, edge) + _distance(q, cut))
-    last = (across + ends) * (edge.length + _distance(cut, _end(other)))
-    return before.cost - before.last + shortened + last, last, cut
+    def _match(self, distances: Number, lengths: Number) -> Number:
+        return distances * (lengths / most(self.weights[0] + self.weights[1], TINY))
 
 
 def _project(point: Edge, start: Point, end: Point) -> Point:
@@ -114,7 +114,7 @@ def _end(edge: Edge) -> Point:
 
 def _distance(a: Any, b: Any) -> Number:
     x, y = a.x - b.x, a.y - b.y
-    return sqrt(x * x + y * y)
+    return quick_sqrt(x * x + y * y, rounded=True)
 
 
 RULE = Edwp
@@ -125,29 +125,35 @@ def reference(a: Floats, b: Floats) -> float:
         return list(pairwise(points[:, :2])) or [(points[0, :2], points[0, :2])]
 
     def match(p: Floats, p_end: Floats, q: Floats, q_end: Floats) -> float:
-        return (apart(p, q) + apart(p_end, q_end)) * (apart(p, p_end) + apart(q, q_end))
+        covered = apart(p, p_end) + apart(q, q_end)
+        return (apart(p, q) + apart(p_end, q_end)) * (covered / length if length else 0.0)
+
+    def add(settled: float, p: Floats, p_end: Floats, q: Floats, q_end: Floats) -> Any:
+        cost = settled + match(p, p_end, q, q_end)
+        return cost, cost - settled, p, q
 
     def extend(cell: Any, start: Floats, end: Floats, other_end: Floats) -> Any:
         cost, last, p, q = cell
         cut = projection(start, q, other_end) if (q != other_end).any() else start
-        new = match(start, end, cut, other_end)
-        return cost - last + match(p, start, q, cut) + new, new, start, cut
+        return add(cost - last + match(p, start, q, cut), start, end, cut, other_end)
 
     def mirrored(cell: Any) -> Any:
         return cell[0], cell[1], cell[3], cell[2]
 
+    length = sum(apart(*edge) for edge in edges(a) + edges(b))
     unreachable = (math.inf, 0.0, a[0, :2], b[0, :2])
     above = [(0.0, *unreachable[1:])] + [unreachable] * len(edges(b))
     for p, p_end in edges(a):
         row = [unreachable]
         for j, (q, q_end) in enumerate(edges(b)):
-            both = match(p, p_end, q, q_end)
             moves = [
                 extend(above[j + 1], p, p_end, q_end),
                 mirrored(extend(mirrored(row[j]), q, q_end, p_end)),
             ]
-            moves = [(above[j][0] + both, both, p, q), *(moves[::-1] if len(b) > len(a) else moves)]
+            moves = [
+                add(above[j][0], p, p_end, q, q_end),
+                *(moves[::-1] if len(b) > len(a) else moves),
+            ]
             row.append(min(moves, key=lambda move: move[0]))
         above = row
-    length = sum(apart(*edge) for edge in edges(a) + edges(b))
-    return above[-1][0] / length if length else 0.0
+    return above[-1][0]

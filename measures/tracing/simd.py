@@ -58,8 +58,8 @@ def across(operation: str, vector: Value) -> Value:
     return call(f"llvm.vector.reduce.{operation}.{suffix(vector)}", vector.element, vector.raw)
 
 
-def quick_sqrt(x: Number) -> Number:
-    """A square root good to the last bit or so, and exact for 0.
+def quick_sqrt(x: Number, *, rounded: bool = False) -> Number:
+    """A square root good to the last bit or so, or if `rounded`, all but surely to the last bit.
 
     AVX-512's divider is the bottleneck of DTW. Refining the 14-bit estimate of 1 / sqrt(x) runs
     on the multipliers instead, about twice as fast. Elsewhere this is `sqrt`.
@@ -75,7 +75,9 @@ def quick_sqrt(x: Number) -> Number:
         error = multiply_add(-root, half_inverse, 0.5)
         root = multiply_add(root, error, root)
         half_inverse = multiply_add(half_inverse, error, half_inverse)
-    return multiply_add(multiply_add(-root, root, x), half_inverse, root)
+    for _ in range(1 + rounded):
+        root = multiply_add(multiply_add(-root, root, x), half_inverse, root)
+    return root
 
 
 def _estimate_inverse_sqrt(x: Value) -> Value:
