@@ -73,8 +73,8 @@ class TrajTui(App[None]):
         if not gc.isenabled():  # see `run_dashboard`
             gc.freeze()
             gc.enable()
-        self.run_worker(self._open_data())
-        self.run_worker(self._start())
+        self.session.attempt(self._open_data())
+        self.session.attempt(self._start())
 
     def on_unmount(self) -> None:
         self.session.close()
@@ -121,8 +121,7 @@ class TrajTui(App[None]):
         question = f"trajtui ended with {counted(len(specs), 'run')} still to do ({names})."
         dialog = Confirm("Resume?", question, "Resume", "Discard", default=True)
         if answer := await self.push_screen_wait(dialog):
-            self.session.board.add(await self.session.ask_queue(RunQueue.finished_before))
-            self.session.board.prefer_axes()
+            self.session.board.adopt(await self.session.ask_queue(RunQueue.finished_before))
             await self.session.ask_queue(RunQueue.resume)
         elif answer is not None:
             await self.session.ask_queue(RunQueue.discard_abandoned)

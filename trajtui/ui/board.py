@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 from trajtui.experiments.comparison import Group, described, grouped, swept_settings
 from trajtui.experiments.result import Result
@@ -13,27 +15,74 @@ from trajtui.store.text import printable
 _CONDITIONS = ("target", "device", "batch_size", "threads", "size", "queries", "k", "clusters")
 
 
+@dataclass(frozen=True)
+class Lineup:
+    """A list of results, and what follows from it. Each part is worked out when first drawn."""
+
+    results: list[Result]
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        return grouped(self.results)
+
+    @cached_property
+    def varying(self) -> list[str]:
+        unfinished = (result.spec for result in self.results if result.status != "ok")
+        return varying_settings([*(group.spec for group in self.groups), *unfinished])
+
+    @cached_property
+    def axes(self) -> list[str]:
+        """The swept settings, numbers first."""
+        swept = swept_settings(group.spec for group in self.groups)
+        return sorted(swept, key=lambda name: isinstance(SETTINGS[name].default, str))
+
+    @cached_property
+    def several_tasks(self) -> bool:
+        return len({result.spec.task for result in self.results}) > 1
+
+    @cached_property
+    def several_datasets(self) -> bool:
+        return len({result.dataset for result in self.results} - {""}) > 1
+
+    def label(self, result: Result, *, task: bool = False, without: str | None = None) -> str:
+        """Just enough to tell a run from the others."""
+        spec = result.spec
+        words = [spec.measure, *[spec.task] * (task and self.several_tasks)]
+        words += described(spec, [name for name in self.varying if name != without])
+        return printable(" ".join(words + [result.dataset] * self.several_datasets).strip())
+
+
 class Board:
     def __init__(self) -> None:
-        self.results: list[Result] = []
-        self.groups: list[Group] = []
-        self.varying: list[str] = []
+        self.lineup = Lineup([])
         self.baseline: Result | None = None
         self.revision = 0  # so that views can tell cheaply that nothing changed
-        self._axes: list[str] = []
         self._preferred_axes: Sequence[str] = ()
-        self._several_tasks = self.several_datasets = False
+        self._axis_is_the_users = False
+
+    @property
+    def results(self) -> list[Result]:
+        return self.lineup.results
 
     def add(self, results: Iterable[Result]) -> None:
         known = {result.run_id for result in self.results}
         if new := [result for result in results if result.run_id not in known]:
-            self._set(self.results + new)
+            self.lineup = Lineup(self.results + new)
+            self.revision += 1
+
+    def adopt(self, results: Iterable[Result]) -> None:
+        """Add runs made elsewhere or earlier. Whatever they sweep is plotted as lines."""
+        before = self.revision
+        self.add(results)
+        if self.revision > before and not self._axis_is_the_users:
+            self._preferred_axes = tuple(SETTINGS)
 
     def remove(self, results: Iterable[Result]) -> None:
         gone = {result.run_id for result in results}
         if self.baseline and self.baseline.run_id in gone:
             self.baseline = None
-        self._set([result for result in self.results if result.run_id not in gone])
+        self.lineup = Lineup([result for result in self.results if result.run_id not in gone])
+        self.revision += 1
 
     def pin(self, baseline: Result | None) -> None:
         self.baseline = baseline
@@ -42,35 +91,20 @@ class Board:
     @property
     def axis(self) -> str | None:
         """The setting that plots show lines against; with none, they show bars."""
-        return next((name for name in self._axes if name in self._preferred_axes), None)
+        return next((name for name in self.lineup.axes if name in self._preferred_axes), None)
 
-    def prefer_axes(self, names: Sequence[str] = tuple(SETTINGS)) -> None:
+    def prefer_axes(self, names: Sequence[str]) -> None:
         """Plot against one of these as soon as it has taken two values."""
-        self._preferred_axes = names
+        self._preferred_axes, self._axis_is_the_users = names, False
         self.revision += 1
 
     def next_axis(self) -> bool:
         """Whether there was another way to plot."""
-        later = self._axes[self._axes.index(self.axis) + 1 :] if self.axis else self._axes
+        axes = self.lineup.axes
+        later = axes[axes.index(self.axis) + 1 :] if self.axis else axes
         self.prefer_axes(later[:1])
-        return bool(self._axes)
-
-    def label(self, result: Result, *, task: bool = False, without: str | None = None) -> str:
-        """Just enough to tell a run from the others."""
-        spec = result.spec
-        words = [spec.measure, *[spec.task] * (task and self._several_tasks)]
-        words += described(spec, [name for name in self.varying if name != without])
-        return printable(" ".join(words + [result.dataset] * self.several_datasets).strip())
-
-    def _set(self, results: list[Result]) -> None:
-        self.results, self.groups = results, grouped(results)
-        specs = {result.spec for result in results}
-        self.varying = varying_settings(specs)
-        swept = swept_settings(group.spec for group in self.groups)
-        self._axes = sorted(swept, key=lambda name: isinstance(SETTINGS[name].default, str))
-        self._several_tasks = len({spec.task for spec in specs}) > 1
-        self.several_datasets = len({result.dataset for result in results} - {""}) > 1
-        self.revision += 1
+        self._axis_is_the_users = True
+        return bool(axes)
 
 
 def varying_settings(specs: Iterable[RunSpec]) -> list[str]:

@@ -53,6 +53,11 @@ class Live:
         self._process = psutil.Process()
 
     @property
+    def seconds(self) -> float:
+        """Since the queue was last empty."""
+        return time.monotonic() - self._began
+
+    @property
     def timed(self) -> bool:
         return bool(self.progress and self.progress.timed)
 
@@ -73,7 +78,10 @@ class Live:
 
     def advance(self, progress: Progress) -> None:
         self.progress = progress
-        self.ram.add(time.monotonic() - self._began, self._process.memory_info().rss / 1e6)
+        self.sample_ram()
+
+    def sample_ram(self) -> None:
+        self.ram.add(self.seconds, self._process.memory_info().rss / 1e6)
 
     def train(self, report: Training) -> None:
         if self.spec is None:
@@ -87,7 +95,7 @@ class Live:
 
     def finish(self, status: str) -> None:
         self.spec = self.progress = None
-        self.last_status, self.busy_s = status, time.monotonic() - self._began
+        self.last_status, self.busy_s = status, self.seconds
 
     def forget(self) -> None:
         self.curve, self.ram, self.last_status = None, Trace(_RAM_GAP_S), ""

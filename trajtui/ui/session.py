@@ -87,6 +87,8 @@ class Session:
                 await work
             except UserError as error:
                 self.say(error, problem=True)
+            except Exception as error:  # a fault of ours must not take the results off the screen
+                self.say(f"Unexpected {type(error).__name__}: {error}", problem=True)
 
         self._app.run_worker(guarded())
 
@@ -130,11 +132,9 @@ class Session:
     async def follow(self) -> None:
         """Take in what other processes have finished. A faulty history is reported on writing."""
         with suppress(UserError):
-            news = await off_loop(self.archive.news)
-            before = len(self.board.results)
-            self.board.add(r for r in news if r.run_id not in self._own)
-            if len(self.board.results) > before:
-                self.board.prefer_axes()
+            stored = await off_loop(self.archive.news)
+            if news := [result for result in stored if result.run_id not in self._own]:
+                self.board.adopt(news)
                 self._pacer.request(timed=self.live.timed)
 
     def close(self) -> None:
@@ -149,8 +149,8 @@ class Session:
             await self.ask_queue(lambda queue: queue.add(specs))
 
     def _hear(self, event: events.Event) -> None:
-        if isinstance(event, events.Finished):
-            self._own.add(event.result.run_id)
+        if isinstance(event, events.Started):
+            self._own.update(job.run.result.run_id for job in self.jobs[:1] if job.run)
         with suppress(RuntimeError):  # the loop has closed
             self._loop.call_soon_threadsafe(self._take, event, context=self._context)
 

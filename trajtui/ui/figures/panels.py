@@ -116,7 +116,7 @@ def _bars(board: Board, column: str, show: Show) -> list[tuple[Group, Bar]]:
     """A bar for each group with this figure: its mean, its spread, its ratio to the baseline."""
     bars = []
     is_cost = show is not formatting.score
-    for group in board.groups[-_MOST_BARS:]:
+    for group in board.lineup.groups[-_MOST_BARS:]:
         if figure := group.figure(column):
             latest, text = group.results[-1], show(figure.mean)
             if figure.high > figure.low and figure.mean > 0:
@@ -131,5 +131,5 @@ def _bars(board: Board, column: str, show: Show) -> list[tuple[Group, Bar]]:
 def _bar(board: Board, result: Result, value: float | None, text: str, task: bool = True) -> Bar:
     spec = result.spec
     return Bar(
-        board.label(result, task=task), value, text, colour_of(spec.measure), group=spec.task
+        board.lineup.label(result, task=task), value, text, colour_of(spec.measure), group=spec.task
     )

@@ -21,9 +21,9 @@ def sweep_lines(board: Board, column: str, y: Axis) -> Lines | None:
     if (name := board.axis) is None:
         return None
     lines: dict[str, list[Group]] = defaultdict(list)
-    for group in board.groups:
+    for group in board.lineup.groups:
         if group.figure(column):
-            lines[board.label(group.results[-1], task=True, without=name)].append(group)
+            lines[board.lineup.label(group.results[-1], task=True, without=name)].append(group)
     swept = [group for groups in lines.values() if len(groups) > 1 for group in groups]
     values = {getattr(group.spec, name) for group in swept}
     if len(values) < 2:

@@ -22,7 +22,9 @@ def tradeoff(verdict: Verdict, min_accuracy: float) -> Figure:
     scored = [group for group in verdict.groups if group.mean("accuracy") is not None]
     times = [_point(group)[0] for group in scored]
     limit = [(min(times), min_accuracy), (max(times), min_accuracy)]
-    series = [Series("your limit", limit, CAUTION)] if min_accuracy and len(times) > 1 else []
+    series = (
+        [Series("your limit", limit, CAUTION, pen="┄")] if min_accuracy and len(times) > 1 else []
+    )
     series.append(Series("Pareto front", _staircase(front, max(times)), GREY))
     for group in sorted(scored, key=lambda group: group not in front):  # the front is tagged first
         marker = "★" if group in verdict.winners else "●" if group in front else "○"

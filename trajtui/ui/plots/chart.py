@@ -1,5 +1,6 @@
 """What to plot, as plain records. Values may be anything: the door leaves out the unplottable."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,9 @@ from rich.text import Text
 from trajtui.ui.palette import ACCENT
 
 Point = tuple[float, float]
+
+BRAILLE = "braille"
+_LARGEST = 1e100
 
 
 def plain_number(value: float) -> str:
@@ -26,6 +30,14 @@ class Axis:
     include: tuple[float, ...] = ()  # values that the range covers whatever the data
     ticks: tuple[float, ...] = ()  # round numbers unless given
     names: tuple[str, ...] = ()  # for the given ticks, in place of their values
+
+    def place(self, value: float | None) -> float | None:
+        """Where a value lies, if anywhere. plotext's own log scale raises on zeros."""
+        if value is None or not abs(value) < _LARGEST:
+            return None
+        if self.log:
+            return math.log10(value) if value > 1 / _LARGEST else None
+        return float(value)
 
 
 @dataclass(frozen=True)
@@ -52,7 +64,7 @@ class Series:
     points: Sequence[Point]
     colour: str = ACCENT
     marker: str = ""  # a character drawn at each point
-    joined: bool = True
+    pen: str = BRAILLE  # or a character to draw the line with
     spreads: Sequence[tuple[float, float]] = ()  # each point's whisker, low to high
     filled: bool = False  # down to zero, as in a histogram
     tagged: bool = False  # the label goes beside its last point, not in the legend

@@ -10,7 +10,7 @@ from rich.color import Color
 from rich.text import Text
 
 from trajtui.ui.palette import AXES
-from trajtui.ui.plots.chart import Point
+from trajtui.ui.plots.chart import BRAILLE, Point
 from trajtui.ui.plots.scale import Scale
 
 plotext.terminal.limit(False, False)
@@ -39,7 +39,7 @@ class Sheet:
         self,
         points: Sequence[Point],
         colour: str,
-        marker: str = "braille",
+        marker: str = BRAILLE,
         *,
         joined: bool = True,
         filled: bool = False,

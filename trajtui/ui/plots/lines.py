@@ -7,7 +7,7 @@ from rich.text import Text
 
 from trajtui.ui.canvas import apart
 from trajtui.ui.palette import MUTED
-from trajtui.ui.plots.chart import Lines, Point, Series
+from trajtui.ui.plots.chart import BRAILLE, Lines, Point, Series
 from trajtui.ui.plots.door import Sheet
 from trajtui.ui.plots.scale import Scale
 
@@ -15,9 +15,8 @@ LEAST_ROWS = 5
 
 
 def draw_lines(chart: Lines, width: int, height: int) -> list[Text]:
-    legend = _legend(chart, width, most_rows=max(1, height // 4))
-    x = Scale(chart.x, [a for series in chart.series for a, _ in series.points])
-    y = Scale(chart.y, [b for series in chart.series for b in _heights(series)])
+    legend = _legend(chart, width, most_rows=max(1, height // 3))
+    x, y = _scales(chart)
     if any(series.tagged for series in chart.series):
         x.widen(0.06, 0.15)
     elif chart.x.ticks:
@@ -30,11 +29,11 @@ def draw_lines(chart: Lines, width: int, height: int) -> list[Text]:
     for series, points in placed:
         if series.filled:
             sheet.trace(_thinned(points, 2 * width), series.colour, "hd", filled=True)
-        elif series.joined:
-            sheet.trace(_thinned(points, width), series.colour)
+        else:
+            sheet.trace(_thinned(points, width), series.colour, series.pen)
         for (a, _), (low, high) in zip(series.points, series.spreads, strict=False):
             if low < high:
-                sheet.trace(_placed([(a, low), (a, high)], x, y), series.colour, "│")
+                sheet.trace(_placed([(a, low), (a, high)], x, y), series.colour)
     for series, points in placed:  # last, so that no line hides a marker
         if series.marker:
             sheet.trace(points, series.colour, series.marker, joined=False)
@@ -45,8 +44,16 @@ def draw_lines(chart: Lines, width: int, height: int) -> list[Text]:
     return [*legend, *lines]
 
 
-def _heights(series: Series) -> list[float]:
-    return [*(b for _, b in series.points), *(end for ends in series.spreads for end in ends)]
+def _scales(chart: Lines) -> tuple[Scale, Scale]:
+    """Fitted to the points that can be drawn, and to their whiskers."""
+    points = [
+        (a, b)
+        for series in chart.series
+        for a, b in series.points
+        if chart.x.place(a) is not None and chart.y.place(b) is not None
+    ]
+    ends = [end for series in chart.series for spread in series.spreads for end in spread]
+    return Scale(chart.x, [a for a, _ in points]), Scale(chart.y, [b for _, b in points] + ends)
 
 
 def _placed(points: Sequence[Point], x: Scale, y: Scale) -> list[Point]:
@@ -61,7 +68,10 @@ def _thinned(points: list[Point], most: int) -> list[Point]:
 
 def _legend(chart: Lines, width: int, most_rows: int) -> list[Text]:
     entries = [
-        Text(f"{series.marker or '─'} {series.label}", series.colour)
+        Text(
+            f"{series.marker or ('─' if series.pen == BRAILLE else series.pen)} {series.label}",
+            series.colour,
+        )
         for series in chart.series
         if series.label and not series.tagged
     ]

@@ -1,30 +1,21 @@
-"""An axis fitted to data. plotext's own log scale raises on zeros, so logs are taken here."""
+"""An axis fitted to data."""
 
 import math
 from collections.abc import Iterable
 
 from trajtui.ui.plots.chart import Axis
 
-_LARGEST = 1e100
-
 
 class Scale:
     def __init__(self, axis: Axis, values: Iterable[float | None]) -> None:
         self.axis = axis
+        self.place = axis.place
         places = [p for p in map(self.place, (*values, *axis.include)) if p is not None]
         self.low, self.high = min(places, default=0.0), max(places, default=1.0)
         if self.high - self.low <= 1e-9 * max(1.0, abs(self.high)):
             margin = 0.5 if axis.log else max(abs(self.high) / 10, 0.5)
             self.low -= margin if self.low or axis.log else 0
             self.high += margin
-
-    def place(self, value: float | None) -> float | None:
-        """Where a value lies along the axis, if anywhere."""
-        if value is None or not abs(value) < _LARGEST:
-            return None
-        if self.axis.log:
-            return math.log10(value) if value > 1 / _LARGEST else None
-        return float(value)
 
     def clamp(self, place: float) -> float:
         return min(max(place, self.low), self.high)

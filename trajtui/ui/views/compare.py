@@ -38,8 +38,8 @@ class CompareView(View):
             return
         self._revision = board.revision
         following = table.cursor >= len(table.items) - 1
-        columns = result_columns(board.results, board.varying, board.baseline)
-        columns[2:2] = [DATA] * board.several_datasets
+        columns = result_columns(board.results, board.lineup.varying, board.baseline)
+        columns[2:2] = [DATA] * board.lineup.several_datasets
         table.show(board.results, columns)
         if following:
             table.go_to(len(table.items))

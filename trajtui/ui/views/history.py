@@ -56,10 +56,9 @@ class HistoryView(View):
         if len(chosen) > _MOST_TO_COMPARE:
             self.session.say(f"Filter first: {_MOST_TO_COMPARE:,} is the most.", problem=True)
         elif ids := {result.run_id for result in chosen}:
-            self.session.board.add(
+            self.session.board.adopt(
                 result for result in reversed(self._stored) if result.run_id in ids
             )
-            self.session.board.prefer_axes()
             self.session.say(f"Added {counted(len(chosen), 'run')} to 1 Compare.")
 
     def on_input_changed(self) -> None:

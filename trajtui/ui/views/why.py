@@ -85,7 +85,9 @@ class WhyView(View):
             self.sync()
 
     def _label(self, result: Result) -> Text:
-        return Text(self.session.board.label(result, task=True), colour_of(result.spec.measure))
+        return Text(
+            self.session.board.lineup.label(result, task=True), colour_of(result.spec.measure)
+        )
 
     @work(exclusive=True)
     async def _draw(self, result: Result | None) -> None:

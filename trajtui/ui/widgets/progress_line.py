@@ -26,7 +26,7 @@ class ProgressLine(Canvas):
             subject = Text.assemble(
                 (live.spec.measure, f"bold {colour}"), f" · {live.spec.task} · "
             )
-            total = max(live.number, live.number - 1 + len(session.jobs))
+            total = live.number + sum(job.spec is not live.spec for job in session.jobs)
             return [_line(subject, live.progress, colour, f"{live.number} of {total}", width)]
         if chore := session.chores.progress:
             return [_line(Text(), chore, ACCENT, "x cancels", width)]

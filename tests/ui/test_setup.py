@@ -1,0 +1,95 @@
+from pathlib import Path
+
+import pytest
+
+from tests.ui.driving import LARGE, SETUP, dashboard
+from trajtui.experiments.hardware import Device
+from trajtui.experiments.presets import preset
+from trajtui.experiments.settings import SETTINGS
+from trajtui.ui.choices import listed_choices
+
+pytestmark = pytest.mark.usefixtures("scripted")
+
+
+async def test_a_typed_list_is_a_sweep_and_a_bad_value_is_refused():
+    async with dashboard(SETUP.changed(task="knn")) as user:
+        await user.press(*["down"] * 5, "enter")
+        await user.fill("0")
+        await user.sees("Batch size cannot be '0'")
+        await user.fill("8, 64,512")
+        await user.sees("8,64,512", "Start 9 runs")
+        await user.run(9)
+        await user.sees("batch_size (log) →", "● hausdorff")
+        await user.press("a")
+        await user.sees("dtw batch_size=64")
+
+
+async def test_measures_are_ticked_in_a_dialog_or_beside_the_plots():
+    async with dashboard(size=LARGE) as user:
+        await user.press("m")
+        await user.sees("space tick")
+        await user.press("space", "down", "space", "enter")
+        await user.sees("[ ] dtw", "[x] frechet")
+        await user.press("tab", "space")
+        assert user.session.experiment.values("measure") == ("hausdorff", "ffn", "frechet", "dtw")
+
+
+async def test_a_measure_that_needs_time_is_disabled_with_the_reason():
+    rows = (f"t{n % 3},{-8.6 + n / 1e4},{41.1 + n / 1e4}\n" for n in range(90))
+    Path("untimed.csv").write_text("id,lon,lat\n" + "".join(rows))
+    async with dashboard(SETUP.changed(data="untimed.csv")) as user:
+        await user.press("m")
+        await user.sees("[-] cdds")
+        await user.press("home", "down", "space")
+        await user.sees(" cdds needs timestamps, and this data has none.  ")
+        await user.press("enter")
+        assert "cdds" not in user.session.experiment.values("measure")
+
+
+async def test_gpus_are_listed_with_their_free_memory(monkeypatch):
+    found = [Device("cpu", "Some CPU")]
+    monkeypatch.setattr("trajtui.ui.dialogs.edit.list_devices", lambda: found)
+    async with dashboard() as user:
+        await user.press(*["down"] * 4, "enter")
+        await user.sees("[-] cuda  No NVIDIA GPU")
+        await user.press("down", "enter", "escape")
+        assert user.session.experiment.values("device") == ("cpu",)
+        found += [Device("cuda:0", "Big GPU", 31_500_000_000), Device("cuda:1", "Shy GPU")]
+        await user.press("enter")
+        await user.sees("Big GPU, 31.5 GB free", "Shy GPU, N/A free")
+        await user.press("down", "space", "enter")
+        await user.sees("cpu,cuda:0")
+
+
+def test_an_index_that_no_chosen_measure_can_use_says_which_would():
+    choices = listed_choices("index", SETUP.changed(measure="hausdorff"), has_time=True)
+    obstacles = {choice.value: choice.obstacle for choice in choices}
+    assert obstacles["dita"] == "Needs dtw or erp among the measures."
+    assert obstacles["ivf"] == "Needs a learned measure among the measures."
+    assert obstacles["dft"] is obstacles["auto"] is None
+
+
+async def test_every_setting_is_listed_and_can_be_restored():
+    async with dashboard(SETUP.changed(memory_limit="2GB"), (100, 70)) as user:
+        await user.press("s")
+        await user.sees(*(f" {setting.label} " for setting in SETTINGS.values()))
+        await user.press("end", "delete", "escape")
+        assert user.session.experiment == SETUP
+
+
+async def test_a_preset_is_loaded_at_either_scale():
+    async with dashboard() as user:
+        await user.press("p", "down", "right", "enter")
+        assert user.session.experiment.given == preset("breakdown", "paper", SETUP).given
+        await user.press("p", "enter")
+        assert user.session.experiment.given == preset("single-batched", "quick", SETUP).given
+
+
+async def test_the_command_palette_reaches_any_setting():
+    async with dashboard() as user:
+        await user.press("ctrl+p", *"SARpi")
+        await user.sees("Set SAR pieces")
+        await user.press("enter")
+        await user.sees("blank restores 10")
+        await user.fill("4")
+        await user.until(lambda: user.session.experiment.values("pieces") == (4,))
