@@ -26,6 +26,7 @@ class LearnedMeasure(Network):
     """A model supplies `build`, `prepare`, `forward` and `stages`; most start from `Encoder`."""
 
     metric: Metric = "l1"
+    activations = 13  # vectors of `dim` values held for each point at the peak of a forward pass
     prepare: Callable[..., tuple[Any, ...]]  # from a batch to the arguments of `forward`
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
@@ -34,7 +35,7 @@ class LearnedMeasure(Network):
 
     def footprint(self, lengths: Ints) -> int:
         """About how many bytes a batch of trajectories with these lengths needs."""
-        return int(lengths.sum()) * self.dim * 4 * 8
+        return int(lengths.sum()) * (self.activations * self.dim * 4 + 64)
 
     def fit(
         self,
@@ -74,7 +75,7 @@ class LearnedMeasure(Network):
                 rng = np.random.default_rng(self.seed)
                 train, held_out = hold_out(train, held_out, rng)
                 judge = Validation(self.pdist, held_out, exact, k, budget)
-                lesson = Lesson(train, exact, rng, self.device)
+                lesson = Lesson(train, exact, rng, self.device, budget)
                 with interruptible(self, monitor):
                     run_stages(self, self.stages(lesson), judge, budget, train)
                 self.trained, self.train_seconds = True, budget.elapsed()

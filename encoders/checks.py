@@ -11,7 +11,7 @@ def non_negative(name: str, value: Any, *, whole: bool = True) -> Any:
     if not isinstance(value, Integral if whole else Real) or not 0 <= float(value) < math.inf:
         kind = "whole number" if whole else "finite number"
         raise InputError(f"{name} is {value!r}.", f"Give a {kind}, 0 or more.")
-    return int(value) if whole else float(value)
+    return int(value) if isinstance(value, Integral) and whole else float(value)
 
 
 def parse_image_size(value: object) -> tuple[int, int]:

@@ -8,10 +8,12 @@ from encoders.encoder import Encoder
 from encoders.features.layout import Layout
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
-from measures.trajectories import Ints, Trajectories
+from measures.trajectories import Trajectories
 
 
 class Model(Encoder):
+    activations = 2
+
     def build(self) -> None:
         self.layers = nn.Sequential(
             nn.Linear(2, self.dim), nn.ReLU(inplace=True), nn.Linear(self.dim, self.dim)
@@ -26,6 +28,3 @@ class Model(Encoder):
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
         yield self.supervised(lesson, rate=1e-2, batch_sizes=(32, 256))
-
-    def footprint(self, lengths: Ints) -> int:
-        return int(lengths.sum()) * (2 * self.dim + 16) * 4

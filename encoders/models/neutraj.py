@@ -21,6 +21,7 @@ _REACH = 2  # cells read on each side of the current one
 
 class Model(Encoder):
     metric = "l2"
+    activations = 7
 
     def build(self) -> None:
         self.grid = Grid(self.frame, float(self.settings["cell_size"]), border=_REACH)

@@ -32,6 +32,7 @@ class Match(nn.Module):
 
 class Model(PairwiseMeasure):
     metric = "l2"
+    activations = 7
 
     def build(self) -> None:
         half = (self.dim + 1) // 2

@@ -11,7 +11,7 @@ from torch.nn import functional
 from encoders.encoder import Encoder
 from encoders.features.layout import Blocks, Layout
 from encoders.features.quadtree import Quadtree, grow
-from encoders.features.spectrum import EIGENVECTORS, spectral_positions
+from encoders.features.spectrum import EIGENVECTORS, Spectrum
 from encoders.storage import Arrays
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
@@ -78,12 +78,14 @@ class Layer(nn.Module):
 
 class Model(Encoder):
     metric = "l2"
+    activations = 25
 
     def survey(self, train: Trajectories) -> Arrays:
         return {"tree": grow(self.frame.unit(train.points), int(self.settings["node_capacity"]))}
 
     def build(self) -> None:
         self.tree = Quadtree(self.tables["tree"])
+        self.spectrum = Spectrum()
         self.node_vectors = nn.Buffer(_inherited(self.tree, self.dim))
         self.from_box, self.from_spectrum = (
             nn.Linear(4, self.dim),
@@ -98,7 +100,7 @@ class Model(Encoder):
         distinct, home, counts = np.unique(visits, return_inverse=True, return_counts=True)
         leaves, leaves_each = distinct % nodes, np.bincount(distinct // nodes)
         boxes = np.vstack([np.pad(places, ((0, 0), (0, 2))), self.tree.boxes[leaves]])
-        at_leaves, at_points = spectral_positions(counts, leaves_each)
+        at_leaves, at_points = self.spectrum.positions(counts, leaves_each)
         return (
             self.tensor(2 * boxes - (1, 1, 0, 0)),
             self.tensor(np.vstack([at_points[home], at_leaves])),
@@ -135,7 +137,7 @@ class Model(Encoder):
         yield self.supervised(lesson, rate=2e-3, batch_sizes=(32, 128), objective=extremes_ranking)
 
     def footprint(self, lengths: Ints) -> int:
-        return 4 * super().footprint(lengths) + 128 * int(lengths.max()) ** 2
+        return super().footprint(lengths) + 128 * int(lengths.max()) ** 2
 
 
 def _inherited(tree: Quadtree, dim: int) -> Tensor:

@@ -100,7 +100,7 @@ class Model(Encoder):
         yield Stage("supervised", _Replay(self, lesson), weights, 2e-3, (32, 64))
 
     def footprint(self, lengths: Ints) -> int:
-        return len(lengths) * self.width * self.height * 16 * 4 * 5
+        return len(lengths) * self.width * self.height * 16 * 4 * 4
 
     def _reconstruction(self, lesson: Lesson, size: int) -> Tensor:
         batch, rng = lesson.sample(size), lesson.rng

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 import measures
-from encoders.training.budget import CheckOnly
+from encoders.training.budget import Budget, CheckOnly
 from measures.catalog import get_measure
 from measures.monitor import Monitor
 from measures.trajectories import Floats, Ints, Trajectories
@@ -47,9 +47,15 @@ class Lesson:
     """What a model's stages draw on."""
 
     def __init__(
-        self, train: Trajectories, target: Target, rng: np.random.Generator, device: torch.device
+        self,
+        train: Trajectories,
+        target: Target,
+        rng: np.random.Generator,
+        device: torch.device,
+        budget: Budget,
     ) -> None:
         self.train, self.target, self.rng, self.device = train, target, rng, device
+        self.budget = budget
 
     @property
     def alpha(self) -> float:

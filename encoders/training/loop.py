@@ -62,15 +62,17 @@ def run_stages(
     train: Trajectories,
 ) -> None:
     """Train until the budget ends, and leave the model in its best validated state."""
+    last = "fitting"  # a model may need no gradient steps
     try:
         for stage in stages:
+            last = stage.name
             if stage.share is None:
                 judge.prepare(model)
                 _run(model, stage, budget.seconds - judge.cost, budget, train, judge)
-                judge.assess(model, stage.name)
             elif (now := budget.elapsed()) < budget.seconds / 2:
                 _run(model, stage, now + stage.share * budget.seconds, budget, train, None)
                 budget.report(stage.name, budget.elapsed())
+        judge.assess(model, last)
     finally:
         judge.restore_best(model)
         model.eval().zero_grad()

@@ -59,6 +59,8 @@ class Validation:
         return now - self._last >= max(_PAUSE * self.cost, self._budget.seconds / _MOST_ASSESSMENTS)
 
     def assess(self, model: nn.Module, stage: str) -> None:
+        if not hasattr(self, "_truth"):
+            self.prepare(model)
         start = self._budget.elapsed()
         hr = self._hit_ratio(model)
         # Within the score's own noise the later state wins, as it does when the score is NaN.

@@ -5,7 +5,9 @@ import torch
 import encoders
 from encoders.catalog import MODELS
 from encoders.training import budget, loop, validation
+from encoders.training.labels import Lesson, Target
 from measures import Trajectories
+from measures.monitor import UNWATCHED
 
 SMALL = {"dim": 32, "image_size": "20x16"}
 
@@ -54,6 +56,15 @@ def small():
     def create(name, **options):
         settings = {key: value for key, value in SMALL.items() if key in MODELS[name].settings}
         return encoders.create(name, **settings | options)
+
+    return create
+
+
+@pytest.fixture
+def lesson_on():
+    def create(train, target="hausdorff", device="cpu"):
+        exact, clock = Target(target, {}, UNWATCHED), budget.Budget(60, UNWATCHED, None)
+        return Lesson(train, exact, np.random.default_rng(0), torch.device(device), clock)
 
     return create
 

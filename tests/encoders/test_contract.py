@@ -13,9 +13,7 @@ from torch.utils._pytree import tree_leaves
 import encoders
 import measures
 from encoders.catalog import MODELS
-from encoders.training.labels import Lesson, Target
 from measures.errors import InputError
-from measures.monitor import UNWATCHED
 
 SCIPY_METRICS = {"l1": "cityblock", "l2": "euclidean", "linf": "chebyshev"}
 _fitted = {}
@@ -125,10 +123,9 @@ def test_embedding_runs_on_the_chosen_device(name, small, trips):
     assert (vectors.device.type, vectors.shape[1]) == ("meta", 32)
 
 
-def test_every_loss_runs_on_the_chosen_device(name, small, trips):
+def test_every_loss_runs_on_the_chosen_device(name, small, trips, lesson_on):
     model = small(name, device="meta").fit(trips[:50], "dtw", seconds=0).train()
-    target, short = Target("dtw", {}, UNWATCHED), trips[:12].resampled(2)
-    lesson = Lesson(short, target, np.random.default_rng(0), model.device)
+    lesson = lesson_on(trips[:12].resampled(2), "dtw", "meta")
     with OnlyOnMeta():
         devices = {stage.loss(4).device.type for stage in model.stages(lesson)}
     assert devices == {"meta"}

@@ -8,7 +8,7 @@ from encoders.features.frame import Frame
 from encoders.features.grid import MOST_CELLS, Grid
 from encoders.features.images import rasterise
 from encoders.features.layout import Blocks
-from encoders.features.spectrum import spectral_positions
+from encoders.features.spectrum import Spectrum
 from encoders.features.tokens import SLOT_SECONDS, Vocabulary, frequent, token_keys
 from measures import Trajectories
 
@@ -94,7 +94,7 @@ def test_spectral_positions_are_the_whole_graphs_eigenvectors():
     adjacency[:leaves, :leaves] = adjacency[home, points] = adjacency[points, home] = 1
     degrees = adjacency.sum(axis=1)
     laplacian = np.eye(len(degrees)) - adjacency / np.sqrt(np.outer(degrees, degrees))
-    at_leaves, at_points = spectral_positions(counts, np.array([leaves]))
+    at_leaves, at_points = Spectrum().positions(counts, np.array([leaves]))
     vectors = np.vstack([at_leaves, at_points[home]])
     values = np.linalg.eigvalsh(laplacian)[1:9]
     np.testing.assert_allclose(laplacian @ vectors, vectors * values, atol=1e-5)

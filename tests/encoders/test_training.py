@@ -4,20 +4,14 @@ import torch
 
 import encoders
 from encoders.training import objectives, validation
-from encoders.training.labels import Lesson, Target
 from encoders.training.node2vec import node2vec
 from measures.catalog import MEASURES
 from measures.errors import InputError
-from measures.monitor import UNWATCHED, Monitor
+from measures.monitor import Monitor
 
 
 class Stop(Exception):
     pass
-
-
-def lesson_for(trips, target):
-    rng = np.random.default_rng(0)
-    return Lesson(trips, Target(target, {}, UNWATCHED), rng, torch.device("cpu"))
 
 
 def test_the_budget_covers_every_stage(small, trips, step_clock):
@@ -92,8 +86,8 @@ def test_the_seed_decides_and_the_callers_random_state_is_untouched(small, trips
 
 
 @pytest.mark.parametrize("target", ["cdds", "sar", "stedr", "erp"])
-def test_labels_put_the_targets_closest_first(trips, target):
-    lesson = lesson_for(trips, target)
+def test_labels_put_the_targets_closest_first(trips, lesson_on, target):
+    lesson = lesson_on(trips, target)
     batch, labels = lesson.labelled(32)
     values = lesson.target.within(batch)
     raw = -values if MEASURES[target].higher_is_closer else values
@@ -103,8 +97,8 @@ def test_labels_put_the_targets_closest_first(trips, target):
     assert np.isfinite(encoders.create("ffn").fit(trips[:10], target, 3).pdist(trips[:3])).all()
 
 
-def test_batches_hold_true_neighbours(trips):
-    lesson = lesson_for(trips, "hausdorff")
+def test_batches_hold_true_neighbours(trips, lesson_on):
+    lesson = lesson_on(trips)
 
     def nearest(labels):
         return labels.fill_diagonal_(torch.inf).amin(dim=1).mean()
@@ -122,10 +116,10 @@ def test_far_items_are_wrong_only_when_too_close():
     np.testing.assert_allclose(losses, expected, rtol=1e-5)
 
 
-def test_node2vec_brings_linked_nodes_together(trips):
+def test_node2vec_brings_linked_nodes_together(trips, lesson_on):
     ring = (np.arange(60)[:, None] + np.array([-1, 1])) % 60
     table = 0.1 * torch.randn(60, 8, generator=torch.Generator().manual_seed(0))
-    stage = node2vec(table, ring, 20, lesson_for(trips, "hausdorff"), share=1)
+    stage = node2vec(table, ring, 20, lesson_on(trips), share=1)
     optimiser = torch.optim.SparseAdam(stage.parameters, 0.05)
     for _ in range(60):
         optimiser.zero_grad()

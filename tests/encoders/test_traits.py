@@ -10,9 +10,7 @@ from encoders.models.trajcl import bends
 from encoders.models.trajgat import GraphAttention
 from encoders.models.trjsr import OutputConv
 from encoders.training.denoising import Denoising
-from encoders.training.labels import Lesson, Target
 from measures import Trajectories
-from measures.monitor import UNWATCHED
 
 CPU = torch.device("cpu")
 
@@ -28,8 +26,8 @@ def untrained(small, trips):
 
 
 @pytest.fixture
-def lesson(trips):
-    return Lesson(trips, Target("hausdorff", {}, UNWATCHED), np.random.default_rng(0), CPU)
+def lesson(trips, lesson_on):
+    return lesson_on(trips)
 
 
 def practise(model, lesson, stage_name, steps):
