@@ -37,12 +37,12 @@ def matrix(trips: Trajectories) -> Rows:
     """`cdist` of 500 by 1,000 trips from lists of arrays, in 10^9 cells a second"""
     yield ["measure", "traj-dist-rs", "float32", "speed-up", "float64", "speed-up"]
     xs, ys = _arrays(trips[:500]), _arrays(trips[500:1500])
-    cells, gains, dtw = _cells(xs, ys) / 1e9, [], []
+    cells, gains, rates = _cells(xs, ys) / 1e9, [], {}
     for name, (metric, _, _) in PEERS.items():
         theirs = cells / mean_seconds(partial(peer.cdist, xs, ys, metric, parallel=True))
         ours = [cells / _seconds(measures.cdist, xs, ys, name, precision=p) for p in PRECISIONS]
         gains.append([rate / theirs for rate in ours])
-        dtw = ours if name == "dtw" else dtw
+        rates[name] = ours
         yield [
             name,
             f"{theirs:.3f}",
@@ -52,7 +52,8 @@ def matrix(trips: Trajectories) -> Rows:
     yield ["geometric mean, without edwp", "", *(s for mean in means for s in ("", mean))]
     roots = [square_roots_per_second(p) / 1e9 for p in PRECISIONS]
     shares = (
-        (f"{root:.2f}", f"dtw: {rate / root:.0%}") for root, rate in zip(roots, dtw, strict=True)
+        (f"{root:.2f}", f"dtw: {rate / root:.0%}")
+        for root, rate in zip(roots, rates["dtw"], strict=True)
     )
     yield ["square roots alone", "", *(s for share in shares for s in share)]
 

@@ -1,19 +1,23 @@
-"""Exact trajectory similarity measures. numba loads when the first distance is asked for."""
+"""Exact trajectory similarity measures. Each name loads on first use, so the catalog is light."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from measures.api import cdist, distance, paired, pdist
-from measures.trajectories import Trajectories
-
 if TYPE_CHECKING:
+    from measures.api import cdist, distance, paired, pdist
     from measures.index import ExactIndex
+    from measures.trajectories import Trajectories
 
 __all__ = ["ExactIndex", "Trajectories", "cdist", "distance", "paired", "pdist"]
+_HOMES = {"ExactIndex": "index", "Trajectories": "trajectories"}
 
 
 def __getattr__(name: str) -> Any:
-    if name != "ExactIndex":
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from measures.index import ExactIndex
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    return globals()[name]
 
-    return ExactIndex
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

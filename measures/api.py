@@ -23,6 +23,8 @@ from measures.trajectories import (
     offsets_of,
 )
 
+Side = Trajectories | list[ArrayLike]
+
 
 def distance(
     a: ArrayLike,
@@ -51,9 +53,8 @@ def distance(
     with monitor.phase("pre"):
         both = engine.load(Trajectories.of([a, b]))
     i, j = np.array([[0], [1]])
-    return float(
-        engine.backend.pairs(both.on_device, both.on_device, i, j, Progress(monitor, 1))[0]
-    )
+    (value,) = engine.backend.pairs(both.on_device, both.on_device, i, j, Progress(monitor, 1))
+    return float(value)
 
 
 def paired(
@@ -76,25 +77,15 @@ def paired(
     """
     size = _batch_size(batch_size)
     engine = Engine(name, device, precision, threads, gpu_threads, parameters)
-    sides = [side if isinstance(side, Trajectories) else list(side) for side in (xs, ys)]
-    if (count := len(sides[0])) != len(sides[1]):
+    a, b = (side if isinstance(side, Trajectories) else list(side) for side in (xs, ys))
+    if len(a) != len(b):
         raise InputError(
-            f"paired was given {count:,} trajectories and {len(sides[1]):,}.",
+            f"paired was given {len(a):,} trajectories and {len(b):,}.",
             "Give as many on each side, or use cdist for each against each.",
         )
-    out, progress = np.empty(count), Progress(monitor, count)
+    out, progress = np.empty(len(a)), Progress(monitor, len(a))
     for batch in progress.batches(size):
-        if size == 1:
-            with monitor.phase("pre"):
-                a, b = (as_points(side[batch.start], f"Trajectory {batch.start}") for side in sides)
-            with monitor.phase("cmp"):
-                out[batch] = value = engine.one(a, b)
-            if not math.isnan(value):
-                continue
-        with monitor.phase("pre"):
-            left, right = (engine.load(_pack(side, batch), batch.start) for side in sides)
-            each = np.arange(batch.stop - batch.start)
-        out[batch] = engine.backend.pairs(left.on_device, right.on_device, each, each, progress)
+        out[batch] = _paired_batch(engine, a, b, batch, progress)
     return out
 
 
@@ -112,14 +103,14 @@ def cdist(
     **parameters: Any,
 ) -> Floats:
     """Each of `xs` against each of `ys`, as a matrix with a row for each of `xs`."""
-    _batch_size(batch_size)
+    size = _batch_size(batch_size)
     with monitor.phase("pre"):
         xs, ys = Trajectories.of(xs), Trajectories.of(ys)
     out = _allocate(len(xs) * len(ys), f"A matrix of {len(xs):,} by {len(ys):,} distances")
     engine = Engine(name, device, precision, threads, gpu_threads, parameters)
     with monitor.phase("pre"):
         rows, columns = engine.load(xs), engine.load(ys)
-    _fill(out, engine, rows, columns, lambda k: np.divmod(k, len(ys)), batch_size, monitor)
+    _fill(out, engine, rows, columns, lambda k: np.divmod(k, len(ys)), size, monitor)
     return out.reshape(len(xs), len(ys))
 
 
@@ -136,7 +127,7 @@ def pdist(
     **parameters: Any,
 ) -> Floats:
     """Every pair i < j of `xs`, condensed in the order of `scipy.spatial.distance.pdist`."""
-    _batch_size(batch_size)
+    size = _batch_size(batch_size)
     with monitor.phase("pre"):
         xs = Trajectories.of(xs)
     count = len(xs)
@@ -150,7 +141,7 @@ def pdist(
         i = np.searchsorted(row_starts, k, side="right") - 1
         return i, k - row_starts[i] + i + 1
 
-    _fill(out, engine, rows, None, indices, batch_size, monitor)
+    _fill(out, engine, rows, None, indices, size, monitor)
     return out
 
 
@@ -158,7 +149,29 @@ def _batch_size(given: int | None) -> int:
     return DEFAULT_BATCH if given is None else positive_count("batch_size", given)
 
 
-def _pack(side: Trajectories | list[ArrayLike], batch: slice) -> Trajectories:
+def _paired_batch(
+    engine: Engine, xs: Side, ys: Side, batch: slice, progress: Progress
+) -> Floats | float:
+    """By a short cut if one applies. The long way also puts any fault into words."""
+    first, phase = batch.start, progress.monitor.phase
+    if batch.stop - first == 1:
+        with phase("pre"):
+            a, b = (as_points(side[first], f"Trajectory {first}") for side in (xs, ys))
+        with phase("cmp"):
+            value = engine.one(a, b)
+        if not math.isnan(value):
+            return value
+    elif isinstance(xs, list) and isinstance(ys, list):
+        values = engine.lists(xs[batch], ys[batch], progress)
+        if values is not None:
+            return values
+    with phase("pre"):
+        left, right = (engine.load(_pack(side, batch), first) for side in (xs, ys))
+        each = np.arange(batch.stop - first)
+    return engine.backend.pairs(left.on_device, right.on_device, each, each, progress)
+
+
+def _pack(side: Side, batch: slice) -> Trajectories:
     try:
         return Trajectories.of(side[batch])
     except InputError as error:
@@ -178,17 +191,17 @@ def _fill(
     xs: Loaded,
     ys: Loaded | None,
     indices: Callable[[Ints], tuple[Ints, Ints]],
-    batch_size: int | None,
+    batch_size: int,
     monitor: Monitor,
 ) -> None:
     """Fill a flat matrix, whose entry k is the pair `indices(k)`; without `ys`, a condensed one."""
-    backend: Any = engine.backend
-    progress, columns = Progress(monitor, len(out)), ys or xs
-    if len(out) and backend.has_lanes_for(len(columns.trajectories), batch_size):
-        for _ in progress.batches(len(out)):
-            backend.matrix(xs.on_device, ys and ys.on_device, out, batch_size, progress)
+    backend, progress = engine.backend, Progress(monitor, len(out))
+    rows, columns = xs.on_device, (ys or xs).on_device
+    monitor.check()
+    if len(out) and backend.matrix(rows, columns if ys else None, out, batch_size, progress):
+        progress.report(1)
         return
-    for batch in progress.batches(_batch_size(batch_size)):
+    for batch in progress.batches(batch_size):
         with monitor.phase("pre"):
             i, j = indices(np.arange(batch.start, batch.stop))
-        out[batch] = backend.pairs(xs.on_device, columns.on_device, i, j, progress)
+        out[batch] = backend.pairs(rows, columns, i, j, progress)

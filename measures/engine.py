@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from measures.backends import open_backend
+from measures.backend import open_backend
 from measures.catalog import get_measure
 from measures.devices import require_device, require_sound
 from measures.errors import InputError, require_choice
 from measures.parameters import MOST_GPU_THREADS, PRECISIONS, positive_count
+from measures.progress import Progress
 from measures.threads import thread_count
 from measures.trajectories import Floats, Trajectories
 
@@ -56,6 +57,12 @@ class Engine:
         if self._measure.needs_time and not all(map(self._has_fit_times, (a, b))):
             return math.nan
         return self.backend.one(a, b, self._ordered)
+
+    def lists(self, xs: list[Any], ys: list[Any], progress: Progress) -> Floats | None:
+        """Pairs from two unchecked lists with little ado, or None if they need `load` first."""
+        if self._ordered:
+            return None
+        return self.backend.lists(xs, ys, self._measure.needs_time, progress)
 
     def _has_fit_times(self, points: Floats) -> bool:
         return points.shape[1] == 3 and max(-points[0, 2], points[-1, 2]) <= self._latest

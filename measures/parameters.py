@@ -1,12 +1,11 @@
 """Checking the numbers and names that tune a measure or a run."""
 
-import math
+import sys
 from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
 from measures.errors import InputError, require_choice
-from measures.trajectories import LARGEST
 
 COMPATS = ("textbook", "traj-dist")
 PRECISIONS = ("float32", "float64")
@@ -14,10 +13,10 @@ GPU_THREADS = 64
 MOST_GPU_THREADS = 1024
 
 
-def positive_number(name: str, value: object) -> float:
-    if not _is_number(value) or not 0 < float(value) < math.inf:  # type: ignore[arg-type]
+def positive_number(name: str, value: Any) -> float:
+    if not _is_number(value) or not 0 < value <= sys.float_info.max:
         raise InputError(f"{name} is {value!r}.", "Give a finite number above 0.")
-    return float(value)  # type: ignore[arg-type]
+    return float(value)
 
 
 def positive_count(name: str, value: object) -> int:
@@ -31,6 +30,8 @@ def _is_number(value: object) -> bool:
 
 
 def _point(name: str, value: Any) -> tuple[float, float]:
+    from measures.trajectories import LARGEST  # the catalog must load without NumPy
+
     try:
         x, y = value
     except (TypeError, ValueError):

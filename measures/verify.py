@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from measures.backends import Backend, open_backend
+from measures.backend import Backend, open_backend
 from measures.catalog import get_measure
 from measures.errors import UserError
 from measures.monitor import UNWATCHED

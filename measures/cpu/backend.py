@@ -3,10 +3,13 @@
 import math
 from collections.abc import Callable
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from numba import types
 
+from measures.backend import Backend
+from measures.cpu.headers import read_headers, spans_in
 from measures.cpu.kernels import kernels_for
 from measures.cpu.layout import CACHE_LINE, DONE, LENGTH, STOP, Kernels
 from measures.cpu.plan import Plan, plan, spans_of
@@ -18,15 +21,16 @@ from measures.trajectories import Floats, Ints, Trajectories
 
 _CELLS_PER_THREAD = 100_000  # fewer are done before another thread has woken
 _BRIEF_CELLS = 20_000_000  # a fraction of a second, even for the slowest measure
-_ROWS_PER_UNIT = 64
+_ROWS_PER_UNIT = 64  # enough to forget the cost of interleaving the columns
+_UNITS_PER_THREAD = 16  # enough for the threads to finish together
 
 
-class CpuBackend:
+class CpuBackend(Backend):
     def __init__(
         self, name: str, precision: str, settings: tuple[float, ...], threads: int
     ) -> None:
         self._kernels = kernels_for(name, precision)
-        self._measure = tuple(self._kernels), np.array(settings)
+        self._addresses, self._settings = tuple(self._kernels), np.array(settings)
         self._threads = threads
         _compile_loops()
 
@@ -37,36 +41,52 @@ class CpuBackend:
     def one(self, a: Floats, b: Floats, ordered: bool) -> float:
         if len(a) * len(b) > _BRIEF_CELLS:
             return math.nan
-        return run_one(*self._measure, np.ascontiguousarray(a), np.ascontiguousarray(b), ordered)
+        return run_one(
+            self._addresses,
+            self._settings,
+            np.ascontiguousarray(a),
+            np.ascontiguousarray(b),
+            ordered,
+        )
 
-    def pairs(self, xs: Ints, ys: Ints, i: Ints, j: Ints, progress: Progress) -> Floats:
+    def lists(self, xs: list[Any], ys: list[Any], timed: bool, progress: Progress) -> Floats | None:
         with progress.monitor.phase("pre"):
-            *blocks, longest, cells = self._plan(xs, ys, i, j)
-            out = np.empty(len(i))
-        self._run(partial(run_pairs, *self._measure, longest, *blocks, out), cells, progress)
+            a, b, each = spans_in(xs, 2 + timed), spans_in(ys, 2 + timed), np.arange(len(xs))
+        if a is None or b is None:
+            return None
+        out = self.pairs(a, b, each, each, progress, unchecked=True)
+        return None if math.isnan(out.sum()) else out
+
+    def pairs(
+        self, xs: Ints, ys: Ints, i: Ints, j: Ints, progress: Progress, unchecked: bool = False
+    ) -> Floats:
+        with progress.monitor.phase("pre"):
+            rows, columns, order, starts, longest, cells = self._plan(xs, ys, i, j)
+        blocks, out = (rows, columns, order, starts, unchecked), np.empty(len(i))
+        work = partial(run_pairs, self._addresses, self._settings, longest, *blocks, out)
+        self._run(work, cells, progress)
         return out
 
-    def has_lanes_for(self, columns: int, batch_size: int | None) -> bool:
-        return min(columns // 4, batch_size or columns) >= self._kernels.lanes
-
     def matrix(
-        self, xs: Ints, ys: Ints | None, out: Floats, batch_size: int | None, progress: Progress
-    ) -> None:
-        """Fill a flat matrix; without `ys`, the condensed one of `xs`."""
+        self, xs: Ints, ys: Ints | None, out: Floats, batch_size: int, progress: Progress
+    ) -> bool:
+        given, lanes = xs if ys is None else ys, self._kernels.lanes
+        if min(len(given) // 4, batch_size) < lanes:  # too few columns to fill the lanes well
+            return False
         with progress.monitor.phase("pre"):
-            given = xs if ys is None else ys
             # The columns are blocked as they would be against a row that is short but typical.
             typical = np.full((1, 3), min(xs[:, LENGTH].mean(), given[:, LENGTH].min()), np.int64)
-            blocked = self._plan(
-                typical, given, np.zeros(len(given), np.int64), np.arange(len(given))
-            )
-            rows = blocked.columns if ys is None else xs
-            cells = int(rows[:, LENGTH].sum()) * int(given[:, LENGTH].sum())
-            longest = max(blocked.longest, rows[:, LENGTH].max())
-            depth = min(_ROWS_PER_UNIT, (batch_size or math.inf) / self._kernels.lanes)
-            blocks = rows, blocked.columns, blocked.order, blocked.starts, int(depth), ys is None
-        work = partial(run_matrix, *self._measure, longest, *blocks, out)
+            each = np.arange(len(given))
+            _, columns, order, starts, longest, _ = self._plan(typical, given, 0 * each, each)
+            rows = columns if ys is None else xs
+            longest = max(longest, rows[:, LENGTH].max())
+            cells = int(rows[:, LENGTH].sum()) * int(columns[:, LENGTH].sum())
+        to_keep_busy = len(out) // (lanes * self._threads * _UNITS_PER_THREAD) + 1
+        depth = min(_ROWS_PER_UNIT, batch_size // lanes, to_keep_busy)
+        blocks = rows, columns, order, starts, depth, ys is None
+        work = partial(run_matrix, self._addresses, self._settings, longest, *blocks, out)
         self._run(work, cells // 2 if ys is None else cells, progress)
+        return True
 
     def _plan(self, xs: Ints, ys: Ints, i: Ints, j: Ints) -> Plan:
         return plan(xs, ys, i, j, self._kernels.lanes, self._kernels.block != 0)
@@ -96,7 +116,8 @@ def _compile_loops() -> None:
     measure = types.UniTuple(integer, len(Kernels._fields)), floats
     blocks, outputs = (integer, spans, spans, ints, ints), (floats, ints, ints)
     compile_for(spans_of, points, given_ints)
+    compile_for(read_headers, integer, integer, integer, integer, spans)
     compile_for(plan, spans, spans, given_ints, given_ints, integer, flag)
     compile_for(run_one, *measure, points, points, flag)
-    compile_for(run_pairs, *measure, *blocks, *outputs)
+    compile_for(run_pairs, *measure, *blocks, flag, *outputs)
     compile_for(run_matrix, *measure, *blocks, integer, flag, *outputs)

@@ -22,7 +22,7 @@ _SWEEPS = 8
 class _Side(NamedTuple):
     points: Records
     length: Value  # lane by lane
-    count: Value  # the longest of those
+    longest: Value
 
 
 def block(rule: Enumeration, a: Tile, b: Tile, scratch: Pointer) -> Value:
@@ -42,9 +42,9 @@ def block(rule: Enumeration, a: Tile, b: Tile, scratch: Pointer) -> Value:
     ways, totals = ((first, second), (second, first)), []
     if rule.largest_only:  # it is usually at an end, and the sooner it is found the better
         for source, other in ways:
-            add(source, other, [0, source.count - 1])
+            add(source, other, [0, source.longest - 1])
     for source, other in ways:
-        for start in loop(0, source.count, _POINTS_PER_PASS):
+        for start in loop(0, source.longest, _POINTS_PER_PASS):
             add(source, other, [start + r for r in range(_POINTS_PER_PASS)])
         totals.append(_take(rule, total))
     return rule.finish(*totals)
@@ -58,14 +58,14 @@ def pair(
     second = _describe(rule, b, b.length, scratch, first.points.end)
     total, totals = Variable(zero(np.float64)), []
     for source, other in ((first, second), (second, first)):
-        for start in loop(0, source.count, lanes):
-            count = least(source.count - start, lanes)
-            visited = other._replace(count=select(pulse.stopped(), 0, other.count))
+        for start in loop(0, source.longest, lanes):
+            count = least(source.longest - start, lanes)
+            visited = other._replace(longest=select(pulse.stopped(), 0, other.longest))
             (nearest,) = _nearest(rule, [source.points.run(start, lanes)], visited, total.value)
             terms = rule.term(nearest)
             for which in loop(0, count):
                 total.value = rule.merge(total.value, lane(terms, which))
-            pulse.count(count * other.count // 2)
+            pulse.count(count * other.longest // 2)
         totals.append(_take(rule, total))
     return rule.finish(*totals)
 
@@ -96,16 +96,16 @@ def _nearest(rule: Enumeration, points: list[Number], other: _Side, total: Value
                 so_far.value = least(so_far.value, rule.squared_gap(point, part))
 
     if not rule.largest_only:
-        visit(0, other.count, 1)
+        visit(0, other.longest, 1)
         return [so_far.value for so_far in smallest]
     record = cast(total, rule.real)
-    visit(most(other.count - 1, 0), other.count, 1)
+    visit(most(other.longest - 1, 0), other.longest, 1)
 
     def undecided() -> Value:
         return across("or", most(*(so_far.value for so_far in smallest)) > record)
 
     for sweep in loop(0, _SWEEPS, only_while=undecided):
-        visit(sweep * 5 % _SWEEPS, other.count, _SWEEPS)  # 0, 5, 2, 7: each far from the last
+        visit(sweep * 5 % _SWEEPS, other.longest, _SWEEPS)  # 0, 5, 2, 7: each far from the last
     return [so_far.value for so_far in smallest]
 
 

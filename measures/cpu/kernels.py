@@ -39,12 +39,12 @@ def kernels_for(name: str, precision: str) -> Kernels:
     precision = working_precision(name, precision)
     rule, real = rules_of(name).RULE, np.dtype(precision).type
     if isinstance(rule, Scan):
-        scan = pair_kernel(name, precision)
+        scan = _pair_kernel(name, precision)
         return Kernels(scan, scan, 0, 0, MOST_LANES, 0)
     lanes = lane_count(real)
     return Kernels(
-        pair=pair_kernel(name, precision),
-        long_pair=pair_kernel(name, working_precision(name, precision, long=True)),
+        pair=_pair_kernel(name, precision),
+        long_pair=_pair_kernel(name, working_precision(name, precision, long=True)),
         block=_compile(f"{name}_{precision}_block", partial(_block, rule, real, lanes), 5),
         interleave=_interleave_kernel(lanes, rule.timed),
         lanes=lanes,
@@ -53,7 +53,7 @@ def kernels_for(name: str, precision: str) -> Kernels:
 
 
 @cache
-def pair_kernel(name: str, precision: str) -> int:
+def _pair_kernel(name: str, precision: str) -> int:
     rule = rules_of(name).RULE
     if isinstance(rule, Scan):
         return _keep(callback(_scan(rule), _SIGNATURE, f"{name}_pair"))

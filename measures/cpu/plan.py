@@ -46,7 +46,8 @@ def plan(xs: Ints, ys: Ints, i: Ints, j: Ints, lanes: int, padded: bool) -> Plan
         for first in range(0, count, slab):
             _sort_falling(slabs[first : first + slab], shorter, order[first : first + slab])
     rows, columns = np.empty((count, 3), np.int64), np.empty((count, 3), np.int64)
-    for place, k in enumerate(order):
+    for place in range(count):
+        k = order[place]
         swap = xs[i[k], LENGTH] > ys[j[k], LENGTH]  # every measure gives the same bits either way
         for field in (ADDRESS, LENGTH, WIDTH):
             x, y = xs[i[k], field], ys[j[k], field]

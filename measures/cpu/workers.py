@@ -1,10 +1,10 @@
 """The loops that each thread runs: claim a block, evaluate it, put the values in their places."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from measures.cpu.calls import call, claim
+from measures.cpu.calls import call, claim, pointer
 from measures.cpu.layout import (
     ADDRESS,
     CACHE_LINE,
@@ -33,11 +33,12 @@ def run_pairs(
     columns: Ints,
     order: Ints,
     starts: Ints,
+    unchecked: bool,
     out: Floats,
     queue: Ints,
     pulse: Ints,
 ) -> None:
-    """The pairs of a `Plan`, each into its place in `out`."""
+    """The pairs of a `Plan`, into `out`. If `unchecked`, a pair with a bad value gets NaN."""
     kernels = Kernels(*addresses)
     memory, at = _workspace(kernels, settings, longest, pulse)
     while not pulse[STOP]:
@@ -51,9 +52,10 @@ def run_pairs(
             _block(kernels, at, rows, first, last)
         for k in range(first, last):
             lane = k - first if together else -1
-            out[order[k]] = _value(
-                kernels, at, _span(rows, k), _span(columns, k), memory, lane, pulse
-            )
+            a, b = _span(rows, k), _span(columns, k)
+            out[order[k]] = _value(kernels, at, a, b, memory, lane, pulse)
+            if unchecked and not (_finite(a) and _finite(b)):
+                out[order[k]] = np.nan
 
 
 @kernel
@@ -111,9 +113,9 @@ def run_one(
     """One pair of unchecked arrays, or NaN for a bad value or, if `ordered`, a time that falls."""
     kernels, pulse = Kernels(*addresses), np.zeros(2, np.int64)
     memory, at = _workspace(kernels, settings, max(len(a), len(b)), pulse)
-    if not (_valid(a, ordered) and _valid(b, ordered)):
-        return np.nan
     spans = (_address(a), len(a), a.shape[1]), (_address(b), len(b), b.shape[1])
+    if not (_finite(spans[0]) and _finite(spans[1])) or (ordered and (_falls(a) or _falls(b))):
+        return np.nan
     return _value(kernels, at, spans[0], spans[1], memory, -1, pulse)
 
 
@@ -169,14 +171,19 @@ def _value(
 
 
 @inline
-def _valid(points: Floats, ordered: bool) -> bool:
-    valid = True
-    for i in range(len(points)):
-        for k in range(points.shape[1]):
-            valid &= abs(points[i, k]) <= LARGEST
-        if ordered and i > 0:
-            valid &= points[i - 1, 2] <= points[i, 2]
-    return valid
+def _finite(span: Span) -> bool:
+    numbers, good = pointer(span[ADDRESS], np.float64), 0
+    for k in range(span[LENGTH] * span[WIDTH]):
+        good += abs(numbers[k]) <= LARGEST
+    return good == span[LENGTH] * span[WIDTH]
+
+
+@inline
+def _falls(points: Floats) -> bool:
+    falls = False
+    for i in range(1, len(points)):
+        falls |= points[i, 2] < points[i - 1, 2]
+    return falls
 
 
 @inline
@@ -185,5 +192,5 @@ def _span(table: Ints, k: int) -> Span:
 
 
 @inline
-def _address(array: Floats | Ints) -> int:
+def _address(array: Floats | Ints) -> Any:
     return np.int64(array.ctypes.data)

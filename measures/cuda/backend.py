@@ -1,6 +1,5 @@
 """One measure on a GPU. Points are uploaded once, unpadded; a launch sends only their places."""
 
-import math
 import warnings
 from collections.abc import Iterator
 from functools import cache
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import cuda
 
+from measures.backend import Backend
 from measures.cuda.runtime import empty, upload
 from measures.cuda.schemes import scheme_for
 from measures.cuda.steps import work_size
@@ -30,7 +30,7 @@ class Uploaded(NamedTuple):
     spans: Ints  # start, length and width of each trajectory, on the host
 
 
-class CudaBackend:
+class CudaBackend(Backend):
     def __init__(
         self, name: str, precision: str, settings: tuple[float, ...], threads: int, gpu: int
     ) -> None:
@@ -63,12 +63,6 @@ class CudaBackend:
                 done += len(members)
                 progress.report(done / len(out))
         return out
-
-    def one(self, a: Floats, b: Floats, ordered: bool) -> float:
-        return math.nan
-
-    def has_lanes_for(self, columns: int, batch_size: int | None) -> bool:
-        return False
 
     def _launches(self, n: Ints, m: Ints) -> Iterator[tuple[Ints, str, int]]:
         """Pairs that can go together, their precision, and the work memory each of them gets."""

@@ -1,4 +1,4 @@
-"""Similarity of aggregate representations, as in Chang et al. (PVLDB 17(9), 2024).
+"""SAR, which compares piecewise means, as in Chang et al. (PVLDB 17(9), 2024).
 
 Both are sampled at the multiples of `step` in their shared time, ends included. The samples are
 split into `pieces` runs, the earlier ones taking any extra sample. Each run whose mean positions

@@ -1,25 +1,37 @@
 """What a device must offer, and picking the code for one."""
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any
 
 from measures.progress import Progress
 from measures.rules.settings import settings_of
 from measures.trajectories import Floats, Ints, Trajectories
 
 
-class Backend(Protocol):
+class Backend(ABC):
+    """`load` and `pairs` can do everything. The other methods are short cuts, and may decline."""
+
+    @abstractmethod
     def load(self, trajectories: Trajectories) -> Any:
         """The trajectories as this device reads them."""
 
+    @abstractmethod
     def pairs(self, xs: Any, ys: Any, i: Ints, j: Ints, progress: Progress) -> Floats:
         """`xs[i[k]]` against `ys[j[k]]`, for at least one k. The indices must be in range."""
 
     def one(self, a: Floats, b: Floats, ordered: bool) -> float:
-        """A short cut for one pair of unchecked arrays. NaN means: go through `pairs`."""
+        """Two arrays whose values, and if `ordered` whose times, are unchecked. NaN declines."""
+        return math.nan
 
-    def has_lanes_for(self, columns: int, batch_size: int | None) -> bool:
-        """Whether it has a `matrix` method that would beat `pairs` on so many columns."""
+    def lists(self, xs: list[Any], ys: list[Any], timed: bool, progress: Progress) -> Floats | None:
+        """`xs[k]` against `ys[k]`, which may hold anything. None declines."""
+        return None
+
+    def matrix(self, xs: Any, ys: Any, out: Floats, batch_size: int, progress: Progress) -> bool:
+        """Fill a flat matrix, condensed if `ys` is None. False declines."""
+        return False
 
 
 def open_backend(
