@@ -76,7 +76,7 @@ def test_info_as_json(command):
 
 def test_info_passes_options_on(command):
     _, out, _ = command("info", LAYOUTS / "points.csv", "--long", "truncate", "--max-points", 4)
-    assert "3 points beyond the point limit" in out
+    assert "points beyond the point limit: 3" in out
 
 
 def test_info_shows_names_literally(command, tmp_path):

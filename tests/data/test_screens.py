@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -25,11 +26,11 @@ class Host(App):
 
     def __init__(self, *arguments, **keywords):
         super().__init__()
-        self.dialog = OpenDataScreen(*arguments, **keywords)
+        self.dialog = partial(OpenDataScreen, *arguments, **keywords)
         self.results = []
 
     def on_mount(self):
-        self.push_screen(self.dialog, self.results.append)
+        self.push_screen(self.dialog(), self.results.append)
 
 
 def screen_text(app):
@@ -131,7 +132,7 @@ async def test_the_data_view():
     app = Viewer()
     async with app.run_test(size=(80, 21)) as pilot:
         app.query_one(DataView).show(load_dataset(LAYOUTS / "tdrive"))
-        await until(pilot, lambda: "1 points at (0, 0)" in screen_text(app))
+        await until(pilot, lambda: "points at (0, 0): 1" in screen_text(app))
         assert "4 to 6, mean 5.0" in screen_text(app)
         assert any("\u2801" <= character <= "\u28ff" for character in screen_text(app))
 

@@ -33,7 +33,8 @@ def build(source: Source, options: LoadOptions, monitor: Monitor) -> Dataset:
             "Say what they are with --crs, as in EPSG:32629, or leave out --project.",
         )
     _require_points(source, tracks, report)
-    cleaning.make_ids_distinct(tracks, report)
+    if report.added_by_splitting:  # a piece's name may be one that the data uses too
+        cleaning.make_ids_distinct(tracks, report)
     trajectories, ids = tracks.finished(cleaning.has_times(tracks, report))
     watching = Doing("summing up", monitor)
     return Dataset(
@@ -72,9 +73,9 @@ def _clean_tracks(
 
 def _require_points(source: Source, tracks: Tracks, report: Report) -> None:
     if not len(tracks.points):
-        dropped = ", ".join(f"{count:,} {reason}" for reason, count in report.dropped.items())
+        dropped = "; ".join(report.drops())
         raise InputError(
-            " ".join([f"Nothing is left of {source.name}: it has {dropped}.", *report.warnings]),
+            " ".join([f"Nothing is left of {source.name} ({dropped}).", *report.warnings]),
             "Check the file, and the options --columns and --crs.",
         )
 

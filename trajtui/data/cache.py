@@ -20,7 +20,7 @@ from trajtui.data.sources import Source
 from trajtui.data.watching import Doing
 from trajtui.store.cache import Cache, key_of
 
-_READERS_REVISION = 3  # raise it with any change to what a file loads as
+_READERS_REVISION = 4  # raise it with any change to what a file loads as
 _MOST_BYTES = 20e9
 _MOST_STAMP_BYTES = 50e3
 _ALWAYS_HASHED_BYTES = 32_000_000
@@ -42,13 +42,11 @@ class DataCache:
         if found is None:
             return None
         dataset, path, stamp = found
-        is_large = dataset.trajectories.points.nbytes > _ALWAYS_HASHED_BYTES
-        is_known = is_large and self._recall(self._key) == stamp
+        is_known = _is_large(dataset) and self._recall(self._key) == stamp
         if not is_known and fingerprint(dataset.trajectories, self._monitor) != dataset.fingerprint:
             self.warnings.append(f"The cache file {path} is damaged and will be made again.")
             return None
-        if is_large:
-            self._vouch_for(path)  # anew, since being used has changed its stamp
+        self._vouch_for(dataset, path)  # anew, since being used has changed its stamp
         return dataset
 
     def put(self, dataset: Dataset, monitor: Monitor) -> Dataset:
@@ -56,7 +54,7 @@ class DataCache:
 
         def write(path: Path) -> None:
             write_entry(dataset, monitor, path)
-            self._vouch_for(path)
+            self._vouch_for(dataset, path)
 
         faults = len(self.warnings)
         self._entries.put(self._key, write)
@@ -66,8 +64,9 @@ class DataCache:
     def _open(self, path: Path) -> tuple[Dataset, Path, str]:
         return read_entry(self._source.name, self._source.address, path), path, _stamp(path)
 
-    def _vouch_for(self, path: Path) -> None:
-        self._stamps.put(self._key, lambda note: _write_text(_stamp(path), note))
+    def _vouch_for(self, dataset: Dataset, path: Path) -> None:
+        if _is_large(dataset):
+            self._stamps.put(self._key, lambda note: _write_text(_stamp(path), note))
 
     def _content(self, files: list[File]) -> str:
         if sum(file.size for file in files) <= _ALWAYS_HASHED_BYTES:
@@ -82,6 +81,10 @@ class DataCache:
 
     def _recall(self, key: str) -> str | None:
         return self._stamps.get(key, Path.read_text)
+
+
+def _is_large(dataset: Dataset) -> bool:
+    return dataset.trajectories.points.nbytes > _ALWAYS_HASHED_BYTES
 
 
 def _stamp(path: Path) -> str:

@@ -51,7 +51,7 @@ def has_times(tracks: Tracks, report: Report) -> bool:
     """Whether every point has a time. If only some have, say so."""
     missing = sum(np.isnan(tracks.points[step, 2]).sum() for step in tracks.steps("cleaning"))
     if 0 < missing < len(tracks.points):
-        owner = tracks.owners(np.isnan(tracks.points[:, 2]).argmax(keepdims=True))[0]
+        owner = tracks.owners(np.array([np.isnan(tracks.points[:, 2]).argmax()]))[0]
         report.warn(
             f"{missing:,} of {len(tracks.points):,} points have no time, the first in "
             f"{quoted(tracks.ids[int(owner)])}. Times were used only to order the points, and "
@@ -62,6 +62,7 @@ def has_times(tracks: Tracks, report: Report) -> bool:
 
 def make_ids_distinct(tracks: Tracks, report: Report) -> None:
     """The second use of an id becomes id#2, and so on."""
+    tracks.monitor.check()
     while len((encoded := tracks.ids.dictionary_encode()).dictionary) < len(tracks.ids):
         tracks.monitor.check()
         codes = encoded.indices.to_numpy()

@@ -16,7 +16,8 @@ _LONGEST_STEP = 0.05  # degrees: about 5 km, where there are no times to judge b
 _FAR_FROM_DEGREES = 1e4
 _FARTHEST_METRES = 4.1e7
 _SAY_WHAT = (
-    "Give --crs metres, their system (as in --crs EPSG:32629), or --crs EPSG:4326 for degrees."
+    "Give --crs metres, or their system as in --crs EPSG:32629; for degrees --crs lonlat, or "
+    "--crs lon360 if longitudes run to 360."
 )
 
 
@@ -30,6 +31,10 @@ def settle_coordinates(tracks: Tracks, reading: Reading) -> bool:
     if crs.lower() == "latlon":
         for step in tracks.steps("cleaning"):
             tracks.points[step, :2] = tracks.points[step, 1::-1].copy()
+    elif crs.lower() == "lon360":
+        for step in tracks.steps("cleaning"):
+            lon = tracks.points[step, 0]
+            lon[(lon > 180) & (lon <= 360)] -= 360
     elif crs.lower() != "lonlat":
         if crs_of(crs, "--crs").is_projected and _look_like_degrees(tracks):
             raise InputError(

@@ -1,7 +1,8 @@
 """A loaded data set, and the account of how it was read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import overload
 
 import numpy as np
@@ -30,6 +31,10 @@ class Ids(Sequence[str]):
         if isinstance(found, range):
             return [self[i] for i in found]
         return self.text[self.offsets[found] : self.offsets[found + 1]].tobytes().decode()
+
+    def __iter__(self) -> Iterator[str]:
+        text = self.text.tobytes()
+        return (text[start:end].decode() for start, end in pairwise(self.offsets.tolist()))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Ids | list | tuple) and list(self) == list(other)
@@ -62,6 +67,9 @@ class Report:
                 self.warn(warning)
             self.dropped[reason] = self.dropped.get(reason, 0) + int(count)
 
+    def drops(self) -> list[str]:
+        return [f"{reason}: {count:,}" for reason, count in self.dropped.items()]
+
     def warn(self, warning: str, *, once_for: str = "") -> None:
         """Keep a warning, unless it or another with the words `once_for` is already there."""
         if not any((once_for or warning) in earlier for earlier in self.warnings):
@@ -92,7 +100,7 @@ class Dataset:
         sections = {
             "Split": [f"{report.added_by_splitting:,} more trajectories"]
             * bool(report.added_by_splitting),
-            "Dropped": [f"{n:,} {reason}" for reason, n in report.dropped.items()] or ["nothing"],
+            "Dropped": report.drops() or ["nothing"],
             "Read": [] if self.generated else [read],
             "Layout": report.layouts,
             "Projection": [self.projection or "none: already in metres"],

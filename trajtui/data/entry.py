@@ -9,6 +9,7 @@ import json
 import mmap
 import os
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -37,15 +38,20 @@ def write_entry(dataset: Dataset, monitor: Monitor, path: Path) -> None:
     }
     header = json.dumps(fields).encode()
     header += b" " * (-(len(_FIRST_LINE % (FORMAT, 0)) + len(header) + 1) % 64) + b"\n"
-    tail = b"".join([trajectories.offsets.astype("<i8"), ids.offsets.astype("<i8"), ids.text])
+    offsets = np.concatenate([trajectories.offsets, ids.offsets], dtype="<i8")
+    tail = offsets.tobytes() + ids.text.tobytes()
     points = trajectories.points.astype("<f8", copy=False).reshape(-1).view("u1")
     with replacing(path) as scratch, scratch.open("wb") as file:
         file.write(_FIRST_LINE % (FORMAT, zlib.crc32(tail, zlib.crc32(header))) + header)
-        for start in range(0, len(points), _WRITE_BYTES):
-            if start:  # flushed as it goes, since one long flush could not be cancelled
-                os.fsync(file.fileno())
-            monitor.advance(start, len(points), "caching")
-            file.write(points[start : start + _WRITE_BYTES].data)
+        # Flushed beside the writing, since one long flush at the end could not be cancelled.
+        with ThreadPoolExecutor(1) as disk:
+            flush = disk.submit(os.fsync, file.fileno())
+            for start in range(0, len(points), _WRITE_BYTES):
+                monitor.advance(start, len(points), "caching")
+                file.write(points[start : start + _WRITE_BYTES].data)
+                flush.result()
+                flush = disk.submit(os.fsync, file.fileno())
+            flush.result()
         file.write(tail)
 
 

@@ -11,6 +11,7 @@ from trajtui.data.tracks import Tracks
 from trajtui.data.watching import Doing
 
 _DEGREES = "EPSG:4326"
+_LOCAL = "+proj=laea"
 _TOLERATED_DISTORTION = 0.01
 
 
@@ -20,7 +21,7 @@ def crs_of(text: str, flag: str) -> pyproj.CRS:
     except pyproj.exceptions.CRSError:
         crs = None
     if crs is None or not (crs.is_projected or crs.is_geographic):
-        words = ", or metres, lonlat or latlon" if flag == "--crs" else ""
+        words = ", or metres, lonlat, latlon or lon360" if flag == "--crs" else ""
         raise InputError(
             f"{quoted(text)} is not a known coordinate system.",
             f"Give {flag} a code such as EPSG:32629{words}.",
@@ -52,23 +53,18 @@ def local_projection(tracks: Tracks) -> str:
     if np.ptp(lon % 360) < np.ptp(lon) - 1:  # the data lies across the 180th meridian
         lon = lon % 360
     centre = f"+lon_0={(np.median(lon) + 180) % 360 - 180:.6f} +lat_0={np.median(lat):.6f}"
-    return f"+proj=laea {centre} +datum=WGS84 +units=m"
+    return f"{_LOCAL} {centre} +datum=WGS84 +units=m"
 
 
 def project(tracks: Tracks, target: str, report: Report) -> bool:
     """False if some points lie off the map, and so are no longer finite."""
-    extremes = [
-        step.start + find(axis)
-        for step in tracks.steps("projecting")
-        for axis in tracks.points[step, :2].T
-        for find in (np.argmin, np.argmax)
-    ]
-    lon, lat, _ = tracks.points[extremes].T
+    sample = tracks.points[tracks.sample_rows(), :2]
+    lon, lat = sample[[*sample.argmin(axis=0), *sample.argmax(axis=0)]].T
     factors = pyproj.Proj(crs_of(target, "--project")).get_factors(lon, lat)
     scales = np.array([factors.tissot_semimajor, factors.tissot_semiminor])
     distortion = np.abs(scales[np.isfinite(scales)] - 1).max(initial=0)
     if distortion > _TOLERATED_DISTORTION:
-        remedy = "Narrow it with --bbox" if "+proj=laea" in target else "Leave out --project"
+        remedy = "Narrow it with --bbox" if target.startswith(_LOCAL) else "Leave out --project"
         report.warn(
             f"Over the data's extent the projection distorts distances by up to {distortion:.1%}. "
             f"{remedy} for true metres."
@@ -78,7 +74,10 @@ def project(tracks: Tracks, target: str, report: Report) -> bool:
 
 def _transform(tracks: Tracks, source: str, target: str) -> bool:
     try:
-        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+        if source == _DEGREES and target.startswith(_LOCAL) and "+datum=WGS84" in target:
+            transformer: pyproj.Transformer = pyproj.Proj(target)  # the same, in fewer steps
+        else:
+            transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     except pyproj.exceptions.ProjError:
         raise InputError(
             "There is no way from the one coordinate system to the other.",

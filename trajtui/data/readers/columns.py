@@ -225,7 +225,7 @@ class _Chooser:
         return [c for c in self._free() if names.words(self.names[c])[-1:] == ("id",)]
 
     def _style(self, column: int) -> Style | None:
-        return next(filter(None, map(style_of, self.table.values(column)[:15])), None)
+        return next(filter(None, map(style_of, self.table.values(column, 15))), None)
 
     def _listed(self, columns: list[int] | range, separator: str = ", ") -> str:
         labels = [self.table.label(column)[:40] for column in columns]

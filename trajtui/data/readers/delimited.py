@@ -91,7 +91,8 @@ def _last_row_end(text: bytes) -> int:
 
 
 def _count(text: bytes, character: str) -> int:
-    return np.count_nonzero(np.frombuffer(text, np.uint8) == ord(character))  # outruns bytes.count
+    """Several times as fast as bytes.count."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(character)))
 
 
 def _arrow_copy(block: bytes) -> pa.Buffer:

@@ -15,7 +15,11 @@ from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.text import text_blocks
 from trajtui.data.tracks import piece_ids
 
+_BYTES_PER_STEP = 1 << 18
 _POINTS_PER_BATCH = 50_000
+_DEPTH_WITHIN_POINT = (
+    6  # the most common elements, such as ele and time, need nothing at their start
+)
 
 
 def read_gpx(member: Member, reading: Reading) -> None:
@@ -28,7 +32,10 @@ def read_gpx(member: Member, reading: Reading) -> None:
     parser.EntityDeclHandler = tracks.refuse_entity
     try:
         for index, block in enumerate(text_blocks(member, reading.report)):
-            parser.Parse(block if index else block.lstrip())
+            block = block if index else block.lstrip()
+            for start in range(0, len(block), _BYTES_PER_STEP):
+                reading.monitor.check()
+                parser.Parse(block[start : start + _BYTES_PER_STEP])
         parser.Parse(b"", True)
     except expat.ExpatError as error:
         kind = InputError if tracks.is_gpx else NotTrajectoriesError
@@ -40,7 +47,7 @@ class _Tracks:
     def __init__(self, member: Member, reading: Reading) -> None:
         self.member, self.reading = member, reading
         self.is_gpx = False
-        self.path: list[str] = []
+        self.path = [""]  # of each open element
         self.text: list[str] = []
         self.cells: list[list[str | None]] = []  # longitude, latitude and time
         self.parts: list[np.ndarray] = []
@@ -50,42 +57,44 @@ class _Tracks:
         self.loose_points = 0
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = tag.rpartition(":")[2]
-        parent = self.path[-1] if self.path else None
-        self.path.append(tag)
         self.text.clear()
-        if tag == "trkpt" and parent == "trkseg" and len(self.path) == 4 and self.lengths:
+        self.path.append(path := self.path[-1] + "/" + tag.rpartition(":")[2])
+        if path == "/gpx/trk/trkseg/trkpt":
             if len(self.cells) == _POINTS_PER_BATCH:
                 self._convert()
             self.cells.append([attributes.get("lon"), attributes.get("lat"), None])
             self.lengths[-1] += 1
-        elif self.path == ["gpx", "trk", "trkseg"]:
-            self.lengths.append(0)
-            self.segments[-1] += 1
-        elif self.path == ["gpx", "trk"]:
+        elif len(self.path) != _DEPTH_WITHIN_POINT:
+            self._start_other(path)
+
+    def end(self, _tag: str) -> None:
+        path = self.path.pop()
+        if path == "/gpx/trk/trkseg/trkpt/time":
+            self.cells[-1][2] = "".join(self.text)
+        elif path == "/gpx/trk/name":
+            self.names[-1] = "".join(self.text).strip() or self.member.stem
+
+    def _start_other(self, path: str) -> None:
+        if path == "/gpx":
+            self.is_gpx = True
+        elif not self.is_gpx:
+            raise NotTrajectoriesError(
+                f"{self.member.name} is XML of the kind {quoted(path[1:])}, not GPX.",
+                "Convert it to GPX or GeoJSON.",
+            )
+        elif path == "/gpx/trk":
             self.names.append(self.member.stem)
             self.segments.append(0)
-        elif tag in ("wpt", "rtept", "trkpt"):
+        elif path == "/gpx/trk/trkseg":
+            self.lengths.append(0)
+            self.segments[-1] += 1
+        elif path.endswith(("/wpt", "/rtept", "/trkpt")):
             self.loose_points += 1
-        elif parent is None:
-            self.is_gpx = tag == "gpx"
-            if not self.is_gpx:
-                raise NotTrajectoriesError(
-                    f"{self.member.name} is XML of the kind {quoted(tag)}, not GPX.",
-                    "Convert it to GPX or GeoJSON.",
-                )
-        elif len(self.path) > limits.XML_DEPTH:
+        elif len(self.path) > limits.XML_DEPTH + 1:
             raise InputError(
                 f"{self.member.name} nests elements over {limits.XML_DEPTH} deep, the limit.",
                 "Export it again as plain GPX.",
             )
-
-    def end(self, _tag: str) -> None:
-        if self.path == ["gpx", "trk", "trkseg", "trkpt", "time"]:
-            self.cells[-1][2] = "".join(self.text)
-        elif self.path == ["gpx", "trk", "name"]:
-            self.names[-1] = "".join(self.text).strip() or self.member.stem
-        self.path.pop()
 
     def refuse_entity(self, name: str, *_: object) -> NoReturn:
         raise InputError(

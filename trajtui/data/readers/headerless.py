@@ -56,7 +56,7 @@ def known_layout(table: Table) -> Layout | None:
 
 
 def _kind(table: Table, column: int) -> str:
-    kinds = [_kind_of(value) for value in table.values(column)[:5]]
+    kinds = [_kind_of(value) for value in table.values(column, 5)]
     return max(kinds, key=kinds.count, default="blank")
 
 

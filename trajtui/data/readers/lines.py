@@ -100,7 +100,7 @@ def _regular(cells: pa.Array, style: Style) -> Lines:
     counts = np.diff(np.searchsorted(edges, bounds)) // 2
     if not len(edges):
         raise ValueError("no numbers")
-    following = text[edges[1::2]]
+    following = text.take(edges[1::2])
     width = 2 + int(following[1:2].tobytes() == within)
     following = following.reshape(-1, width)
     lengths, is_nested = counts // width, style == "nested"
@@ -112,7 +112,7 @@ def _regular(cells: pa.Array, style: Style) -> Lines:
         or ((following[:, -1] != ord(after)) & (following[:, -1] != ord(end[0]))).any()
         or np.count_nonzero(commas) != items.sum() - np.count_nonzero(items)
         or not np.count_nonzero(opens) == np.count_nonzero(closes) == brackets
-        or (is_nested and not opens[edges[:: 2 * width] - 1].all())
+        or (is_nested and not opens.take(edges[:: 2 * width] - 1).all())
     ):
         raise ValueError("points of uneven size")
     # Every other string is the punctuation between two numbers; as a null it is not converted.

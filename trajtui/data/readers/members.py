@@ -91,8 +91,7 @@ class Walk:
         self.on_disk: IO[bytes] | None = None
         self.passed_over: list[str] = []
         self._done = self._unpacked = 0
-        allowed = limits.UNPACKED_ALLOWANCE + limits.UNPACKED_RATIO * self.total
-        self._most_unpacked = min(allowed, limits.UNPACKED_BYTES)
+        self._packed = self.total
 
     def __iter__(self) -> Iterator[Member]:
         wanted = self._wanted([file.name for file in self._files])
@@ -135,7 +134,7 @@ class Walk:
             wanted = self._wanted([entry.filename for entry in entries])
             entries = sorted((e for e in entries if e.filename in wanted), key=lambda e: e.filename)
             declared = sum(entry.file_size for entry in entries)
-            self._require_room(declared)
+            self._require_room(declared, self._packed)
             self.total += declared
             for entry in entries:
                 name = self._name_within(member, entry.filename)
@@ -175,14 +174,15 @@ class Walk:
         self._done += size
 
     def _count_unpacked(self, size: int) -> None:
-        self._require_room(size)
+        self._require_room(size, min(self._done, self._packed))
         self._unpacked += size
 
-    def _require_room(self, size: int) -> None:
-        if self._unpacked + size > self._most_unpacked:
+    def _require_room(self, size: int, packed: int) -> None:
+        most = limits.UNPACKED_ALLOWANCE + limits.UNPACKED_RATIO * packed
+        if self._unpacked + size > min(most, limits.UNPACKED_BYTES):
             raise InputError(
-                f"The archive unpacks to over {format_bytes(self._most_unpacked)}, the limit for "
-                "one of its size.",
+                f"The archive unpacks to over {limits.UNPACKED_RATIO} times its size, or to over "
+                f"{format_bytes(limits.UNPACKED_BYTES)}: these are the limits.",
                 "If you trust it, unpack it yourself and open the result.",
             )
 

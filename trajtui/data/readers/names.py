@@ -14,7 +14,7 @@ LAT = _names("lat latitude latitud latitudine locationlat breitengrad breite 纬
 EAST = _names("easting east utmeasting utmx rechtswert")
 NORTH = _names("northing north utmnorthing utmy hochwert")
 X, Y = _names("x"), _names("y")
-_HINT = re.compile("|".join(LAT | NORTH | Y), re.I)
+_HINTS = ("lat", "breite", "纬度", "north", "hochwert", "y")  # one is in each name for that axis
 
 _MOVERS = _names(
     "traj trajectory trip track trace route ride order journey tour voyage flight path vehicle "
@@ -71,7 +71,7 @@ def coordinate_columns(names: list[str]) -> tuple[list[int], list[int], frozense
 
 def may_name_coordinates(line: str) -> bool:
     """A quick test that spares most lines of data a closer look."""
-    return _HINT.search(line[:20_000]) is not None
+    return any(map(line[:20_000].lower().__contains__, _HINTS))
 
 
 def id_rank(name: str) -> int:

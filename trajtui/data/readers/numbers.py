@@ -12,6 +12,7 @@ from trajtui.data.errors import quoted
 
 NUMBER = r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 BLANKS = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\\n", "<na>")
+_BLANKS = pa.array(BLANKS, pa.string())
 _GROUPED = r"^[+-]?[0-9]{1,3}(([.,' ][0-9]{3})+[.,][0-9]+|([' ][0-9]{3})+)$"
 _is_number = re.compile(NUMBER).fullmatch
 
@@ -24,10 +25,15 @@ def is_text(cells: pa.Array) -> bool:
     return pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
 
 
+def nulled(cells: pa.Array, where: pa.Array) -> pa.Array:
+    # Arrow is slow to guess the type of a bare None, which tells in a folder of small files.
+    return pc.if_else(where, pa.scalar(None, cells.type), cells) if where.true_count else cells
+
+
 def without_blanks(cells: pa.Array) -> pa.Array:
     """Trimmed text, with null for every way of writing that there is no value."""
     cells = pc.utf8_trim_whitespace(cells)
-    return pc.if_else(pc.is_in(pc.ascii_lower(cells), pa.array(BLANKS, cells.type)), None, cells)
+    return nulled(cells, pc.is_in(pc.ascii_lower(cells), _BLANKS))
 
 
 def as_floats(cells: pa.Array) -> Floats:

@@ -14,7 +14,7 @@ from measures.trajectories import Floats
 from trajtui.data.errors import quoted
 from trajtui.data.readers.columns import choose_layout
 from trajtui.data.readers.lines import Lines, parse_lines, srid_of
-from trajtui.data.readers.numbers import numbers
+from trajtui.data.readers.numbers import nulled, numbers
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.table import FILE_COLUMN, Layout, Table
 from trajtui.data.tracks import Mask, piece_ids, ranks
@@ -125,8 +125,7 @@ class _Rows:
             return np.full(len(wanted), np.nan)
         several = len(columns) > 1
         cells = self._joined(batch, "time", " ") if several else batch[columns[0]]
-        if not wanted.all():
-            cells = pc.if_else(wanted, cells, None)
+        cells = nulled(cells, pa.array(~wanted))
         name = self.table.names[columns[0]]
         return self.reading.times.seconds(cells, self._where(*columns), name)
 
@@ -136,10 +135,14 @@ class _Rows:
         if not self.roles[role]:
             return pa.nulls(count, pa.string())
         parts = [
-            pa.repeat(self.table.stem, count) if column == FILE_COLUMN else _trimmed(batch[column])
+            pa.repeat(_scalar(self.table.stem), count)
+            if column == FILE_COLUMN
+            else _trimmed(batch[column])
             for column in self.roles[role]
         ]
-        return pc.binary_join_element_wise(*parts, separator) if len(parts) > 1 else parts[0]
+        return (
+            pc.binary_join_element_wise(*parts, _scalar(separator)) if len(parts) > 1 else parts[0]
+        )
 
     def _where(self, *columns: int) -> str:
         return f"Column {self.table.label(*columns)} of {self.table.file}"
@@ -149,14 +152,18 @@ def _size(batch: Batch) -> int:
     return len(next(iter(batch.values())))
 
 
+def _scalar(text: str) -> pa.Scalar:
+    return pa.scalar(text, pa.string())
+
+
 def _text(cells: pa.Array) -> pa.Array:
     return cells.cast(pa.string())
 
 
 def _trimmed(cells: pa.Array) -> pa.Array:
     if pa.types.is_floating(cells.type):
-        cells = pc.if_else(pc.is_nan(cells), None, cells)
+        cells = nulled(cells, pc.is_nan(cells))
         if pc.all(pc.and_(pc.equal(pc.floor(cells), cells), pc.less(pc.abs(cells), 2e15))).as_py():
             cells = cells.cast(pa.int64())
     cells = pc.utf8_trim_whitespace(_text(cells))
-    return pc.if_else(pc.equal(cells, ""), None, cells)
+    return nulled(cells, pc.equal(cells, _scalar("")))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import pyarrow as pa
 
@@ -25,13 +26,13 @@ class Table:
     sample: list[list[str]]
     batches: Callable[[list[int]], Iterator[list[pa.Array]]]  # of the columns asked for
 
-    def values(self, column: int) -> list[str]:
+    def values(self, column: int, most: int = SAMPLE_ROWS) -> list[str]:
         """The sample's cells that are not blank."""
         cells = (row[column] for row in self.sample)
-        return [cell for cell in cells if len(cell) > 4 or cell.lower() not in BLANKS]
+        return list(islice((c for c in cells if len(c) > 4 or c.lower() not in BLANKS), most))
 
     def mostly(self, column: int, test: Callable[[str], object]) -> bool:
-        values = self.values(column)[:15]
+        values = self.values(column, 15)
         return 2 * sum(bool(test(value)) for value in values) > len(values)
 
     def label(self, *columns: int) -> str:

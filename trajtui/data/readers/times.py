@@ -59,7 +59,7 @@ class TimeReader:
             return np.full(len(cells), np.nan)
         if is_text(cells):
             values = self._from_text(cells, present, where, column)
-            unread = cells.filter(~np.isfinite(values)).drop_null()
+            unread = cells.take(np.flatnonzero(~np.isfinite(values))).drop_null()
         else:
             values, unread = self._from_numbers(as_floats(cells), where, column), cells[:0]
         self._read += len(present) - len(unread)
@@ -83,7 +83,7 @@ class TimeReader:
             return self._each_distinct(cells, self._by_pattern)
         sample = present[:: len(present) // 8 + 1]
         has_unit = self._format in (*_PER_SECOND, "excel")
-        if not has_unit and pc.all(pc.match_substring_regex(sample, _COMPACT)).as_py():
+        if not has_unit and all(re.match(_COMPACT, text) for text in sample.to_pylist()):
             cells = pc.replace_substring_regex(cells, _COMPACT, r"\1 \2:\3:\4")
             return self._spelled(pc.utf8_rtrim(cells, ": "))
         if 2 * sum(map(is_number, sample.to_pylist())) > len(sample):

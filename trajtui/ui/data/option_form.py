@@ -53,7 +53,8 @@ class OptionForm(Grid):
             except ValueError:
                 problem = f"{flag_of(name)} is {values[name]!r}."
                 raise InputError(problem, "Give a number.") from None
-        return replace(self._shown, **values | {"long": values["long"] or "drop"})
+        values["long"] = values["long"] or "drop"
+        return replace(self._shown, **values)
 
     def help_for(self, widget: object) -> str | None:
         return HELP.get(widget.name or "") if isinstance(widget, Input) else None
