@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from measures.errors import InputError
@@ -133,7 +135,8 @@ def test_a_bad_filter_is_explained(query):
 
 def test_a_sweep_has_means_whiskers_and_a_level_line_for_untouched_measures():
     swept = [made_up(measure="ffn", dim=d, repeat=r) for d in (256, 16) for r in (1, 2)]
-    lines = sweep_lines(board_of([made_up(measure="dtw"), *swept]), "total_s", Axis())
+    earlier = made_up(measure="erp", k=3)
+    lines = sweep_lines(board_of([earlier, made_up(measure="dtw"), *swept]), "total_s", Axis())
     level, learned = lines.series
     assert level.points == [(16, 1.6), (256, 1.6)]
     assert learned.points == [(16, pytest.approx(0.0625)), (256, pytest.approx(0.0625))]
@@ -148,6 +151,12 @@ def test_crossed_settings_give_a_line_for_each_other_value():
     assert labels == ["hausdorff points=201-400", "hausdorff points=20-200"]
     board.next_axis()
     assert sweep_lines(board, "total_s", Axis()).x.names == ("20-200", "201-400")
+
+
+def test_a_changed_file_is_told_from_its_earlier_self():
+    results = [replace(made_up(), fingerprint=text) for text in ("abcdef", "123456")]
+    labels = list(map(board_of(results).lineup.label, results))
+    assert labels == ["hausdorff city#abcd", "hausdorff city#1234"]
 
 
 def test_runs_set_different_problems_are_labelled_so():

@@ -79,6 +79,15 @@ def test_after_kill_9_the_queue_is_offered_and_q_quits_mid_run(launch):
     assert statuses == ["ok", "ok", "interrupted", "interrupted"]
 
 
+def test_keys_that_arrive_together_keep_their_order(launch, tmp_path):
+    History.open().add(made_up().row())
+    with launch() as terminal:
+        terminal.wait_for("Setup")
+        terminal.press("e\r")
+        terminal.wait_for("Wrote 1 run")
+    assert (tmp_path / "results.csv").exists()
+
+
 def test_the_first_screen_loads_nothing_heavy():
     heavy = {"numba", "torch", "faiss", "pyarrow", "pyproj", "scipy", "plotext"}
     code = "import sys, trajtui.ui.app; print(*sys.modules)"
@@ -104,7 +113,7 @@ def test_ascii_keeps_every_width():
 
 def test_the_first_six_measures_differ_in_sixteen_colours():
     segments = SixteenColours().apply([Segment("x", Style(color=c)) for c in SERIES[:6]], None)
-    assert sorted(segment.style.color.number for segment in segments) == [1, 2, 3, 4, 5, 6]
+    assert sorted(segment.style.color.number for segment in segments) == [1, 2, 3, 5, 6, 12]
 
 
 @pytest.mark.parametrize(("cost", "gap"), [(0.001, 0.5), (0.039, 2)])

@@ -105,6 +105,7 @@ class TrajTui(App[None]):
         await self.session.follow()
         self.set_interval(_FOLLOW_EVERY_S, self._follow)
         await self.session.start()
+        self.session.attempt(self.session.work())
         await self._offer_to_resume()
 
     def _follow(self) -> None:

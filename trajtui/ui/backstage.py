@@ -14,18 +14,12 @@ if TYPE_CHECKING:
     from trajtui.experiments.spec import RunSpec
     from trajtui.store.history import History
 
-# On the event loop, beside a busy worker, importing these would be a visible stall.
-_NEEDED_SOON = ("plots.figure", "dialogs.settings", "dialogs.edit", "exporting")
 
-
-def started_queue(history: History, listener: Listener) -> RunQueue:
+def new_queue(history: History, listener: Listener) -> RunQueue:
     from trajtui.experiments.queue import RunQueue
 
-    for name in _NEEDED_SOON:
-        import_module(f"trajtui.ui.{name}")
-    queue = RunQueue(history, listener)
-    queue.start()
-    return queue
+    import_module("trajtui.ui.plots.figure")  # on the event loop, plotext would be a stall
+    return RunQueue(history, listener)
 
 
 def open_data(source: str, options: LoadOptions, monitor: Monitor) -> Dataset:

@@ -1,6 +1,6 @@
 """The results being compared, and how: against which baseline, along which setting."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -42,14 +42,29 @@ class Lineup:
 
     @cached_property
     def several_datasets(self) -> bool:
-        return len({result.dataset for result in self.results} - {""}) > 1
+        return len(set(map(self.data_label, self.results)) - {""}) > 1
+
+    @cached_property
+    def _ambiguous_names(self) -> set[str]:
+        versions = {
+            (r.dataset, r.spec.points, r.fingerprint) for r in self.results if r.fingerprint
+        }
+        counts = Counter((name, points) for name, points, _ in versions)
+        return {name for (name, _), count in counts.items() if count > 1}
+
+    def data_label(self, result: Result) -> str:
+        """A file that was changed, or read in another way, is other data under the same name."""
+        version = f"#{result.fingerprint[:4]}" if result.dataset in self._ambiguous_names else ""
+        return printable(result.dataset + version)
 
     def label(self, result: Result, *, task: bool = False, without: str | None = None) -> str:
         """Just enough to tell a run from the others."""
         spec = result.spec
         words = [spec.measure, *[spec.task] * (task and self.several_tasks)]
         words += described(spec, [name for name in self.varying if name != without])
-        return printable(" ".join(words + [result.dataset] * self.several_datasets).strip())
+        return printable(
+            " ".join(words + [self.data_label(result)] * self.several_datasets).strip()
+        )
 
 
 class Board:

@@ -62,6 +62,10 @@ class Chores:
             self._watchers.remove(watcher)
             self._report()
 
+    async def all_done(self) -> None:
+        async with self._turn:
+            pass
+
     def cancel(self) -> None:
         for watcher in self._watchers:
             watcher.cancelled.set()

@@ -5,6 +5,7 @@ What the first screen does not need is imported where it is used.
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from textual import events, work
@@ -28,30 +29,32 @@ if TYPE_CHECKING:
     from trajtui.ui.dialogs.settings import Edited
 
 _ROOMY = 110, 34  # columns and rows from which all four plots show at once
+# Handled before the next key is read, so that keys arriving together over SSH keep their order.
+_key = partial(Binding, priority=True)
 
 
 class Dashboard(Screen[None]):
     BINDINGS = [
-        Binding("r", "run", "run", tooltip="Run the set-up afresh, after any runs that wait"),
-        Binding("x", "cancel", "cancel", tooltip="Cancel the run under way and all that wait"),
-        Binding("e", "export", "export", tooltip="Export as CSV, Markdown, LaTeX or TOML"),
-        Binding("o", "open_data", "open", tooltip="Open other data"),
-        Binding("s", "settings", "settings", tooltip="Change any setting"),
-        Binding("p", "presets", "presets", tooltip="Load one of the paper's experiments"),
-        Binding("m", "edit('measure')", "measures", tooltip="Choose the measures"),
-        Binding("f", "full_screen", "full screen", tooltip="Show a plot full screen"),
-        Binding("a", "next_axis", "axis", tooltip="Plot against another setting, or as bars"),
-        Binding("y", "copy", "copy", tooltip="Copy the table, or its marked runs, as CSV"),
-        Binding("b", "baseline", "Pin or unpin the highlighted run as the baseline", show=False),
-        Binding("c", "clone", "Clone the highlighted run, to change a setting", show=False),
+        _key("r", "run", "run", tooltip="Run the set-up afresh, after any runs that wait"),
+        _key("x", "cancel", "cancel", tooltip="Cancel the run under way and all that wait"),
+        _key("e", "export", "export", tooltip="Export as CSV, Markdown, LaTeX or TOML"),
+        _key("o", "open_data", "open", tooltip="Open other data"),
+        _key("s", "settings", "settings", tooltip="Change any setting"),
+        _key("p", "presets", "presets", tooltip="Load one of the paper's experiments"),
+        _key("m", "edit('measure')", "measures", tooltip="Choose the measures"),
+        _key("f", "full_screen", "full screen", tooltip="Show a plot full screen"),
+        _key("a", "next_axis", "axis", tooltip="Plot against another setting, or as bars"),
+        _key("y", "copy", "copy", tooltip="Copy the table, or its marked runs, as CSV"),
+        _key("b", "baseline", "Pin or unpin the highlighted run as the baseline", show=False),
+        _key("c", "clone", "Clone the highlighted run, to change a setting", show=False),
         *(
-            Binding(str(number), f"view({name!r})", f"Go to {name}", show=False)
+            _key(str(number), f"view({name!r})", f"Go to {name}", show=False)
             for number, name in enumerate(VIEW_NAMES, 1)
         ),
         Binding("escape", "escape", show=False),
-        Binding("ctrl+p", "app.command_palette", "commands", tooltip="Search all commands"),
-        Binding("question_mark", "help", "help", tooltip="Show the keys and terms"),
-        Binding("q", "app.quit", "quit", tooltip="Quit; waiting runs can be resumed next time"),
+        _key("ctrl+p", "app.command_palette", "commands", tooltip="Search all commands"),
+        _key("question_mark", "help", "help", tooltip="Show the keys and terms"),
+        _key("q", "app.quit", "quit", tooltip="Quit; waiting runs can be resumed next time"),
     ]
 
     def __init__(self, session: Session) -> None:
@@ -107,16 +110,16 @@ class Dashboard(Screen[None]):
     def action_edit(self, name: str) -> None:
         self._compare.query_one(SettingList).edit(name)
 
-    def action_settings(self) -> None:
+    async def action_settings(self) -> None:
         from trajtui.ui.dialogs.settings import SettingsDialog
 
         dialog = SettingsDialog("Settings", self._session.experiment, self._session.has_time)
-        self.app.push_screen(dialog, self._adopt)
+        await self.app.push_screen(dialog, self._adopt)
 
-    def action_presets(self) -> None:
+    async def action_presets(self) -> None:
         from trajtui.ui.dialogs.presets import PresetsDialog
 
-        self.app.push_screen(PresetsDialog(self._session.experiment), self._adopt)
+        await self.app.push_screen(PresetsDialog(self._session.experiment), self._adopt)
 
     @work(exclusive=True)
     async def action_open_data(self, load_now: bool = False) -> None:
@@ -137,11 +140,11 @@ class Dashboard(Screen[None]):
         else:
             self._session.say("No setting has two values yet. Give one several, as in 64,512.")
 
-    def action_full_screen(self) -> None:
+    async def action_full_screen(self) -> None:
         from trajtui.ui.dialogs.full_screen import FullScreenPlot
 
         if gallery := self.view.gallery():
-            self.app.push_screen(FullScreenPlot(self._session, gallery))
+            await self.app.push_screen(FullScreenPlot(self._session, gallery))
         elif self.maximized:
             self.minimize()
         elif maps := self.view.query("BrailleMap"):
@@ -153,20 +156,20 @@ class Dashboard(Screen[None]):
     def action_clone(self) -> None:
         self.table.clone()
 
-    def action_export(self) -> None:
+    async def action_export(self) -> None:
         from trajtui.ui.exporting import offer_export
 
-        offer_export(self._session, self.table)
+        await offer_export(self._session, self.table)
 
     def action_copy(self) -> None:
         from trajtui.ui.exporting import copy_table
 
         self._session.attempt(copy_table(self._session, self.table))
 
-    def action_help(self) -> None:
+    async def action_help(self) -> None:
         from trajtui.ui.dialogs.help import HelpDialog
 
-        self.app.push_screen(HelpDialog(Dashboard))
+        await self.app.push_screen(HelpDialog(Dashboard))
 
     def _adopt(self, edited: Edited | None) -> None:
         if edited:

@@ -13,14 +13,14 @@ from trajtui.ui.widgets.result_table import ResultTable
 from trajtui.ui.wording import counted
 
 
-def offer_export(session: Session, table: ResultTable) -> None:
+async def offer_export(session: Session, table: ResultTable) -> None:
     """The dialog opens on the marked rows, or else the table, or else the whole history."""
     sets = {"marked": table.marked, "table": list(table.items)}
     scopes = {
         f"{name} ({len(runs):,})": partial(_rows, runs) for name, runs in sets.items() if runs
     }
     dialog = ExportDialog({**scopes, "whole history": session.archive.rows}, session.experiment)
-    table.app.push_screen(dialog, lambda outcome: session.say(outcome or ""))
+    await table.app.push_screen(dialog, lambda outcome: session.say(outcome or ""))
 
 
 async def copy_table(session: Session, table: ResultTable) -> None:

@@ -2,7 +2,7 @@
 
 from trajtui.experiments.methods import METHODS
 
-ACCENT = "#5fafff"
+ACCENT = "#5fd7ff"
 GOOD = "#87d787"
 CAUTION = "#ffd75f"
 BAD = "#ff5f5f"

@@ -68,7 +68,10 @@ def _when(result: Result) -> Text:
 
 
 WHEN = Column[Result]("when", _when, attrgetter("started_at"), rank=2.5)
-DATA = Column[Result]("data", lambda r: Text(printable(r.dataset)), attrgetter("dataset"), rank=3.5)
+
+
+def data_column(label: Callable[[Result], str]) -> Column[Result]:
+    return Column("data", lambda result: Text(printable(label(result))), label, rank=3.5)
 
 
 def _status(result: Result) -> Text:

@@ -117,8 +117,13 @@ class Session:
 
     async def start(self) -> None:
         """Load the runner, which the first screen does without."""
-        self._queue = await off_loop(partial(backstage.started_queue, self._history, self._hear))
+        self._queue = await off_loop(partial(backstage.new_queue, self._history, self._hear))
         self._started.set()
+
+    async def work(self) -> None:
+        """Start the worker. Its spare time goes to preloads, which a waiting run should precede."""
+        await self.chores.all_done()
+        await self.ask_queue(lambda queue: queue.start())
 
     async def ask_queue(self, call: Callable[[RunQueue], T]) -> T:
         """The queue's calls write to SQLite, so they are made off the event loop."""

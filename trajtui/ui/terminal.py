@@ -36,7 +36,6 @@ FULL_THEME = Theme(
         "block-cursor-background": "#005f87",
         "block-cursor-foreground": "#ffffff",
         "block-cursor-blurred-background": "#303030",
-        "footer-key-foreground": ACCENT,
         "scrollbar": FAINT,
         "scrollbar-background": "#1c1c1c",
     },
@@ -57,14 +56,15 @@ PLAIN_THEME = replace(
         "input-cursor-background": "ansi_default",
         "input-cursor-foreground": "ansi_default",
         "input-cursor-text-style": "reverse",
-        "footer-key-foreground": "ansi_cyan",
+        "scrollbar": "ansi_cyan",
+        "input-selection-background": "ansi_cyan",
     },
 )
 
 _LOOKALIKES = dict(
     zip("░▒▇█━╸·•…×±→←↑↓↕▲▼▸◂●◆■○◇★✓–−—", "-=##=>-*~x~><^v|^v><o*#O%*x---", strict=True)
 )
-_HUES = (1, 3, 2, 6, 4, 5)  # red, yellow, green, cyan, blue and magenta, as ANSI numbers them
+_HUES = (1, 3, 2, 6, 12, 5)  # ANSI's red, yellow, green, cyan, legible blue and magenta
 
 
 def lacks_utf8() -> bool:

@@ -28,19 +28,29 @@ def sweep_lines(board: Board, column: str, y: Axis) -> Lines | None:
     values = {getattr(group.spec, name) for group in swept}
     if len(values) < 2:
         return None
-    # A measure that the setting does not touch is a level line to compare with.
-    tasks = {group.spec.task for group in swept}
-    lines = {label: groups for label, groups in lines.items() if groups[0].spec.task in tasks}
+    others = ["task", *(other for other in board.lineup.varying if other != name)]
+    lines = {label: gs for label, gs in lines.items() if _belongs(gs[0], swept, others)}
     shown = [group.spec for groups in lines.values() for group in groups]
     places, x = _axis(name, [getattr(spec, name) for spec in shown if spec.applies(name)])
     series = []
     for (label, groups), marker in zip(lines.items(), cycle(MARKERS), strict=False):
         if groups[0].spec.applies(name):
             at = [(places[getattr(group.spec, name)], group) for group in groups]
-        else:
+        else:  # the setting does not touch it: a level line to compare with
             at = [(end, groups[-1]) for end in (min(x.ticks), max(x.ticks))]
         series.append(_series(label, sorted(at, key=lambda pair: pair[0]), column, marker))
     return Lines(series, x, y)
+
+
+def _belongs(group: Group, swept: Sequence[Group], names: Sequence[str]) -> bool:
+    """Whether it ran under conditions that the sweep has too, unlike an earlier comparison."""
+    for name in filter(group.spec.applies, names):
+        peers = [other.spec for other in swept if other.spec.applies(name)]
+        if name == "index":  # each family has its own
+            peers = [spec for spec in peers if spec.method.learned == group.spec.method.learned]
+        if peers and all(getattr(spec, name) != getattr(group.spec, name) for spec in peers):
+            return False
+    return True
 
 
 def _series(label: str, at: Sequence[tuple[float, Group]], column: str, marker: str) -> Series:

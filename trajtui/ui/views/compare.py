@@ -3,7 +3,7 @@
 from textual.app import ComposeResult
 from textual.binding import Binding
 
-from trajtui.ui.result_columns import DATA, result_columns
+from trajtui.ui.result_columns import data_column, result_columns
 from trajtui.ui.session import Session
 from trajtui.ui.views.view import Gallery, View
 from trajtui.ui.widgets.plot_grid import PlotGrid
@@ -37,12 +37,9 @@ class CompareView(View):
         if self._revision == board.revision:
             return
         self._revision = board.revision
-        following = table.cursor >= len(table.items) - 1
         columns = result_columns(board.results, board.lineup.varying, board.baseline)
-        columns[2:2] = [DATA] * board.lineup.several_datasets
-        table.show(board.results, columns)
-        if following:
-            table.go_to(len(table.items))
+        columns[2:2] = [data_column(board.lineup.data_label)] * board.lineup.several_datasets
+        table.show(board.results, columns, follow=True)
         keys = "enter details · b baseline · c clone · space mark · ←→ sort"
         table.entitle(f"Results ({len(board.results):,})", keys if board.results else "")
 

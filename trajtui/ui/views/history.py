@@ -12,7 +12,7 @@ from trajtui.store.text import printable
 from trajtui.ui.background import off_loop
 from trajtui.ui.board import varying_settings
 from trajtui.ui.filtering import filtered
-from trajtui.ui.result_columns import DATA, WHEN, result_columns
+from trajtui.ui.result_columns import WHEN, data_column, result_columns
 from trajtui.ui.session import Session
 from trajtui.ui.views.view import View
 from trajtui.ui.widgets.field import Field
@@ -87,6 +87,6 @@ class HistoryView(View):
         newest = results[:_RUNS_COMPARED]
         settings = varying_settings(result.spec for result in newest)
         columns = result_columns(newest, settings, self.session.board.baseline)
-        table.show(results, [WHEN, DATA, *columns])
+        table.show(results, [WHEN, data_column(lambda result: result.dataset), *columns])
         keys = "a add to Compare · enter details · c clone · space mark · ←→ sort"
         table.entitle(f"History ({len(results):,} of {len(self._stored):,})", keys)

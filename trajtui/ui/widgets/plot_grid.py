@@ -9,6 +9,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Grid
 
+from trajtui.experiments.spec import SCORED_TASKS
 from trajtui.ui.figures.panels import PANELS
 from trajtui.ui.palette import ACCENT, MUTED
 from trajtui.ui.plots.chart import Figure
@@ -56,6 +57,9 @@ class PlotGrid(Grid, can_focus=True):
             if roomy or index == self.chosen:
                 figure = self.figure_at(index)
                 plot.show(figure if roomy else self._tabbed(figure))
+        filled = [bool(plot.figure.charts) for plot in self._plots]
+        scores_to_come = set(self._session.experiment.values("task")) & set(SCORED_TASKS)
+        self.set_class(filled[0] and not (any(filled[2:]) or scores_to_come), "-times-only")
 
     def _tabbed(self, figure: Figure) -> Figure:
         """The other plots' names go beside the title."""

@@ -35,7 +35,7 @@ class ProgressLine(Canvas):
     def _idle(self) -> str:
         live = self._session.live
         if self._session.jobs:
-            return "Starting the next run…"
+            return "Getting ready to run…"
         if live.last_status == "cancelled":
             return "Cancelled. Finished results are kept; r runs the set-up afresh."
         if live.last_status:

@@ -58,11 +58,15 @@ class Table(Canvas, Generic[T], can_focus=True):
     def current(self) -> T | None:
         return self.items[self.cursor] if self.items else None
 
-    def show(self, items: Sequence[T], columns: Sequence[Column[T]]) -> None:
-        """The cursor stays with its item."""
+    def show(
+        self, items: Sequence[T], columns: Sequence[Column[T]], *, follow: bool = False
+    ) -> None:
+        """The cursor stays with its item or, if it may `follow` from there, on the last row."""
+        follow = follow and self.cursor >= len(self.items) - 1
         current, self._given, self._columns = self.current, items, columns
         self.items = self._ordered()
-        self.go_to(next((n for n, item in enumerate(self.items) if item is current), self.cursor))
+        same = (n for n, item in enumerate(self.items) if item is current)
+        self.go_to(len(self.items) if follow else next(same, self.cursor))
 
     def go_to(self, row: int) -> None:
         self.cursor = max(0, min(row, len(self.items) - 1))
