@@ -61,5 +61,6 @@ MODELS: dict[str, ModelInfo] = {
         ),
         ModelInfo("rsts", "RSTS", "a GRU autoencoder on space-time cells", _CELLS, needs_time=True),
         ModelInfo("t2vec", "t2vec", "a GRU autoencoder on grid cells", _CELLS),
+        ModelInfo("landmark", "Landmark", "distances from fixed places; trajtui's own"),
     )
 }

@@ -46,7 +46,7 @@ class Bounds:
         if gap is not None:
             self._describe = partial(self._describe, gap=gap)
         low, high = self._features(xs, workers)
-        keys = low if self._rule == CHEBYSHEV else low[:, : hulls.POSITIONS]
+        keys = low if self._rule == CHEBYSHEV else low[:, hulls.POSITIONS]
         self._tree = build_tree(low, high, keys, workers)
 
     @property

@@ -46,6 +46,7 @@ class Dft:
         x_cuts, y_cuts = _tiling(_segments(xs[::step], frame)[0])
         trees = [RTree() for _ in range(_SLICES**2)]
         for span in parts(xs):
+            workers.monitor.advance(span.start, len(xs), "indexing")
             boxes, owners = _segments(xs[span], frame)
             x, y = _midpoints(boxes)
             column = np.searchsorted(x_cuts, x)

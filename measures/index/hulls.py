@@ -21,8 +21,9 @@ _ENDS = 0  # x and y of the first point, then of the last
 _LEAST = _ENDS + 4
 _GREATEST = _LEAST + _AXES
 _MEANS = _GREATEST + _AXES
-POSITIONS = _WEIGHTS = _MEANS + _RUNS * _AXES  # the features before this one are coordinates
+_WEIGHTS = _MEANS + _RUNS * _AXES
 _END_WEIGHTS = _WEIGHTS + _RUNS
+POSITIONS = slice(_WEIGHTS)  # the features that are coordinates
 _ZERO = np.float32(0)
 
 

@@ -1,6 +1,7 @@
 """A tree over the trajectories' features that hands them out in the order of their bounds."""
 
 import heapq
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from measures.index.chebyshev import largest_gap
 from measures.index.hulls import hull_gap
 from measures.index.workers import Workers, spans
 from measures.jit import kernel
-from measures.trajectories import Floats, Ints
+from measures.trajectories import Floats, Ints, offsets_of
 
 CHEBYSHEV, LARGER_SIDE, BOTH_SIDES = range(3)  # how features make a bound
 
@@ -52,12 +53,8 @@ def build_tree(low: Floats, high: Floats, keys: Floats, workers: Workers) -> Tre
         counts.append(len(lows[-1]))
         lows.append(_grouped(lows[-1].min(axis=2), np.arange(counts[-1]), workers))
         highs.append(_grouped(highs[-1].max(axis=2), np.arange(counts[-1]), workers))
-    first_child = np.concatenate(
-        [
-            np.arange(end - count, end, _FAN_OUT)
-            for count, end in zip(counts, np.cumsum(counts), strict=True)
-        ]
-    )
+    levels = pairwise(offsets_of(counts))
+    first_child = np.concatenate([np.arange(start, stop, _FAN_OUT) for start, stop in levels])
     children = np.diff(first_child, append=sum(counts))
     branches = np.concatenate(lows[1:]), np.concatenate(highs[1:])
     return Tree(ids, first_child, children, leaf_low, leaf_high, *branches)
