@@ -173,3 +173,13 @@ def test_longitudes_that_run_to_360(load):
     with pytest.raises(InputError, match="--crs lon360"):
         load(text)
     assert load(text, crs="lon360").projection == load(table(rows=IN_PORTO)).projection
+
+
+def test_times_that_lost_their_seconds(load):
+    dataset = load(table(row="{id},{lon},{lat},{d:%d/%m/%Y %H:%M}"))
+    assert "same time as the one before" in dataset.report.warnings[0]
+
+
+def test_a_clock_is_never_taken_for_a_date(load):
+    with pytest.raises(InputError, match="'10:11:12', which cannot be read"):
+        load("id,lon,lat,time\na,116.3,39.9,10:11:12\n", time_format="dmy")

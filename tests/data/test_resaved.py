@@ -39,6 +39,7 @@ FORMS = {
     "date and clock": table("id,lon,lat,date,time", "{id},{lon},{lat},{d:%d.%m.%Y},{d:%T}"),
 }
 TIMES = [
+    "{d:%d.%m.%Y %H.%M.%S}",
     *("{t}000", "{t}000000", "{t}000000000", "{d:%Y%m%d%H%M%S}", "{d:%Y%m%dT%H%M%SZ}"),
     *("{d:%FT%T}", "{d:%F %T}.000000000", "{d:%F %T} UTC", "{d:%FT%T}+00:00", "{d:%Y/%m/%d %T}"),
     *("{d:%d/%m/%Y %T}", "{d:%m/%d/%Y %I:%M:%S} PM", "{d:%d-%b-%Y %T}", "{d:%d}. Okt. 2016 {d:%T}"),

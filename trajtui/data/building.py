@@ -67,6 +67,7 @@ def _clean_tracks(
     cleaning.drop_impossible(tracks, in_degrees, report)
     _require_points(source, tracks, report)
     _require_lines(tracks, reading)
+    cleaning.warn_of_shared_times(tracks, report)
     cleaning.make_ids_distinct(tracks, report)
     return tracks, in_degrees, report
 

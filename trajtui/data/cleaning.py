@@ -60,6 +60,17 @@ def has_times(tracks: Tracks, report: Report) -> bool:
     return not missing
 
 
+def warn_of_shared_times(tracks: Tracks, report: Report) -> None:
+    """The sign of trips merged for want of an id, or of seconds lost in a spreadsheet."""
+    across, up, seconds = tracks.sample_steps()
+    moved = (across != 0) | (up != 0)
+    if 2 * np.count_nonzero(moved & (seconds == 0)) > moved.sum() > 3:
+        report.warn(
+            "Most points have the same time as the one before, but another place. Check the id "
+            "and time columns (--columns), and that no spreadsheet has rounded the times."
+        )
+
+
 def make_ids_distinct(tracks: Tracks, report: Report) -> None:
     """The second use of an id becomes id#2, and so on."""
     tracks.monitor.check()

@@ -119,12 +119,8 @@ def _look_like_degrees(tracks: Tracks) -> bool:
 
 def _moves_like_degrees(tracks: Tracks) -> bool | None:
     """Whether the usual step is believable if the unit is 111 km. None if nothing moves."""
-    rows = tracks.sample_rows()[:-1]
-    rows = rows[:: len(rows) // 20_000 + 1]
-    rows = rows[tracks.owners(rows) == tracks.owners(rows + 1)]
-    with np.errstate(invalid="ignore", over="ignore"):
-        across, up, seconds = np.abs(tracks.points[rows + 1] - tracks.points[rows]).T
-        steps = np.hypot(across, up)
+    across, up, seconds = tracks.sample_steps()
+    steps = np.hypot(across, up)
     moved, timed = steps > 0, (steps > 0) & (seconds > 0)
     if not moved.any():
         return None

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 from measures.memory import require_memory
 from measures.monitor import Monitor
 from measures.trajectories import Floats, Ints, offsets_of
+from trajtui.data.pipeline import ahead
 from trajtui.data.streets import Streets, bend, build_streets
 from trajtui.data.tracks import Pile, Tracks
 
@@ -24,12 +25,17 @@ def generate_city(trips: int, monitor: Monitor) -> Tracks:
     require_memory(trips * _BYTES_PER_TRIP, f"A city of {trips:,} trips", "Ask for fewer.")
     streets = build_streets(np.random.default_rng(_SEED))
     pile, lengths = Pile(), []
-    for done in range(0, trips, _TRIPS_PER_BATCH):
-        monitor.advance(done, trips, "generating")
-        rng = np.random.default_rng([_SEED, done])
+
+    def batch(first: int) -> tuple[Floats, Ints]:
+        rng = np.random.default_rng([_SEED, first])
         points, counts = _drive(streets, *_routes(streets, rng), rng)
-        lengths.append(counts[: trips - done])
-        pile.add(points[: lengths[-1].sum()])
+        counts = counts[: trips - first]
+        return points[: counts.sum()], counts
+
+    for first, (points, counts) in ahead(batch, range(0, trips, _TRIPS_PER_BATCH)):
+        monitor.advance(first, trips, "generating")
+        pile.add(points)
+        lengths.append(counts)
     numbers = pa.array(np.arange(trips)).cast(pa.large_string())
     ids = pc.utf8_replace_slice(numbers, 0, 0, "demo-")
     return Tracks(pile.taken(), np.concatenate(lengths), ids, monitor)

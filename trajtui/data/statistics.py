@@ -55,7 +55,7 @@ class Statistics:
             ("Points", f"{self.points:,}"),
             ("Points each", f"{counts.min:,} to {counts.max:,}, mean {counts.mean:,.1f}"),
             ("Length", f"{lengths.min:,.0f} to {lengths.max:,.0f} m, mean {lengths.mean:,.0f} m"),
-            ("Area", f"{_distance(width)} × {_distance(height)}"),
+            ("Area", f"{_distance(width)} by {_distance(height)}"),
             ("Time span", _span(*self.time_range) if self.time_range else "no times"),
         ]
 

@@ -106,6 +106,13 @@ class Tracks:
         """Points spread evenly over the data, enough for a median or a share."""
         return np.arange(0, len(self.points), len(self.points) // (8 * _POINTS_PER_STEP) + 1)
 
+    def sample_steps(self) -> Floats:
+        """How x, y and time change to the next point, at up to 20,000 points."""
+        rows = np.arange(0, len(self.points) - 1, len(self.points) // 20_000 + 1)
+        rows = rows[self.owners(rows) == self.owners(rows + 1)]
+        with np.errstate(invalid="ignore", over="ignore"):
+            return (self.points[rows + 1] - self.points[rows]).T
+
     def finished(self, with_time: bool) -> tuple[Trajectories, Ids]:
         points = self.points
         if not with_time:

@@ -46,7 +46,7 @@ class Calendar:
         named = [_MONTHS[part] for part in parts if part in _MONTHS]
         if len(parts) == len(digits) == 1 and len(text) == 8:
             return _midnight(text[:4], text[4:6], text[6:])
-        if len(parts) != 3 or len(digits) + len(named) != 3 or len(named) > 1:
+        if ":" in text or len(parts) != 3 or len(digits) + len(named) != 3 or len(named) > 1:
             return math.nan
         if named:
             day, year = reversed(digits) if len(digits[0]) == 4 else digits

@@ -1,17 +1,12 @@
 """From the rows of a table to points and lines."""
 
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import chain
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from measures.threads import thread_count
 from measures.trajectories import Floats
 from trajtui.data.errors import quoted
+from trajtui.data.pipeline import ahead
 from trajtui.data.readers.columns import choose_layout
 from trajtui.data.readers.lines import Lines, parse_lines, srid_of
 from trajtui.data.readers.numbers import nulled, numbers
@@ -20,7 +15,6 @@ from trajtui.data.readers.table import FILE_COLUMN, Layout, Table
 from trajtui.data.tracks import Mask, piece_ids, ranks
 
 _PORTO_INTERVAL = 15.0
-_MOST_THREADS = 4  # more would only wait for the rows
 _TRUE = ("true", "t", "1", "1.0", "yes", "wahr", "vrai", "verdadero", "verdadeiro")
 
 Batch = dict[int, pa.Array]
@@ -43,23 +37,8 @@ def read_table(table: Table, reading: Reading, title: str = "") -> None:
         for batch in batches:
             rows.add_points(batch)
     else:
-        for batch, lines in _ahead(rows.parse, map(rows.reliable, batches)):
+        for batch, lines in ahead(rows.parse, map(rows.reliable, batches)):
             rows.add_lines(batch, lines)
-
-
-def _ahead(
-    work: Callable[[Batch], Lines], batches: Iterator[Batch]
-) -> Iterator[tuple[Batch, Lines]]:
-    """Each batch with its result, in order, while other threads work on the next ones."""
-    threads = min(thread_count(), _MOST_THREADS)
-    waiting: deque[tuple[Batch, Future[Lines]]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
-        for batch in chain(batches, [None]):
-            if batch is not None:
-                waiting.append((batch, pool.submit(work, batch)))
-            while len(waiting) > (0 if batch is None else threads):
-                done, future = waiting.popleft()
-                yield done, future.result()
 
 
 class _Rows:
