@@ -16,20 +16,24 @@ _UNSET = {"id": "one trip per file", "lon": "?", "lat": "?", "time": "none", "li
 _WIDEST = 24
 
 
+class _Rows(DataTable[Text]):
+    # Not a priority binding of the screen, which would overtake keys typed just before it.
+    BINDINGS = [Binding("enter", "screen.accept", show=False)]
+
+
 class ColumnPicker(Dialog[str]):
     """Dismisses with the text for `--columns`."""
 
     BINDINGS = [
         *(Binding(key, f"assign({role!r})", show=False) for role, key in _KEYS.items()),
         Binding("s", "swap", show=False),
-        Binding("enter", "accept", show=False, priority=True),
     ]
 
     def __init__(self, preview: Preview, problem: str) -> None:
         keys = "←→ column · letter: give role · s swap x, y · enter open · esc back"
         super().__init__(f"Columns of {printable(preview.file)}", keys)
         self._preview, self._problem = preview, problem
-        self._table: DataTable[Text] = DataTable(cursor_type="column")
+        self._table = _Rows(cursor_type="column")
         self._summary = Static()
         self._roles = {role: self._columns(preview.guess.get(role, "")) for role in _KEYS}
 
