@@ -13,6 +13,7 @@ from collections.abc import Mapping, Sequence
 from typing import Self
 
 _ESCAPES = re.compile(rb"\x1b\[[0-9;?<>=$ ]*[a-zA-Z]")
+_NOT_INHERITED = ("TMUX", "STY", "NO_COLOR", "COLUMNS", "LINES")
 
 
 class Terminal:
@@ -21,8 +22,8 @@ class Terminal:
     ) -> None:
         self._master, slave = pty.openpty()
         fcntl.ioctl(slave, termios.TIOCSWINSZ, struct.pack("HHHH", rows, columns, 0, 0))
-        inherited = {k: v for k, v in os.environ.items() if k not in ("TMUX", "STY", "NO_COLOR")}
-        settings = {"TERM": "xterm-256color", "COLUMNS": str(columns), "LINES": str(rows)}
+        inherited = {k: v for k, v in os.environ.items() if k not in _NOT_INHERITED}
+        settings = {"TERM": "xterm-256color", "COLORTERM": "truecolor"}
         self.output = b""  # since the last key
         self.arrivals: list[tuple[float, int]] = []  # the time and size of each read
         self._since = time.perf_counter()

@@ -1,6 +1,6 @@
 """The dashboard with a heartbeat on its event loop, for `benchmarks.responsiveness`.
 
-    python -m benchmarks.watched_dashboard REPORT.json DATA
+python -m benchmarks.watched_dashboard REPORT.json DATA
 """
 
 import asyncio
@@ -35,7 +35,7 @@ class Watched(app.TrajTui):
             REPORT.write_text(json.dumps({"stall_s": stall, "share": timed_cpu / (timed_s or 1)}))
 
     def _timing(self) -> bool:
-        """A run waits for the process to be idle first, so its clock starts after it is announced."""
+        """A run is announced, then waits for the process to fall idle, then starts its clock."""
         progress = self.session.live.progress
         return bool(progress and progress.timed and progress.elapsed_s)
 

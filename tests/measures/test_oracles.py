@@ -138,6 +138,12 @@ def test_the_example_in_the_docstring_holds(name):
     assert attempted and not failed
 
 
+def test_the_example_in_the_manual_holds():
+    page = Path(__file__).parents[2] / "docs/measures.md"
+    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert attempted and not failed
+
+
 @every_precision
 @pytest.mark.parametrize(
     ("name", "a", "b", "parameters", "value"),

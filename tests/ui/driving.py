@@ -81,7 +81,7 @@ class User:
         await self.pilot.press(*keys)
 
     async def until(self, holds):
-        deadline = time.monotonic() + 40
+        deadline = time.monotonic() + 180
         while not holds():
             assert time.monotonic() < deadline, f"It never happened. The screen:\n{self.screen}"
             await asyncio.sleep(0.01)

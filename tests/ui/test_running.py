@@ -13,7 +13,7 @@ async def test_real_runs_fill_the_plots_the_map_and_the_csv():
     setup = SETUP.changed(measure="hausdorff_points,dtw", target="dtw", index="scan", size=80, k=5)
     async with dashboard(setup, LARGE) as user:
         await user.run(4)
-        await user.sees("HR@5 against dtw", "RI against dtw (chance", "Results (4)")
+        await user.sees("─ HR@5 ─", "RI (chance", "against dtw", "Results (4)")
         assert "Press r" not in user.screen
         table = user.screen.split("Results (4)")[1].splitlines()[2:6]
         await user.press("e", "enter")

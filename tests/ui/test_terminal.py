@@ -103,7 +103,7 @@ async def test_any_size_can_be_drawn(scripted):
                 await user.pilot.resize_terminal(*size)
                 await user.until(lambda rows=size[1]: user.screen.count("\n") == rows)
         await user.press("1")
-        await user.sees("Elapsed (log", "Memory (peak", "HR@50", "RI against")
+        await user.sees("Elapsed (log", "Memory (peak", "HR@50", "RI (chance")
 
 
 def test_ascii_keeps_every_width():

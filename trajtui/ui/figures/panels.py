@@ -15,6 +15,7 @@ from trajtui.ui.palette import GREY, colour_of
 from trajtui.ui.plots.chart import Axis, Bar, Bars, Chart, Figure
 from trajtui.ui.wording import named_score, seconds_tick
 
+HR_AT_K = "HR@k"
 TIME_AXIS = Axis(log=True, show=seconds_tick)
 _SCORE_AXIS = Axis(include=(0, 1))
 _MEMORY_AXIS = Axis(include=(0, 1))
@@ -68,9 +69,11 @@ def hit_ratio(board: Board, live: Live) -> Figure:
     if live.curve and (live.training or not lines):
         charts.append(training_lines(live.curve))
     groups = [group for group, _ in scored]
-    title = hr_name([group.results[0] for group in groups]) + _against(groups)
+    title = hr_name([group.results[0] for group in groups])
     empty = "Run the knn task to see how many of the true nearest neighbours each measure finds."
-    return Figure(title, charts, empty, main=len(charts) - 1 if live.training else 0)
+    return Figure(
+        title, charts, empty, _against(groups), main=len(charts) - 1 if live.training else 0
+    )
 
 
 def rand_index(board: Board, live: Live) -> Figure:
@@ -80,11 +83,12 @@ def rand_index(board: Board, live: Live) -> Figure:
         return Figure("RI", empty=empty)
     groups = [group for group, _ in scored]
     chances = [group.mean("ri_chance") or 0 for group in groups]
-    low, high = f"{min(chances):.2f}", f"{max(chances):.2f}"
-    title = f"RI{_against(groups)} (chance {low if low == high else f'{low}–{high}'})"
-    if lines := sweep_lines(board, "ri", Axis("RI", include=(min(chances), 1))):
+    low, high = min(chances), max(chances)
+    level = f"{fmean(chances):.2f}" if high - low < 0.03 else f"{low:.2f}–{high:.2f}"
+    figure = Figure(f"RI (chance {level})", caption=_against(groups))
+    if lines := sweep_lines(board, "ri", Axis("RI", include=(low, 1))):
         adjusted = sweep_lines(board, "ari", replace(_SCORE_AXIS, label="ARI"))
-        return Figure(title, [lines, adjusted] if adjusted else [lines])
+        return replace(figure, charts=[lines, adjusted] if adjusted else [lines])
     bars = [
         replace(bar, text=f"{bar.text}  {named_score('ARI', group.mean('ari'))}")
         for group, bar in scored
@@ -92,20 +96,20 @@ def rand_index(board: Board, live: Live) -> Figure:
     recalls = [bar for _, bar in _bars(board, "pair_recall", formatting.score)]
     below = [Bars(recalls, replace(_SCORE_AXIS, label="pair recall"))] if recalls else []
     chance = Bar("chance", fmean(chances), formatting.score(fmean(chances)), GREY, group="cluster")
-    return Figure(title, [Bars([*bars, chance], _SCORE_AXIS), *below])
+    return replace(figure, charts=[Bars([*bars, chance], _SCORE_AXIS), *below])
 
 
-PANELS = {"Elapsed": elapsed, "Memory": memory, "HR": hit_ratio, "RI": rand_index}
+PANELS = {"Elapsed": elapsed, "Memory": memory, HR_AT_K: hit_ratio, "RI": rand_index}
 
 
-def hr_name(results: Sequence[Result]) -> str:
-    ks = {result.spec.k for result in results if result.spec.task == "knn"}
-    return f"HR@{ks.pop()}" if len(ks) == 1 else "HR@k"
+def hr_name(results: Sequence[Result], otherwise: Sequence[int] = ()) -> str:
+    ks = {result.spec.k for result in results if result.spec.task == "knn"} or set(otherwise)
+    return f"HR@{ks.pop()}" if len(ks) == 1 else HR_AT_K
 
 
 def _against(groups: Sequence[Group]) -> str:
     targets = {group.spec.target for group in groups}
-    return f" against {targets.pop()}" if len(targets) == 1 else ""
+    return f"against {targets.pop()}" if len(targets) == 1 else ""
 
 
 def _score_bars(bars: Sequence[Bar]) -> list[Chart]:

@@ -10,7 +10,7 @@ from textual.binding import Binding
 from textual.containers import Grid
 
 from trajtui.experiments.spec import SCORED_TASKS
-from trajtui.ui.figures.panels import PANELS
+from trajtui.ui.figures.panels import HR_AT_K, PANELS, hr_name
 from trajtui.ui.palette import ACCENT, MUTED
 from trajtui.ui.plots.chart import Figure
 from trajtui.ui.plots.plot import Plot
@@ -48,7 +48,8 @@ class PlotGrid(Grid, can_focus=True):
         self.sync()
 
     def figure_at(self, index: int) -> Figure:
-        return list(PANELS.values())[index % len(PANELS)](self._session.board, self._session.live)
+        figure = list(PANELS.values())[index % len(PANELS)](self._session.board, self._session.live)
+        return replace(figure, title=self._named(HR_AT_K)) if figure.title == HR_AT_K else figure
 
     def sync(self) -> None:
         roomy = self.screen.has_class("-roomy")
@@ -61,12 +62,20 @@ class PlotGrid(Grid, can_focus=True):
         scores_to_come = set(self._session.experiment.values("task")) & set(SCORED_TASKS)
         self.set_class(filled[0] and not (any(filled[2:]) or scores_to_come), "-times-only")
 
+    def _named(self, panel: str) -> str:
+        """k is that of the results or, until there are any, of the set-up."""
+        ks = self._session.experiment.values("k")
+        return hr_name(self._session.board.results, ks) if panel == HR_AT_K else panel
+
     def _tabbed(self, figure: Figure) -> Figure:
         """The other plots' names go beside the title."""
         tabs = [
             Text.assemble(figure.title, style=f"bold {ACCENT}")
             if index == self.chosen
-            else Text(name, Style.parse(MUTED) + Style(meta={"@click": f"screen.plot({index})"}))
+            else Text(
+                self._named(name),
+                Style.parse(MUTED) + Style(meta={"@click": f"screen.plot({index})"}),
+            )
             for index, name in enumerate(PANELS)
         ]
         caption = " · ".join(filter(None, [figure.caption, "v next plot"]))

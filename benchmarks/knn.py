@@ -1,0 +1,119 @@
+"""The exact indexes against our own SIMD scan: 1,000 queries, k = 50, float32.
+
+    python -m benchmarks.knn [PORTO.csv]    # without a path, 100,000 trips of the demo city
+    python -m benchmarks.knn --growth       # `bounds` alone, on 100,000 and 1,000,000
+
+The slow indexes answer only the first queries, and their time is scaled up. Every answer is checked
+against the scan's.
+"""
+
+import argparse
+import resource
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+import trajtui
+from benchmarks.common import best_of, machine, markdown_table, read_porto
+from measures import ExactIndex
+from measures.index import EXACT_INDEXES
+from measures.trajectories import Floats, Trajectories
+
+MEASURES = ("hausdorff", "frechet", "dtw", "erp")
+QUERIES, K = 1000, 50
+PAIRS_TIMED = {"scan": 6_400_000, "dita": 1_600_000, "dft": 3_200_000, "bounds": 10**12}
+
+
+class Trial(NamedTuple):
+    build: float
+    megabytes: float
+    search: float  # seconds for all the queries
+    asked: int
+    pruned: float
+    distances: Floats
+
+
+def trial(database: Trajectories, queries: Trajectories, measure: str, kind: str) -> Trial:
+    gap: dict = (
+        {"gap": tuple(database[:10_000].points[:, :2].mean(axis=0))} if measure == "erp" else {}
+    )
+
+    def build(xs: Trajectories) -> ExactIndex:
+        return ExactIndex(xs, measure, kind=kind, precision="float32", **gap)
+
+    build(database[:1000]).search(queries[:2], K)  # compiles
+    start = time.perf_counter()
+    index = build(database)
+    built = time.perf_counter() - start
+    asked, answers = queries[: PAIRS_TIMED[kind] // len(database)], []
+    seconds = best_of(lambda: answers.append(index.search(asked, K)), 3 if kind == "bounds" else 1)
+    seconds *= len(queries) / len(asked)
+    return Trial(built, index.nbytes / 1e6, seconds, len(asked), index.pruned, answers[0][0])
+
+
+def comparison(database: Trajectories, queries: Trajectories) -> Iterator[list[str]]:
+    for measure in MEASURES:
+        scan = trial(database, queries, measure, "scan")
+        for kind, served in sorted(EXACT_INDEXES.items(), reverse=True):
+            if served and measure not in served:
+                continue
+            run = scan if kind == "scan" else trial(database, queries, measure, kind)
+            shared = min(run.asked, scan.asked)
+            np.testing.assert_array_equal(run.distances[:shared], scan.distances[:shared])
+            yield [
+                *(measure, kind, f"{run.build:.2f}", f"{run.megabytes:.1f}", f"{run.asked:,}"),
+                *(f"{run.search:.2f}", f"{run.pruned:.2%}", f"{scan.search / run.search:.1f}x"),
+            ]
+
+
+def trajcl_embedding(database: Trajectories, queries: Trajectories) -> float:
+    """Less than any search by TrajCL takes. Its weights do not change the time."""
+    import encoders
+
+    model = encoders.create("trajcl").fit(database[:7000], seconds=0)
+    return best_of(lambda: model.encode(queries), 2)
+
+
+def growth(database: Trajectories, queries: Trajectories) -> Iterator[list[str]]:
+    for measure in MEASURES:
+        small, large = (
+            trial(xs, queries, measure, "bounds") for xs in (database[:100_000], database)
+        )
+        yield [
+            measure,
+            *(
+                f"{a:.2f} to {b:.2f}"
+                for a, b in ((small.build, large.build), (small.search, large.search))
+            ),
+            f"{small.megabytes:.0f} to {large.megabytes:.0f}",
+        ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("porto", nargs="?")
+    parser.add_argument("--growth", action="store_true")
+    arguments = parser.parse_args()
+    if arguments.porto:
+        trips = read_porto(arguments.porto)
+        trips = trips[np.random.default_rng(0).permutation(len(trips))]
+    else:
+        size = 1_000_000 if arguments.growth else 100_000
+        trips = trajtui.load_dataset(f"demo:{size + QUERIES}").trajectories
+    database, queries = trips[:-QUERIES], trips[-QUERIES:]
+    print(f"{len(database):,} trajectories; {machine()}\n")
+    if arguments.growth:
+        header = ["Measure", "Build (s)", "1,000 queries (s)", "Size (MB)"]
+        print(markdown_table(header, growth(database, queries)))
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+        print(f"\nPeak memory of the process, data included: {peak:.1f} GB")
+        return
+    header = ["Measure", "Index", "Build (s)", "Size (MB)", "Queries timed", "1,000 queries (s)"]
+    print(markdown_table([*header, "Pruned", "Speed-up"], comparison(database, queries)))
+    print(f"\nTrajCL, only embedding the queries: {trajcl_embedding(database, queries):.2f} s")
+
+
+if __name__ == "__main__":
+    main()
