@@ -104,3 +104,14 @@ def test_damaged_caches_are_made_again(trajtui, home):
     after = trajtui(f"{line} --force")
     assert after.status == 0 and after.err.count("is damaged and will be made again") == 2
     assert after.rows[0]["hr_at_k"] == before.rows[0]["hr_at_k"]
+
+
+def test_an_ascii_locale_alters_no_id(tmp_path):
+    (tmp_path / "t.csv").write_text("id,lon,lat\n西安,-8.61,41.15\né,-8.60,41.15\n", "utf-8")
+    (tmp_path / "São.csv").symlink_to("t.csv")
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    options = {"env": ascii_only, "cwd": tmp_path, "encoding": "utf-8"}
+    (row,), _ = finish(start("distances t.csv --measure dtw --out -", **options))
+    assert (row["id_a"], row["id_b"]) == ("西安", "é")
+    finish(described := start("info São.csv", **options))
+    assert described.returncode == 0

@@ -1,5 +1,6 @@
 """The commands gathered into one program, and how it ends."""
 
+import io
 import os
 import sys
 from difflib import get_close_matches
@@ -55,6 +56,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 on success, 1 if work failed, and 2 for bad usage or input."""
     # Have CUDA number the GPUs as the driver's tools and our picker do.
     os.environ.setdefault("CUDA_DEVICE_ORDER", "PCI_BUS_ID")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an ASCII locale cannot show every name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(_with_command(sys.argv[1:] if arguments is None else arguments), prog_name="trajtui")
     except UserError as error:

@@ -4,6 +4,7 @@ import platform
 
 import typer
 
+from measures.catalog import MEASURES
 from measures.errors import UserError
 from measures.memory import available_bytes, format_bytes
 from trajtui import __version__
@@ -61,8 +62,6 @@ def _check_history() -> bool:
 
 def _check_kernels(device: str, reference: str) -> bool:
     from measures.devices import check_device
-
-    from measures.catalog import MEASURES
 
     try:
         with console.progress(f"checking {device}") as watch:

@@ -1,5 +1,6 @@
 """Where a command's `--out` goes: a file, replaced whole, or stdout for `-`."""
 
+import io
 import sys
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
@@ -25,7 +26,11 @@ def require_usable(out: str | None, *inputs: str | Path | None) -> None:
 
 
 def opened(out: str) -> AbstractContextManager[TextIO]:
-    return nullcontext(sys.stdout) if out == STDOUT else export.writing(Path(out).expanduser())
+    if out != STDOUT:
+        return export.writing(Path(out).expanduser())
+    if isinstance(sys.stdout, io.TextIOWrapper):  # as in a file, so that no locale alters an id
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    return nullcontext(sys.stdout)
 
 
 def write_results(rows: list[dict[str, object]], out: str, format: str | None = None) -> None:
