@@ -88,17 +88,19 @@ def single(trips: Trajectories) -> Rows:
 
 
 def scaling(trips: Trajectories) -> Rows:
-    """`cdist` in float32: two threads over one, then ps a cell by length and with an outlier"""
+    """`cdist` in float32: two threads over one, ps a cell by length, and the cost of an outlier"""
     lengths = (50, 200, 800, 1600)
-    yield ["measure", "2 threads", *lengths, "Porto", "Porto and one of 20,000"]
+    yield ["measure", "2 threads", *lengths, "Porto", "outlier, together over apart"]
     xs, ys = trips[:500], trips[500:1500]
-    with_long = Trajectories.of([*ys, trips[:1].resampled(20_000)[0]])
+    outlier = trips[:1].resampled(20_000)
+    with_outlier = Trajectories.of([*ys, *outlier])
     sets = [(xs[: 12_800 // n].resampled(n), ys[: 102_400 // n].resampled(n)) for n in lengths]
     for name in ("dtw", "frechet", "erp", "edr", "sspd", "hausdorff"):
         run = partial(_seconds, measures.cdist, name=name, precision="float32", at_least=0.5)
         gain = run(xs, ys, threads=1) / run(xs, ys, threads=2)
-        per_cell = (run(*both) / _cells(*both) for both in (*sets, (xs, ys), (xs, with_long)))
-        yield [name, f"{gain:.2f}x", *(f"{seconds * 1e12:.0f}" for seconds in per_cell)]
+        per_cell = (run(*both) / _cells(*both) for both in (*sets, (xs, ys)))
+        drag = run(xs, with_outlier) / (run(xs, ys) + run(xs, outlier))
+        yield [name, f"{gain:.2f}x", *(f"{s * 1e12:.0f}" for s in per_cell), f"{drag:.2f}x"]
 
 
 def memory(trips: Trajectories) -> Rows:

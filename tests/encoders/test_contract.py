@@ -112,6 +112,10 @@ class OnlyOnMeta(TorchDispatchMode):
     def __torch_dispatch__(self, operation, types, args=(), kwargs=None):
         tensors = [t for t in tree_leaves((args, kwargs)) if isinstance(t, torch.Tensor)]
         assert len({t.device for t in tensors if t.dim()}) <= 1, operation
+        if operation is torch.ops.aten._to_copy.default and kwargs.get("device") == torch.device(
+            "cpu"
+        ):
+            return torch.zeros(args[0].shape, dtype=args[0].dtype)  # meta has no values to fetch
         return operation(*args, **kwargs or {})
 
 

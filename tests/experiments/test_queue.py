@@ -85,6 +85,19 @@ def test_a_closed_queue_can_be_resumed_once(driver, specs, stuck):
     assert second.queue.abandoned() == []
 
 
+def test_closing_while_the_data_loads_interrupts_the_run_once(driver, specs, monkeypatch):
+    closed = threading.Event()
+    monkeypatch.setattr(Run, "identify", lambda run: closed.wait())
+    first = driver()
+    first.queue.add(specs)
+    first.next(Started)
+    first.queue.close()
+    closed.set()
+    first.queue.join()
+    assert driver().queue.abandoned() == specs
+    assert stored() == [(8, "interrupted")]
+
+
 def test_only_the_same_work_is_reused_and_only_on_request(driver, specs):
     spec = specs[0]
     driver().finish([spec])

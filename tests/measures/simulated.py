@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 
 import measures
 from measures import devices, engine, verify
@@ -33,6 +34,8 @@ def refusal():
 
 def main():
     sys.setswitchinterval(1e-4)  # the simulator polls its threads at every barrier
+    # EDwP's infinite borders subtract to a NaN that is never chosen; only Python remarks on it.
+    warnings.filterwarnings("ignore", "invalid value", RuntimeWarning, "measures.rules.edwp")
     report = {"simulator": refusal()}
     devices._gpu_count = lambda name: 1
     devices.GPU_THREADS, verify.GPU_LENGTHS = THREADS, (2, 5)

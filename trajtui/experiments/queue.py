@@ -146,7 +146,10 @@ class RunQueue:
         if self._reuse and (stored := self._journal.stored_twin(run.result)):
             self._finish(job, stored, reused=True)
         else:
-            self._journal.begin(job.id, run.result)
+            with self._changed:
+                if job not in self._jobs:  # its ending is stored already
+                    return
+                self._journal.begin(job.id, run.result)
             self._finish(job, run.execute())
         self._tell(QueueChanged())
 
