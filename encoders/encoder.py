@@ -82,7 +82,7 @@ class Encoder(LearnedMeasure):
             distances, filled = np.empty(len(xs) * (len(xs) - 1) // 2, np.float32), 0
             for rows in _row_blocks(len(xs), len(xs), monitor):
                 block = crosswise(vectors[rows], vectors[rows.start :], self.metric).cpu().numpy()
-                upper = block[~np.tri(*block.shape, dtype=bool)]
+                upper = block[~np.tri(*block.shape, dtype=np.bool_)]
                 distances[filled : filled + len(upper)] = upper
                 filled += len(upper)
             return distances

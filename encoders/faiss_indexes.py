@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import faiss
 import numpy as np
 
-from encoders.metrics import Metric
+from encoders.metrics import ORDERS, Metric
+from encoders.simd import distances
+from encoders.training.budget import CheckOnly
 from measures.monitor import Monitor
 from measures.trajectories import Floats, Ints
 
@@ -21,6 +24,8 @@ _HNSW_WORK = 4096  # about how many vectors one insertion is compared with
 
 class Flat:
     """Compares a query with every vector."""
+
+    _index: Any  # each subclass holds another kind
 
     def __init__(self, vectors: Floats, metric: Metric, monitor: Monitor) -> None:
         self._index = faiss.IndexFlat(vectors.shape[1], _METRICS[metric])
@@ -51,8 +56,9 @@ class Ivf(Flat):
     def __init__(
         self, vectors: Floats, metric: Metric, monitor: Monitor, nlist: int, nprobe: int
     ) -> None:
-        self.nlist = max(1, min(nlist, len(vectors) // _LEAST_PER_LIST))
-        self._centres = _k_means(vectors, self.nlist, metric, monitor)
+        self.nlist = nlist
+        self._centres = faiss.IndexFlat(vectors.shape[1], _METRICS[metric])
+        self._centres.add(k_means(vectors, nlist, metric, monitor))
         self._index = faiss.IndexIVFFlat(
             self._centres, vectors.shape[1], self.nlist, _METRICS[metric]
         )
@@ -70,8 +76,8 @@ class Ivf(Flat):
 
     def search(self, queries: Floats, k: int) -> tuple[Floats, Ints, int]:
         gaps, lists = self._centres.search(queries, self._index.nprobe)
-        distances, ids = self._index.search_preassigned(queries, k, lists, gaps)
-        return distances, ids, int(self._sizes[lists].sum())
+        near, ids = self._index.search_preassigned(queries, k, lists, gaps)
+        return near, ids, int(self._sizes[lists].sum())
 
 
 class Hnsw(Flat):
@@ -94,8 +100,9 @@ class Hnsw(Flat):
 
     def search(self, queries: Floats, k: int) -> tuple[Floats, Ints, int]:
         self._index.hnsw.efSearch = self._ef_search or max(k, 64)
-        before = faiss.cvar.hnsw_stats.ndis
-        return *self._index.search(queries, k), faiss.cvar.hnsw_stats.ndis - before
+        counters = faiss.cvar.hnsw_stats  # type: ignore[attr-defined]
+        before = counters.ndis
+        return *self._index.search(queries, k), counters.ndis - before
 
 
 def pieces(vectors: Floats, work: int) -> Iterator[slice]:
@@ -114,21 +121,26 @@ def faiss_threads(count: int | None) -> Iterator[None]:
         faiss.omp_set_num_threads(before)
 
 
-def _k_means(vectors: Floats, count: int, metric: Metric, monitor: Monitor) -> faiss.IndexFlat:
-    """An index of cluster centres. Faiss's own training cannot be stopped, and it prints."""
+def list_count(vectors: int, wanted: int) -> int:
+    return max(1, min(wanted, vectors // _LEAST_PER_LIST))
+
+
+def k_means(vectors: Floats, count: int, metric: Metric, monitor: Monitor) -> Floats:
+    """Cluster centres. Faiss's own training cannot be stopped, and it prints."""
     size = min(len(vectors), count * _SAMPLED_PER_LIST)
     sample = vectors[np.random.default_rng(0).choice(len(vectors), size, replace=False)]
     centres = sample[:count].copy()
-    index = faiss.IndexFlat(vectors.shape[1], _METRICS[metric])
-    index.add(centres)
     for _ in range(_LLOYD_ROUNDS):
-        nearest = np.empty(size, np.int64)
-        for rows in pieces(sample, count):
-            nearest[rows] = index.search(sample[rows], 1)[1][:, 0]
-            monitor.check()
+        nearest = nearest_centres(sample, centres, metric, CheckOnly(monitor))
         used, sizes = np.unique(nearest, return_counts=True)
         sums = np.add.reduceat(sample[nearest.argsort()], np.cumsum(sizes) - sizes)
         centres[used] = sums / sizes[:, None]
-        index.reset()
-        index.add(centres)
-    return index
+    return centres
+
+
+def nearest_centres(vectors: Floats, centres: Floats, metric: Metric, monitor: Monitor) -> Ints:
+    nearest, threads = np.empty(len(vectors), np.int64), faiss.omp_get_max_threads()
+    for rows in pieces(vectors, len(centres)):
+        nearest[rows] = distances(centres, vectors[rows], ORDERS[metric], threads).argmin(axis=0)
+        monitor.advance(rows.stop, len(vectors), "indexing")
+    return nearest

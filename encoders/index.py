@@ -1,11 +1,14 @@
 """Nearest neighbours under a learned measure, through Faiss, with exact re-ranking."""
 
+from typing import Any
+
 import numpy as np
 
 from encoders.base import LearnedMeasure
 from encoders.catalog import VECTOR_INDEXES
+from encoders.chebyshev_lists import ChebyshevLists
 from encoders.checks import non_negative
-from encoders.faiss_indexes import Flat, Hnsw, Ivf, faiss_threads, pieces
+from encoders.faiss_indexes import Flat, Hnsw, Ivf, faiss_threads, list_count, pieces
 from encoders.training.budget import CheckOnly
 from measures.catalog import MEASURES
 from measures.errors import InputError, require_choice
@@ -55,17 +58,22 @@ class VectorIndex:
         what = f"An index of {self._size:,} embeddings"
         require_memory(3 * 4 * self._size * model.dim, what, "Use a smaller database or dim.")
         vectors = model.encode(database, batch_size=batch_size, monitor=monitor)
+        self.nlist = list_count(self._size, nlist) if kind == "ivf" else None
+        self._index: Flat | ChebyshevLists
         with monitor.phase("cmp"), faiss_threads(self._threads):
-            if kind == "ivf":
-                self._index: Flat = Ivf(vectors, model.metric, monitor, nlist, nprobe)
-            elif kind == "hnsw":
+            if kind == "hnsw":
                 self._index = Hnsw(vectors, model.metric, monitor, ef_search)
+            elif model.metric == "linf":
+                self._index = ChebyshevLists(vectors, monitor, self.nlist or 1, nprobe)
+            elif self.nlist:
+                self._index = Ivf(vectors, model.metric, monitor, self.nlist, nprobe)
             else:
                 self._index = Flat(vectors, model.metric, monitor)
             if self._rerank:
-                options = dict(model.target_params, precision=precision, threads=threads)
+                options: dict[str, Any] = dict(
+                    model.target_params, precision=precision, threads=threads
+                )
                 self._exact = Pairs(database[:1], database, model.target, **options)
-        self.nlist = self._index.nlist if isinstance(self._index, Ivf) else None
         self.nbytes = self._index.nbytes
         self.pruned = 0.0  # the share of the database that the last search did not compare
 

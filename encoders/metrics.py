@@ -6,17 +6,22 @@ from typing import Literal
 import torch
 from torch import Tensor
 
+from encoders import simd
+
 Metric = Literal["l1", "l2", "linf"]
 
-_ORDERS = {"l1": 1.0, "l2": 2.0, "linf": math.inf}
+ORDERS = {"l1": 1.0, "l2": 2.0, "linf": math.inf}
 
 
 def rowwise(xs: Tensor, ys: Tensor, metric: Metric) -> Tensor:
     """`xs[i]` against `ys[i]`."""
-    return torch.linalg.vector_norm(xs - ys, _ORDERS[metric], dim=-1)
+    return torch.linalg.vector_norm(xs - ys, ORDERS[metric], dim=-1)
 
 
 def crosswise(xs: Tensor, ys: Tensor, metric: Metric) -> Tensor:
     """Each of `xs` against each of `ys`."""
+    if xs.device.type == "cpu" and not (xs.requires_grad or ys.requires_grad):
+        threads = torch.get_num_threads()
+        return torch.from_numpy(simd.distances(xs.numpy(), ys.numpy(), ORDERS[metric], threads))
     # The matrix-product form of L2 cancels away the small distances, which matter most.
-    return torch.cdist(xs, ys, _ORDERS[metric], compute_mode="donot_use_mm_for_euclid_dist")
+    return torch.cdist(xs, ys, ORDERS[metric], compute_mode="donot_use_mm_for_euclid_dist")

@@ -36,7 +36,7 @@ class SavedModel:
 
 
 def write_model(model: SavedModel, path: str | PathLike[str]) -> None:
-    fields = dict(vars(model), version=FORMAT_VERSION)
+    fields: dict[str, Any] = dict(vars(model), version=FORMAT_VERSION)
     arrays = {
         f"{group}/{name}": array.copy(order="C")
         for group in ("tables", "weights")

@@ -61,8 +61,8 @@ class Vocabulary:
         nearby[crowded_out, 0] = own[crowded_out]
         wait = np.abs(self.slots[nearby] - self.slots[:, None])
         best = wait.argsort(kind="stable")[:, :_SPREAD]
-        nearby, apart, wait = (np.take_along_axis(a, best, axis=1) for a in (nearby, apart, wait))
-        return nearby, 0.8 * softmax(-0.8 * apart, axis=1) + 0.2 * softmax(-0.8 * wait, axis=1)
+        in_space, in_time = (softmax(-0.8 * gap[own[:, None], best], 1) for gap in (apart, wait))
+        return nearby[own[:, None], best], 0.8 * in_space + 0.2 * in_time
 
     def _nearest(self, places: Ints, count: int) -> tuple[Floats, Ints]:
         ranks = range(1, min(count, len(self)) + 1)

@@ -28,7 +28,7 @@ class Target:
         self.is_similarity = measure.higher_is_closer
         self._sign = -1.0 if measure.higher_is_closer else 1.0
         self.no_match = None if measure.no_match is None else self._sign * measure.no_match
-        self._options = dict(
+        self._options: dict[str, Any] = dict(
             params, precision="float32", threads=torch.get_num_threads(), monitor=CheckOnly(monitor)
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from encoders.metrics import crosswise
 from encoders.training.budget import Budget
 from encoders.training.labels import Target
 from encoders.training.validation import Validation
@@ -35,10 +36,11 @@ class Stage:
 
 
 def warm_up(target: Target, train: Trajectories) -> None:
-    """Compile the target's kernel and load the optimiser's code before the clock starts."""
+    """Compile the kernels and load the optimiser's code before the clock starts."""
     sample = train[:2].resampled(2)
     target.between(sample, sample)
     target.within(sample)
+    crosswise(torch.zeros(1, 1), torch.zeros(1, 1), "l1")
     torch.optim.Adam([torch.zeros(1)])
 
 

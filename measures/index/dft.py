@@ -10,6 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from measures.index.boxes import EAST, NORTH, SOUTH, WEST
 from measures.index.filters import Candidates, Limits, Mask, sample_then_prune
@@ -116,7 +117,7 @@ def _insert(trees: list[RTree], boxes: Floats, owners: Ints, tiles: Ints, tile: 
     trees[tile].insert(boxes[own], owners[own])
 
 
-def _no_ids(size: int) -> Ints:
+def _no_ids(size: int) -> NDArray[np.uint8]:
     return np.zeros(-(-size // 8), np.uint8)
 
 

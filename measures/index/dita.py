@@ -108,7 +108,7 @@ def _build_trie(signatures: Floats, extents: Floats, workers: Workers) -> Trie:
         if not split.any():
             break
         counts = sizes[-1] * split
-        tiles = np.repeat(np.arange(len(counts)), counts)
+        tiles: Ints = np.repeat(np.arange(len(counts)), counts)
         slots = np.arange(len(tiles)) + (starts[-1] - offsets_of(counts)[:-1])[tiles]
         for axis in range(2):
             workers.check()
@@ -129,7 +129,7 @@ def _build_trie(signatures: Floats, extents: Floats, workers: Workers) -> Trie:
 def _sliced(groups: Ints) -> Ints:
     """Each run of equal numbers cut into slices of equal count, and numbered anew."""
     counts = np.bincount(groups)
-    rank = np.arange(len(groups)) - offsets_of(counts)[groups]
+    rank: Ints = np.arange(len(groups)) - offsets_of(counts)[groups]
     return groups * _SLICES + rank * _SLICES // counts[groups]
 
 

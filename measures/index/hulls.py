@@ -10,6 +10,8 @@ at most its distance to the polyline. The largest excess is a convex function of
 value at a run's mean is at most its mean over the run (Jensen's inequality).
 """
 
+from typing import cast
+
 import numpy as np
 
 from measures.index.landmarks import extents, projected
@@ -24,7 +26,7 @@ _MEANS = _GREATEST + _AXES
 _WEIGHTS = _MEANS + _RUNS * _AXES
 _END_WEIGHTS = _WEIGHTS + _RUNS
 POSITIONS = slice(_WEIGHTS)  # the features that are coordinates
-_ZERO = np.float32(0)
+_ZERO = cast(float, np.float32(0))  # keeps the kernel in float32
 
 
 def dtw(points: Floats, offsets: Ints) -> tuple[Floats, Floats]:

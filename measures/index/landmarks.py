@@ -4,13 +4,16 @@ Points are float32 and near the origin. Landmarks are a row of x above a row of 
 inner loop runs across them in SIMD lanes.
 """
 
+from typing import cast
+
 import numpy as np
 
 from measures.jit import inline, kernel
 from measures.trajectories import Floats, Ints
 
 _DIAGONAL = np.float32(np.sqrt(0.5))
-_ZERO, _ONE, _TINY = np.float32(0), np.float32(1), np.float32(1e-30)
+# float32, or the kernels would widen to float64.
+_ZERO, _ONE, _TINY = (cast(float, np.float32(value)) for value in (0, 1, 1e-30))
 _SAMPLED = 8192
 _LLOYD_STEPS = 4
 

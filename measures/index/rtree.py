@@ -1,6 +1,9 @@
 """An R-tree built by insertion, with quadratic splits (Guttman, SIGMOD 1984)."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from measures.index.boxes import EAST, NORTH, SOUTH, WEST, enclosing
 from measures.jit import inline, kernel
@@ -32,10 +35,8 @@ class RTree:
             if done == len(boxes):
                 return
             boxes, numbers = boxes[done:], numbers[done:]
-            self._boxes, self._targets, self._counts = (
-                np.concatenate([array, np.zeros_like(array[: len(array) // 2])])
-                for array in (self._boxes, self._targets, self._counts)
-            )
+            self._boxes, self._targets = _grown(self._boxes), _grown(self._targets)
+            self._counts = _grown(self._counts)
 
     def flattened(self) -> tuple[Floats, Ints, Ints]:
         """Every box breadth first, where each node's entries start, and the leaves' numbers.
@@ -154,3 +155,7 @@ def _split(boxes: Floats, targets: Ints, counts: Ints, node: int, sibling: int) 
         _write(waiting, pick, _read(waiting, left))
         their_targets[pick] = their_targets[left]
     return own, other
+
+
+def _grown(array: NDArray[Any]) -> NDArray[Any]:
+    return np.concatenate([array, np.zeros_like(array[: len(array) // 2])])

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 import measures
-from encoders import faiss_indexes
+from encoders import faiss_indexes, simd
 from encoders.catalog import VECTOR_INDEXES
+from encoders.chebyshev_lists import ChebyshevLists
 from encoders.index import VectorIndex
 from measures.errors import InputError
 from measures.monitor import Monitor
@@ -27,7 +29,30 @@ def test_an_exhaustive_search_ranks_by_the_models_own_metric(model, trips, kind,
     assert capfd.readouterr() == ("", "")
 
 
-def test_ivf_prunes_and_marks_what_it_could_not_find(model, trips):
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("shape", [(0, 3, 4), (3, 0, 4), (1, 1, 1), (5, 129, 7), (130, 300, 128)])
+@pytest.mark.parametrize("order", [1, 2, np.inf])
+def test_simd_distances_equal_scipys(order, shape, threads):
+    rows, columns, dim = shape
+    vectors = np.random.default_rng(0).normal(size=(rows + columns, dim)).astype(np.float32)
+    xs, ys = vectors[:rows], vectors[rows:]
+    expected = cdist(xs, ys, "minkowski", p=order)
+    np.testing.assert_allclose(simd.distances(xs, ys, order, threads), expected, rtol=1e-5)
+    assert not simd.distances(xs, xs, order, threads).diagonal().any()
+
+
+def test_chebyshev_lists_answer_as_faiss_does():
+    vectors = np.random.default_rng(0).normal(size=(530, 9)).astype(np.float32)
+    ours = ChebyshevLists(vectors[:500], Monitor(), nlist=8, nprobe=2)
+    theirs = faiss_indexes.Ivf(vectors[:500], "linf", Monitor(), nlist=8, nprobe=2)
+    for got, expected in zip(*(x.search(vectors[500:], 5) for x in (ours, theirs)), strict=True):
+        np.testing.assert_array_equal(got, expected)
+    assert ours.nbytes == theirs.nbytes
+
+
+@pytest.mark.parametrize("metric", ["l1", "linf"])
+def test_ivf_prunes_and_marks_what_it_could_not_find(model, trips, metric):
+    model.metric = metric
     index = VectorIndex(model, trips, nlist=8, nprobe=1)
     distances, ids = index.search(trips[:20], k=400)
     assert index.nlist == 8
@@ -45,7 +70,9 @@ def test_flat_prunes_nothing_and_hnsw_does(model, trips):
 
 @pytest.mark.parametrize("kind", VECTOR_INDEXES)
 @pytest.mark.parametrize("rows", [[0], [0] * 90])
-def test_tiny_and_repetitive_databases(model, trips, kind, rows):
+@pytest.mark.parametrize("metric", ["l1", "linf"])
+def test_tiny_and_repetitive_databases(model, trips, kind, rows, metric):
+    model.metric = metric
     index = VectorIndex(model, trips[rows], kind, rerank=5)
     assert index.search(trips[:1], k=1)[0].tolist() == [[0]]
     assert index.search([], k=1)[1].shape == (0, 1)
