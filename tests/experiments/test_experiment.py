@@ -93,9 +93,16 @@ def test_data_is_found_beside_the_file(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("", "no settings"), ("k = ", "not valid TOML"), ("version = 2", "Upgrade"), ("k = 0", "--k")],
+    [
+        ("", "no settings"),
+        ("k = ", "not valid TOML"),
+        ("version = 2", "Upgrade"),
+        ("k = 0", "--k"),
+        ('version = "1"\ndata = ""', "data is blank"),
+        ('data = "São.csv"', "Save it as UTF-8"),
+    ],
 )
 def test_a_bad_file_is_named(tmp_path, text, message):
-    (tmp_path / "e.toml").write_text(text)
+    (tmp_path / "e.toml").write_text(text, "cp1252")
     with pytest.raises(InputError, match=rf"e\.toml.*{message}"):
         read_experiment(tmp_path / "e.toml")

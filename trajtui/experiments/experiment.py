@@ -65,7 +65,8 @@ class Experiment:
             if value is None:
                 continue
             if name == "data":
-                data = str(value)
+                if not (data := str(value)).strip():
+                    raise InputError("The data is blank.", "Name a file or a folder, or demo.")
             elif name in LOAD_OPTIONS:
                 load = LoadOptions(**asdict(load) | {name: value})
             else:

@@ -23,17 +23,23 @@ def read_experiment(path: Path) -> Experiment:
         table = tomllib.loads(decode(path.read_bytes()))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.", "Check the path.") from None
+    except UnicodeError:
+        raise InputError(f"{path} is not in UTF-8.", "Save it as UTF-8.") from None
     except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}.", "Correct it there.") from None
     version = table.pop("version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise InputError(
             f"{path} has format version {version!r}; this trajtui reads {FORMAT_VERSION}.",
             "Upgrade trajtui.",
         )
     if not table:
         raise InputError(f"{path} has no settings.", 'Add a line such as measures = ["dtw"].')
-    if isinstance(data := table.get("data"), str) and (path.parent / data).exists():
+    if (
+        isinstance(data := table.get("data"), str)
+        and data.strip()
+        and (path.parent / data).exists()
+    ):
         table["data"] = path.parent / data
     try:
         return USUAL.changed(**table)

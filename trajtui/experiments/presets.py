@@ -54,7 +54,7 @@ PRESETS = {
     ),
     "length": _timed(
         "Time against points per trajectory",
-        {"measure": _FEW, "size": 32},
+        {"measure": _FEW, "size": 256},
         points="20-200,200-400,400-800,800-1600",
     ),
     "dimension": _timed(
