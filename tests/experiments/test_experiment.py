@@ -4,7 +4,7 @@ import pytest
 
 from measures.errors import InputError
 from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.experiment_file import read_experiment, write_experiment
+from trajtui.experiments.experiment_file import experiment_text, read_experiment
 from trajtui.experiments.methods import METHODS
 from trajtui.experiments.presets import PRESETS, SCALES, preset
 from trajtui.experiments.settings import SETTINGS
@@ -76,7 +76,7 @@ def test_a_bad_setting_gets_its_remedy(settings, message):
 def test_a_preset_saved_as_a_file_makes_the_same_runs(tmp_path, name, scale):
     base = Experiment().changed(data='a "b".csv', split_gap=60, threads="1,auto")
     experiment = preset(name, scale, base).changed(gap="1,2;3,4")
-    write_experiment(experiment, tmp_path / "e.toml")
+    (tmp_path / "e.toml").write_text(experiment_text(experiment))
     assert set(read_experiment(tmp_path / "e.toml").runs()) == set(experiment.runs())
 
 

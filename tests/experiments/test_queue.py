@@ -63,7 +63,7 @@ def test_cancelling_and_removing_wait_for_no_worker(driver, specs, stuck):
     d.queue.add(specs)
     d.next(Started)
     d.queue.remove(d.queue.jobs[1].id)
-    d.queue.cancel_current()
+    d.queue.remove(d.queue.jobs[0].id)
     assert d.next(Finished).result.status == "cancelled"
     stuck.set()
     assert d.next(Finished).result.status == "ok"

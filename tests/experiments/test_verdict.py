@@ -60,6 +60,8 @@ def test_break_even_is_the_outlay_over_the_saving():
     assert break_even(slow, exact) is None
     details = " ".join(verdicts([EXACT, LEARNED, SLOW])[0].details)
     assert "after 6,200 queries" in details and "ffn is no faster than hausdorff" in details
+    details = verdicts([EXACT, SLOW, result("tmn", 30.0, trained=True, train_s=1.0)])[0].details
+    assert details[-1].startswith("ffn and tmn are no faster than hausdorff")
 
 
 @pytest.mark.parametrize("other", [{"size": 10}, {"target": "dtw"}, {"task": "pairs"}, {"k": 5}])

@@ -11,7 +11,6 @@ from measures.errors import InputError
 from trajtui.data.options import LoadOptions
 from trajtui.experiments.experiment import USUAL, Experiment
 from trajtui.experiments.settings import SETTINGS
-from trajtui.store.export import write_text
 from trajtui.store.text import decode
 
 FORMAT_VERSION = 1
@@ -60,7 +59,3 @@ def experiment_text(experiment: Experiment) -> str:
             key = "measures" if name == "measure" else name
             table[key] = values[0] if len(values) == 1 else values
     return tomli_w.dumps(table)
-
-
-def write_experiment(experiment: Experiment, path: Path) -> None:
-    write_text(experiment_text(experiment), path)

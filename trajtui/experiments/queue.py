@@ -75,9 +75,6 @@ class RunQueue:
         """Drop a waiting job, or cancel the one under way."""
         self._cancel([job for job in self.jobs if job.id == job_id])
 
-    def cancel_current(self) -> None:
-        self._cancel(self.jobs[:1])
-
     def cancel_all(self) -> None:
         self._cancel(self.jobs)
 

@@ -89,18 +89,26 @@ def _fault(group: Group, min_accuracy: float, max_memory_mb: float | None) -> st
 
 
 def _repayments(groups: list[Group], names: dict[Group, str]) -> list[str]:
-    lines = []
+    lines, slower = [], defaultdict(list)
+    outlay = "training and build time" if groups[0].spec.task == "knn" else "training time"
     for learned in groups:
         exact = next((g for g in groups if g.spec.measure == learned.spec.target), None)
-        if exact and learned.results[0].trained:
-            count, unit = break_even(learned, exact), _units(learned)[1]
-            outlay = "training and build time" if learned.spec.task == "knn" else "training time"
+        if not exact or not learned.results[0].trained:
+            continue
+        if (count := break_even(learned, exact)) is None:
+            slower[names[exact]].append(names[learned])
+        else:
             lines.append(
-                f"{names[learned]} is no faster than {names[exact]}, so never repays its {outlay}."
-                if count is None
-                else f"{names[learned]} repays its {outlay} after {count:,} {unit}, "
+                f"{names[learned]} repays its {outlay} after {count:,} {_units(learned)[1]}, "
                 f"against {names[exact]}."
             )
+    for rival, (*others, last) in slower.items():
+        lines.append(
+            f"{', '.join(others)} and {last} are no faster than {rival}, so never repay their "
+            f"{outlay}."
+            if others
+            else f"{last} is no faster than {rival}, so never repays its {outlay}."
+        )
     return lines
 
 

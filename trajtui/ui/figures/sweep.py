@@ -21,9 +21,10 @@ def sweep_lines(board: Board, column: str, y: Axis) -> Lines | None:
     if (name := board.axis) is None:
         return None
     lines: dict[str, list[Group]] = defaultdict(list)
-    for group in board.lineup.groups:
-        if group.figure(column):
-            lines[board.lineup.label(group.results[-1], task=True, without=name)].append(group)
+    measured = [group for group in board.lineup.groups if group.figure(column)]
+    several_tasks = len({group.spec.task for group in measured}) > 1
+    for group in measured:
+        lines[board.lineup.label(group.results[-1], task=several_tasks, without=name)].append(group)
     swept = [group for groups in lines.values() if len(groups) > 1 for group in groups]
     values = {getattr(group.spec, name) for group in swept}
     if len(values) < 2:
