@@ -15,7 +15,7 @@ import measures
 import trajtui
 from encoders.base import LearnedMeasure
 from encoders.index import VectorIndex
-from trajtui.cli.app import app
+from trajtui.cli.commands import program
 from trajtui.experiments.experiment_file import read_experiment
 from trajtui.experiments.methods import INDEXES, METHODS
 from trajtui.experiments.presets import PRESETS
@@ -111,7 +111,8 @@ def test_arguments(function, positional, keywords):
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_flags(command):
-    present = {flag for option in get_command(app).commands[command].params for flag in option.opts}
+    options = get_command(program()).commands[command].params
+    present = {flag for option in options for flag in option.opts}
     assert {f"--{flag}" for flag in FLAGS[command].split()} <= present
 
 

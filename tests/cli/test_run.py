@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from trajtui import __version__
+from trajtui.cli.entry import COMMANDS
+
 RUN = "run --data demo:200 --size 40 --queries 5 --k 3 --clusters 3 --threads 1"
 
 
@@ -72,3 +75,21 @@ def test_bad_input_gets_one_message_and_exits_with_2(trajtui, line, message):
     ended = trajtui(line)
     assert (ended.status, ended.out, ended.err.count("Error:")) == (2, "", 1)
     assert message in ended.err
+
+
+def test_help_lists_every_command_and_each_has_its_own(trajtui):
+    listing = trajtui("--help").out
+    assert all(f" {name} " in listing for name in COMMANDS) and "Fetch a public data set" in listing
+    assert all(f"trajtui {name} [OPTIONS]" in trajtui(f"{name} -h").out for name in COMMANDS)
+    assert trajtui("--version").out == f"trajtui {__version__}\n"
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [("ru", "run"), ("search --rer", "--rerank"), ("run --measures dtw,fre", "dtw,frechet")],
+)
+def test_the_shell_completes_commands_flags_and_values(trajtui, monkeypatch, typed, offered):
+    monkeypatch.setenv("_TRAJTUI_COMPLETE", "complete_bash")
+    monkeypatch.setenv("COMP_WORDS", f"trajtui {typed}")
+    monkeypatch.setenv("COMP_CWORD", str(len(typed.split())))
+    assert trajtui("").out.split() == [offered]

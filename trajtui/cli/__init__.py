@@ -1,5 +1,5 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
-from trajtui.cli.app import main
+from trajtui.cli.entry import main
 
 __all__ = ["main"]

@@ -9,8 +9,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import pynvml
-
 
 @dataclass(frozen=True)
 class Device:
@@ -67,6 +65,8 @@ def describe(device: str) -> str:
 
 @cache
 def _gpu_handles() -> list[Any]:
+    import pynvml  # not before the first screen
+
     try:
         pynvml.nvmlInit()
         handles = [pynvml.nvmlDeviceGetHandleByIndex(n) for n in range(pynvml.nvmlDeviceGetCount())]
@@ -85,6 +85,8 @@ def _gpu_handles() -> list[Any]:
 
 
 def _read_gpu(name: str, handle: Any) -> Device:
+    import pynvml
+
     model, free, utilisation, processes = "NVIDIA GPU", None, None, None
     with suppress(pynvml.NVMLError):  # some GPUs withhold the later readings
         model = pynvml.nvmlDeviceGetName(handle)

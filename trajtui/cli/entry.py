@@ -1,0 +1,64 @@
+"""From a command line to its command, loading as little as possible, and how the program ends."""
+
+import io
+import os
+import sys
+from difflib import get_close_matches
+
+from measures.errors import InputError, TooLargeError, UserError
+
+# Each command, and the module that holds it.
+COMMANDS = {
+    "dashboard": "dashboard",
+    "run": "run",
+    "presets": "run",
+    "export": "export",
+    "info": "info",
+    "distances": "answers",
+    "search": "answers",
+    "cluster": "answers",
+    "download": "download",
+    "doctor": "doctor",
+}
+_OWN_FLAGS = ("-h", "--help", "--version", "--install-completion", "--show-completion")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 on success, 1 if work failed, and 2 for bad usage or input."""
+    # Have CUDA number the GPUs as the driver's tools and our picker do.
+    os.environ.setdefault("CUDA_DEVICE_ORDER", "PCI_BUS_ID")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an ASCII locale cannot show every name
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        _dispatch(*_with_command(sys.argv[1:] if arguments is None else arguments))
+    except UserError as error:
+        from trajtui.cli.console import complain
+
+        complain(error)
+        sys.exit(1 if isinstance(error, TooLargeError) else 2)
+
+
+def _dispatch(first: str, *rest: str) -> None:
+    completing = "_TRAJTUI_COMPLETE" in os.environ  # the shell's words are not in the arguments
+    flagless = len(rest) < 2 and not any(word.startswith("-") for word in rest)
+    if first == "dashboard" and flagless and not completing:
+        from trajtui.cli.launch import launch  # Typer would take a third of the start-up
+
+        launch(*rest)
+    from trajtui.cli.commands import program
+
+    if first in COMMANDS and not completing:
+        app = program([first])
+    else:
+        app = program(only_listed=not completing)
+    app([first, *rest], prog_name="trajtui")
+
+
+def _with_command(arguments: list[str]) -> list[str]:
+    first = arguments[0] if arguments else ""
+    if first in COMMANDS or first in _OWN_FLAGS:
+        return arguments
+    near = get_close_matches(first, COMMANDS, n=1, cutoff=0.65)
+    if near and first.isalpha() and not os.access(first, os.F_OK):
+        raise InputError(f"There is no command or file {first!r}.", f"Did you mean {near[0]}?")
+    return ["dashboard", *arguments]

@@ -1,0 +1,23 @@
+"""Handing the terminal to the dashboard."""
+
+import os
+import sys
+from typing import NoReturn
+
+from measures.errors import InputError
+from trajtui.data.options import LoadOptions
+
+
+def launch(data: str = "demo", options: LoadOptions | None = None) -> NoReturn:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
+        raise InputError(
+            "The dashboard needs a terminal.",
+            "Use `trajtui run` for the same runs without one, or connect with `ssh -t`.",
+        )
+    from trajtui.cli.console import exit_now
+    from trajtui.experiments.footprint import steady_allocator
+    from trajtui.ui import run_dashboard
+
+    steady_allocator()
+    run_dashboard(data, options or LoadOptions())
+    exit_now(0)
