@@ -13,6 +13,9 @@ from pathlib import Path
 @cache
 def load_kernels() -> None:
     _import("llvmlite", "binding/libllvmlite.so", modules=("numba",))
+    # What the first kernel would load, even from the cache.
+    import_module("numba.core.registry").cpu_target.target_context.refresh()
+    gc.freeze()
 
 
 @cache
@@ -25,6 +28,11 @@ def load_learning() -> None:
     libraries = ("lib/libtorch_global_deps.so", "lib/libtorch_cpu.so", "lib/libtorch_python.so")
     _import("torch", *libraries, modules=("torch",))
     _import("faiss", modules=("faiss",))
+
+
+@cache
+def load_training() -> None:
+    _import("torch", modules=("torch._dynamo",))  # every optimiser imports it
 
 
 PRELOADS = (load_kernels, load_clustering, load_learning)

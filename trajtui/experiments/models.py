@@ -10,7 +10,7 @@ from measures.trajectories import Trajectories
 from trajtui import __version__
 from trajtui.experiments.events import Training
 from trajtui.experiments.hardware import describe
-from trajtui.experiments.libraries import load_learning
+from trajtui.experiments.libraries import load_learning, load_training
 from trajtui.experiments.spec import RunSpec
 from trajtui.experiments.watch import Watch
 from trajtui.store.cache import Cache, key_of
@@ -35,6 +35,8 @@ def trained_model(
     cache = Cache("models", ".safetensors", 5e9, watch.notify)
     if model := cache.get(key, partial(encoders.load, device=spec.device)):
         return model
+    if spec.train_seconds:
+        load_training()
     watch.begin("training")
     model = encoders.create(spec.measure, device=spec.device, seed=spec.seed, **settings)
     model.projection = projection

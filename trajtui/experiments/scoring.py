@@ -18,8 +18,6 @@ from trajtui.experiments.tasks import Task
 from trajtui.experiments.watch import Watch
 from trajtui.store.cache import Arrays, Cache, key_of, read_arrays, write_arrays
 
-_PAIRS_AT_A_TIME = 8192
-
 
 def score(task: Task, answer: Ints, watch: Watch) -> tuple[Ints, dict[str, Any]]:
     """The target's answer, and the scores by column."""
@@ -33,7 +31,7 @@ def score(task: Task, answer: Ints, watch: Watch) -> tuple[Ints, dict[str, Any]]
         return truth, {"ri": ri, "ari": ari, "pair_recall": pair_recall, "ri_chance": chance}
     true = _cached(task, watch, partial(_true_neighbours, task, target, watch))
     watch.begin("scoring")
-    found = _true_values(task, answer, target, watch)
+    found = _true_values(task, answer, watch)
     sign = -1 if target.higher_is_closer else 1
     no_match = MEASURES[spec.target].no_match
     hr, left_out = hit_ratio(
@@ -58,16 +56,15 @@ def _cached(task: Task, watch: Watch, compute: Callable[[], Arrays]) -> Arrays:
 def _true_neighbours(task: Task, target: ExactEngine, watch: Watch) -> Arrays:
     _, answer = target.index(task.xs, watch).search(task.ys, task.spec.k, monitor=watch)
     # The same call values both sides of the comparison, so rounding cannot break a tie.
-    return {"answer": answer, "values": _true_values(task, answer, target, watch)}
+    return {"answer": answer, "values": _true_values(task, answer, watch)}
 
 
-def _true_values(task: Task, neighbours: Ints, target: ExactEngine, watch: Watch) -> Floats:
+def _true_values(task: Task, neighbours: Ints, watch: Watch) -> Floats:
     """The target's value for each query and neighbour; NaN where none was returned."""
+    from measures.pairs import Pairs
+
     values = np.full(neighbours.shape, np.nan)
     queries, ranks = np.nonzero(neighbours >= 0)
-    for start in range(0, len(queries), _PAIRS_AT_A_TIME):
-        part = slice(start, start + _PAIRS_AT_A_TIME)
-        cells = queries[part], ranks[part]
-        watch.covering(start / len(queries), min(1, part.stop / len(queries)))
-        values[cells] = target.paired(task.ys[cells[0]], task.xs[neighbours[cells]], watch)
+    pairs = Pairs(task.ys, task.xs, task.spec.target, **task.spec.kernel_keywords(task.spec.target))
+    values[queries, ranks] = pairs.at(queries, neighbours[queries, ranks], watch)
     return values
