@@ -28,6 +28,12 @@ def best_of(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def best_in_turns(works: Sequence[Callable[[], object]], turns: int = 12) -> list[float]:
+    """The shortest run of each, taken in turns so that a slow spell falls on all alike."""
+    times = [[best_of(work, 1) for work in works] for _ in range(turns)]
+    return [min(own) for own in zip(*times, strict=True)]
+
+
 def mean_seconds(work: Callable[[], object], at_least: float = 1) -> float:
     """The mean over as many runs as fill `at_least` seconds: fair between slow and fast rivals."""
     runs, start = 0, time.perf_counter()

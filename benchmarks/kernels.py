@@ -12,7 +12,7 @@ import traj_dist_rs as peer
 
 import measures
 from benchmarks.ceiling import square_roots_per_second
-from benchmarks.common import machine, markdown_table, mean_seconds, read_porto
+from benchmarks.common import best_in_turns, machine, markdown_table, mean_seconds, read_porto
 from measures import Trajectories
 from measures.catalog import MEASURES
 from measures.parameters import PRECISIONS
@@ -91,16 +91,15 @@ def scaling(trips: Trajectories) -> Rows:
     """`cdist` in float32: two threads over one, ps a cell by length, and the cost of an outlier"""
     lengths = (50, 200, 800, 1600)
     yield ["measure", "2 threads", *lengths, "Porto", "outlier, together over apart"]
-    xs, ys = trips[:500], trips[500:1500]
-    outlier = trips[:1].resampled(20_000)
-    with_outlier = Trajectories.of([*ys, *outlier])
-    sets = [(xs[: 12_800 // n].resampled(n), ys[: 102_400 // n].resampled(n)) for n in lengths]
+    xs, ys, outlier = trips[:200], trips[500:1500], trips[:1].resampled(20_000)
+    sets = [(xs[: 6400 // n].resampled(n), ys[: 51_200 // n].resampled(n)) for n in lengths]
+    sets += [(xs, ys), (xs, outlier), (xs, Trajectories.of([*ys, *outlier]))]
     for name in ("dtw", "frechet", "erp", "edr", "sspd", "hausdorff"):
-        run = partial(_seconds, measures.cdist, name=name, precision="float32", at_least=0.5)
-        gain = run(xs, ys, threads=1) / run(xs, ys, threads=2)
-        per_cell = (run(*both) / _cells(*both) for both in (*sets, (xs, ys)))
-        drag = run(xs, with_outlier) / (run(xs, ys) + run(xs, outlier))
-        yield [name, f"{gain:.2f}x", *(f"{s * 1e12:.0f}" for s in per_cell), f"{drag:.2f}x"]
+        works = [partial(measures.cdist, *both, name, precision="float32") for both in sets]
+        works += [partial(works[len(lengths)], threads=threads) for threads in (1, 2)]
+        *times, alone, together, one, two = best_in_turns(works)
+        per_cell = (f"{s / _cells(*both) * 1e12:.0f}" for s, both in zip(times, sets, strict=False))
+        yield [name, f"{one / two:.2f}x", *per_cell, f"{together / (times[-1] + alone):.2f}x"]
 
 
 def memory(trips: Trajectories) -> Rows:

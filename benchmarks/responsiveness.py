@@ -68,7 +68,7 @@ def default_run(data: str, home: Path) -> list[Row]:
         leave = terminal.wait_for_exit()
     watched = json.loads(report.read_text())
     return [
-        ("First result after `r`", f"{first:.1f} s", "5 s"),
+        ("First result, `r` pressed at once on data not yet read", f"{first:.1f} s", "5 s"),
         ("Whole default comparison", f"{whole:.0f} s", "60 s"),
         ("Longest event-loop stall", f"{watched['stall_s'] * 1e3:.0f} ms", "250 ms"),
         ("Dashboard's share of a core while a clock runs", f"{watched['share']:.1%}", "3%"),
@@ -82,6 +82,14 @@ def default_run(data: str, home: Path) -> list[Row]:
         ),
         ("Output while idle", f"{idle:.0f} B/s", ""),
     ]
+
+
+def first_result_when_ready(data: str, home: Path) -> Row:
+    with Terminal([*_TRAJTUI, data], {"TRAJTUI_HOME": str(home)}) as terminal:
+        terminal.wait_for("Ready")
+        terminal.press("r")
+        first = terminal.wait_for(r"Results \([1-9]")
+    return "First result, `r` pressed once the data is open", f"{first:.1f} s", "5 s"
 
 
 def long_history(data: str, home: Path) -> list[Row]:
@@ -114,7 +122,8 @@ def main() -> None:
         ours = first_screen([*_TRAJTUI, arguments.data], Path(folder, "new"))
         bare = first_screen([sys.executable, "-c", _BARE_APP], home)
         opening = f"{ours:.2f} s ({ours / bare:.1f}x a one-label Textual app)"
-        rows = [("First screen", opening, "1 s"), *rows, *long_history(arguments.data, home)]
+        ready = first_result_when_ready(arguments.data, Path(folder, "ready"))
+        rows = [("First screen", opening, "1 s"), ready, *rows, *long_history(arguments.data, home)]
     print(markdown_table(["What", "Measured", "Limit"], rows))
     print(f"\n{machine()}")
 
