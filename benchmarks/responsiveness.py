@@ -86,7 +86,7 @@ def default_run(data: str, home: Path) -> list[Row]:
 
 def first_result_when_ready(data: str, home: Path) -> Row:
     with Terminal([*_TRAJTUI, data], {"TRAJTUI_HOME": str(home)}) as terminal:
-        terminal.wait_for("Ready")
+        terminal.wait_for(r"\d trips")
         terminal.press("r")
         first = terminal.wait_for(r"Results \([1-9]")
     return "First result, `r` pressed once the data is open", f"{first:.1f} s", "5 s"

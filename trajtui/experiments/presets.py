@@ -48,7 +48,7 @@ PRESETS = {
     ),
     "largest-batch": _timed(
         "The largest batch that fits; the first that does not ends as oom",
-        {"measure": _FEW, "size": 2048, "batch_size": "128,512,2048", "memory_limit": "1GB"},
+        {"measure": _FEW, "size": 2048, "batch_size": "128,512,2048", "memory_limit": "256MB"},
         batch_size=[*(2**n for n in range(8, 17)), 100_000],
         repeats=1,
     ),
