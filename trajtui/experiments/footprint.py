@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import os
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -14,12 +15,14 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 def steady_allocator() -> None:
     """Stop glibc from adapting to past runs. Best called before any thread starts.
 
-    Its thresholds grow as large blocks are freed, which speeds up later runs, so they start at
-    their ceilings. One arena serves all threads because only that one can be fully trimmed.
+    Large blocks go straight back to the system: in the heap, the holes that earlier runs left
+    would decide how many pages they touch. Huge pages make getting them again cheap. One arena
+    serves all threads because only that one can be fully trimmed.
     """
+    os.environ.setdefault("THP_MEM_ALLOC_ENABLE", "1")  # torch's switch; numpy needs none
     with suppress(AttributeError, OSError):
         mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_MMAP_THRESHOLD, 2 << 20)
         mallopt(_M_TRIM_THRESHOLD, 64 << 20)
         mallopt(_M_ARENA_MAX, 1)
 

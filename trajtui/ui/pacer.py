@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable
 
-_INTERVAL_S = 0.7  # a full repaint is up to 26 kB, and a slow link should see under 50 kB/s
+_INTERVAL_S = 0.5
 _LONGEST_INTERVAL_S = 3.0
 _SHARE_WHILE_TIMED = 0.02
 _SHARE_OTHERWISE = 0.1  # training runs against a clock too
