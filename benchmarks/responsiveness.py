@@ -2,7 +2,7 @@
 
     python -m benchmarks.responsiveness [DATA]
 
-It runs the default comparison twice: once to compile the kernels, and once to measure.
+It runs the default comparison three times, the first to compile the kernels.
 """
 
 import argparse
@@ -53,11 +53,6 @@ def default_run(data: str, home: Path) -> list[Row]:
         terminal.press("r")
         first = terminal.wait_for(r"Results \([1-9]")
         whole = terminal.wait_for("Done:")
-        reads = terminal.arrivals
-        busiest = max(sum(n for at, n in reads if 0 <= at - t < _BUSIEST_S) for t, _ in reads)
-        mean = len(terminal.output) / whole
-        terminal.listen(1)
-        idle = terminal.listen(9) / 9
         terminal.press("r")
         terminal.wait_for(" 2 of ")
         terminal.press("x")
@@ -74,22 +69,29 @@ def default_run(data: str, home: Path) -> list[Row]:
         ("Dashboard's share of a core while a clock runs", f"{watched['share']:.1%}", "3%"),
         ("Cancel", f"{cancel:.2f} s", "1 s"),
         ("Quit during a run", f"{leave:.2f} s", "1 s"),
-        ("Output while running, mean", f"{mean / 1e3:.1f} kB/s", "50 kB/s"),
-        (
-            f"Output in the busiest {_BUSIEST_S} s",
-            f"{busiest / _BUSIEST_S / 1e3:.1f} kB/s",
-            "50 kB/s",
-        ),
-        ("Output while idle", f"{idle:.0f} B/s", ""),
     ]
 
 
-def first_result_when_ready(data: str, home: Path) -> Row:
+def run_when_ready(data: str, home: Path) -> list[Row]:
+    """`r` waits for the data, so that the first screen is not counted as output of the run."""
     with Terminal([*_TRAJTUI, data], {"TRAJTUI_HOME": str(home)}) as terminal:
         terminal.wait_for(r"\d trips")
+        opening = len(terminal.output)
         terminal.press("r")
         first = terminal.wait_for(r"Results \([1-9]")
-    return "First result, `r` pressed once the data is open", f"{first:.1f} s", "5 s"
+        whole = terminal.wait_for("Done:")
+        mean, reads = len(terminal.output) / whole, terminal.arrivals
+        busiest = max(sum(n for at, n in reads if 0 <= at - t < _BUSIEST_S) for t, _ in reads)
+        terminal.listen(1)
+        idle = terminal.listen(9) / 9
+    peak = busiest / _BUSIEST_S
+    return [
+        ("First result, `r` pressed once the data is open", f"{first:.1f} s", "5 s"),
+        ("Output to draw the first screen", f"{opening / 1e3:.0f} kB", ""),
+        ("Output while running, mean", f"{mean / 1e3:.1f} kB/s", "50 kB/s"),
+        (f"Output while running, busiest {_BUSIEST_S} s", f"{peak / 1e3:.1f} kB/s", "50 kB/s"),
+        ("Output while idle", f"{idle:.0f} B/s", ""),
+    ]
 
 
 def long_history(data: str, home: Path) -> list[Row]:
@@ -122,8 +124,9 @@ def main() -> None:
         ours = first_screen([*_TRAJTUI, arguments.data], Path(folder, "new"))
         bare = first_screen([sys.executable, "-c", _BARE_APP], home)
         opening = f"{ours:.2f} s ({ours / bare:.1f}x a one-label Textual app)"
-        ready = first_result_when_ready(arguments.data, Path(folder, "ready"))
-        rows = [("First screen", opening, "1 s"), ready, *rows, *long_history(arguments.data, home)]
+        ready = run_when_ready(arguments.data, Path(folder, "ready"))
+        rows = [("First screen", opening, "1 s"), *rows, *ready]
+        rows += long_history(arguments.data, home)
     print(markdown_table(["What", "Measured", "Limit"], rows))
     print(f"\n{machine()}")
 
