@@ -12,4 +12,4 @@ from trajtui.experiments.experiment import Experiment
 @with_flags()
 def dashboard(data: Annotated[str, typer.Argument(help=DATA_HELP)] = "demo", **flags: Any) -> None:
     """Open the dashboard. This is what `trajtui DATA` does."""
-    launch(data, Experiment().changed(**flags).load_options)
+    launch(data, options=Experiment().changed(**flags).load_options)

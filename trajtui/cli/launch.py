@@ -8,7 +8,7 @@ from measures.errors import InputError
 from trajtui.data.options import LoadOptions
 
 
-def launch(data: str = "demo", options: LoadOptions | None = None) -> NoReturn:
+def launch(data: str = "demo", *, options: LoadOptions | None = None) -> NoReturn:
     if not (sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
         raise InputError(
             "The dashboard needs a terminal.",
