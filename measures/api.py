@@ -12,7 +12,7 @@ from measures.errors import InputError
 from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import DEFAULT_BATCH
-from measures.parameters import GPU_THREADS, positive_count
+from measures.parameters import positive_count
 from measures.progress import Progress
 from measures.trajectories import (
     Floats,
@@ -34,7 +34,7 @@ def distance(
     device: str = "cpu",
     precision: str = "float64",
     threads: int | None = None,
-    gpu_threads: int = GPU_THREADS,
+    gpu_threads: int | None = None,
     batch_size: int | None = None,
     monitor: Monitor = UNWATCHED,
     **parameters: Any,
@@ -65,7 +65,7 @@ def paired(
     device: str = "cpu",
     precision: str = "float64",
     threads: int | None = None,
-    gpu_threads: int = GPU_THREADS,
+    gpu_threads: int | None = None,
     batch_size: int | None = None,
     monitor: Monitor = UNWATCHED,
     **parameters: Any,
@@ -97,7 +97,7 @@ def cdist(
     device: str = "cpu",
     precision: str = "float64",
     threads: int | None = None,
-    gpu_threads: int = GPU_THREADS,
+    gpu_threads: int | None = None,
     batch_size: int | None = None,
     monitor: Monitor = UNWATCHED,
     **parameters: Any,
@@ -121,7 +121,7 @@ def pdist(
     device: str = "cpu",
     precision: str = "float64",
     threads: int | None = None,
-    gpu_threads: int = GPU_THREADS,
+    gpu_threads: int | None = None,
     batch_size: int | None = None,
     monitor: Monitor = UNWATCHED,
     **parameters: Any,

@@ -29,13 +29,14 @@ class Engine:
         device: str,
         precision: str,
         threads: int | None,
-        gpu_threads: int,
+        gpu_threads: int | None,
         parameters: dict[str, Any],
     ) -> None:
         self._measure = get_measure(name)
         parameters = self._measure.resolve(**parameters)
         require_choice("precision", precision, PRECISIONS)
         threads = thread_count(threads)
+        gpu_threads = 64 if gpu_threads is None else gpu_threads
         if positive_count("gpu_threads", gpu_threads) > MOST_GPU_THREADS:
             raise InputError(f"gpu_threads is {gpu_threads}.", f"Give 1 to {MOST_GPU_THREADS}.")
         if (gpu := require_device(device)) is not None:

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from measures.engine import Engine, Loaded
 from measures.monitor import UNWATCHED, Monitor
-from measures.parameters import GPU_THREADS
 from measures.progress import Progress
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 
@@ -27,7 +26,7 @@ class Pairs:
         device: str = "cpu",
         precision: str = "float64",
         threads: int | None = None,
-        gpu_threads: int = GPU_THREADS,
+        gpu_threads: int | None = None,
         **parameters: Any,
     ) -> None:
         self._engine = Engine(name, device, precision, threads, gpu_threads, parameters)

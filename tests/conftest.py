@@ -2,6 +2,9 @@ from pathlib import Path
 
 import pytest
 
+from measures.devices import require_device
+from measures.errors import InputError
+
 
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
@@ -16,3 +19,11 @@ def porto_csv():
     if not path.exists():
         pytest.skip("the Porto sample is not beside this checkout")
     return path
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gpu"):
+        try:
+            require_device("cuda")
+        except InputError as error:
+            pytest.skip(error.problem)
