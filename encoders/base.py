@@ -19,6 +19,7 @@ from measures.errors import InputError
 from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
 from measures.parameters import positive_count
+from measures.placement import ran_on
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 
 
@@ -63,7 +64,7 @@ class LearnedMeasure(Network):
                 "Give at least 2; thousands are better.",
             )
         held_out = None if validation is None else self._readable(validation)
-        exact = Target(target, dict(target_params or {}), monitor)
+        exact = Target(target, dict(target_params or {}), monitor, str(self.device))
         if seconds:
             warm_up(exact, train)
         budget = Budget(seconds, monitor, on_report)
@@ -152,11 +153,14 @@ class LearnedMeasure(Network):
         with monitor.phase("pre"):
             sides = xs[i], ys[j]
         left, right = self._vectors(*sides, monitor)
+        ran_on("distances", self.device)
         with monitor.phase("cmp"):
             return rowwise(left, right, self.metric).cpu().numpy()
 
     def _run(self, monitor: Monitor, *sides: Trajectories) -> Any:
         """Prepare one batch and pass it through the network."""
+        ran_on("pre", "cpu")
+        ran_on("emb", self.device)
         with timed(monitor, "pre", self.device):
             if self.device.type == "cpu":  # Linux would grant the memory, then kill the process
                 needed = sum(self.footprint(side.lengths) for side in sides)

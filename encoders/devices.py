@@ -1,7 +1,10 @@
 """Choosing a torch device, and timing and interrupting work on it."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import compress
+from typing import Any
 
 import torch
 from torch import nn
@@ -18,6 +21,24 @@ def find_device(name: str) -> torch.device:
             f"PyTorch cannot use the device {name!r}.",
             "Use cpu, or run `trajtui doctor` to see which devices work.",
         ) from None
+
+
+def tf32_in(device: torch.device) -> str | None:
+    """The operations that torch lets round to TF32 there, or `off`. None unless it is a GPU."""
+    if device.type != "cuda":
+        return None
+    if (
+        torch.cuda.get_device_capability(device) < (8, 0)
+        or os.getenv("NVIDIA_TF32_OVERRIDE") == "0"
+    ):
+        return "off"
+    cudnn: Any = torch.backends.cudnn
+    matmul = torch.backends.cuda.matmul
+    if hasattr(cudnn, "conv"):
+        allowed = [switch.fp32_precision == "tf32" for switch in (matmul, cudnn.conv, cudnn.rnn)]
+    else:  # before torch 2.9
+        allowed = [matmul.allow_tf32, cudnn.allow_tf32, cudnn.allow_tf32]
+    return "+".join(compress(("matmul", "conv", "rnn"), allowed)) or "off"
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from encoders.training.loop import Stage
 from encoders.training.objectives import Objective, pair_regression
 from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
+from measures.placement import ran_on
 from measures.trajectories import Floats, Trajectories, TrajectoriesLike
 
 _COMPARED_AT_ONCE = 1 << 19
@@ -70,6 +71,7 @@ class Encoder(LearnedMeasure):
         self, xs: Trajectories, ys: Trajectories, batch_size: int, monitor: Monitor
     ) -> Floats:
         left, right = (self._embed_all(side, batch_size, monitor, self.device) for side in (xs, ys))
+        ran_on("distances", self.device)
         with monitor.phase("cmp"):
             distances = np.empty((len(xs), len(ys)), np.float32)
             for rows in _row_blocks(len(xs), len(ys), monitor):
@@ -78,6 +80,7 @@ class Encoder(LearnedMeasure):
 
     def _pdist(self, xs: Trajectories, batch_size: int, monitor: Monitor) -> Floats:
         vectors = self._embed_all(xs, batch_size, monitor, self.device)
+        ran_on("distances", self.device)
         with monitor.phase("cmp"):
             distances, filled = np.empty(len(xs) * (len(xs) - 1) // 2, np.float32), 0
             for rows in _row_blocks(len(xs), len(xs), monitor):

@@ -8,17 +8,22 @@ from encoders.base import LearnedMeasure
 from encoders.catalog import VECTOR_INDEXES
 from encoders.chebyshev_lists import ChebyshevLists
 from encoders.checks import non_negative
+from encoders.device_flat import DeviceFlat
 from encoders.faiss_indexes import Flat, Hnsw, Ivf, faiss_threads, list_count, pieces
 from encoders.training.budget import CheckOnly
 from measures.catalog import MEASURES
 from measures.errors import InputError, require_choice
+from measures.index.workers import Share, spans
 from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import Pairs
 from measures.parameters import positive_count
+from measures.placement import cells, kernel_device, ran_on, worth_a_gpu
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 
 __all__ = ["VectorIndex"]
+
+_CANDIDATES_AT_ONCE = 1 << 16  # gathered before re-ranking, so that they fill a GPU
 
 
 class VectorIndex:
@@ -27,7 +32,8 @@ class VectorIndex:
     `kind` is flat, ivf or hnsw. A small database gets fewer lists than `nlist`; the attribute of
     that name says how many. `ef_search` defaults to 64, or the number of candidates if more.
     With `rerank=N`, N candidates (at least k) are ordered by the model's exact target, computed
-    in `precision`, and the distances returned are the target's values.
+    in `precision`, and the distances returned are the target's values. If the model is on a
+    GPU, so are a flat search and re-ranking when they are large enough.
     """
 
     def __init__(
@@ -42,6 +48,7 @@ class VectorIndex:
         rerank: int = 0,
         precision: str = "float32",
         threads: int | None = None,
+        gpu_threads: int | None = None,
         batch_size: int = 512,
         monitor: Monitor = UNWATCHED,
     ) -> None:
@@ -54,12 +61,13 @@ class VectorIndex:
         database = Trajectories.of(database)
         if not len(database):
             raise InputError("The database is empty.", "Give at least one trajectory to index.")
-        self._size = len(database)
+        self._database, self._size = database, len(database)
         what = f"An index of {self._size:,} embeddings"
         require_memory(3 * 4 * self._size * model.dim, what, "Use a smaller database or dim.")
         vectors = model.encode(database, batch_size=batch_size, monitor=monitor)
         self.nlist = list_count(self._size, nlist) if kind == "ivf" else None
         self._index: Flat | ChebyshevLists
+        self._on_device: DeviceFlat | None = None
         with monitor.phase("cmp"), faiss_threads(self._threads):
             if kind == "hnsw":
                 self._index = Hnsw(vectors, model.metric, monitor, ef_search)
@@ -71,9 +79,19 @@ class VectorIndex:
                 self._index = Flat(vectors, model.metric, monitor)
             if self._rerank:
                 options: dict[str, Any] = dict(
-                    model.target_params, precision=precision, threads=threads
+                    model.target_params,
+                    precision=precision,
+                    threads=threads,
+                    gpu_threads=gpu_threads,
                 )
-                self._exact = Pairs(database[:1], database, model.target, **options)
+                self._large_work_device = kernel_device(str(model.device))
+                self._exact = {
+                    device: Pairs(database[:1], database, model.target, device=device, **options)
+                    for device in dict.fromkeys(["cpu", self._large_work_device])
+                }
+            if kind == "flat" and model.device.type != "cpu":
+                self._on_device = DeviceFlat(vectors, model.metric, model.device)
+                self._on_device.search(vectors[:1], 1)  # so that no query waits for its kernels
         self.nbytes = self._index.nbytes
         self.pruned = 0.0  # the share of the database that the last search did not compare
 
@@ -96,8 +114,9 @@ class VectorIndex:
         with monitor.phase("cmp"), faiss_threads(self._threads):
             distances, ids = np.empty((len(queries), k)), np.empty((len(queries), k), np.int64)
             compared = 0
-            for rows in pieces(vectors, self._index.work + 32 * wanted):
-                near, found, count = self._index.search(vectors[rows], wanted)
+            for rows in spans(len(queries), max(1, _CANDIDATES_AT_ONCE // wanted)):
+                progress = Share(monitor, rows, len(queries), "searching")
+                near, found, count = self._candidates(vectors[rows], wanted, progress)
                 if self._rerank:
                     near, found = self._reranked(queries[rows], found, monitor)
                 else:
@@ -105,14 +124,30 @@ class VectorIndex:
                     near[found < 0] = np.inf
                 distances[rows], ids[rows] = near[:, :k], found[:, :k]
                 compared += count
-                monitor.advance(rows.stop, len(queries), "searching")
         self.pruned = max(0.0, 1 - compared / (len(queries) * self._size)) if len(queries) else 0.0
         return distances, ids
+
+    def _candidates(self, vectors: Floats, k: int, progress: Monitor) -> tuple[Floats, Ints, int]:
+        if self._on_device and worth_a_gpu(vectors.size * self._size, self._threads):
+            search, runs = self._on_device.search, self._on_device.pieces(len(vectors))
+            ran_on("search", self._model.device)
+        else:
+            search, runs = self._index.search, list(pieces(vectors, self._index.work + 32 * k))
+            ran_on("search", "cpu")
+        parts = []
+        for rows in runs:
+            parts.append(search(vectors[rows], k))
+            progress.advance(rows.stop, len(vectors))
+        near, ids, counts = zip(*parts, strict=True)
+        return np.concatenate(near), np.concatenate(ids), sum(counts)
 
     def _reranked(self, queries: Trajectories, ids: Ints, monitor: Monitor) -> tuple[Floats, Ints]:
         sign = -1.0 if MEASURES[self._model.target].higher_is_closer else 1.0
         values, found = np.full(ids.shape, sign * np.inf), ids >= 0
-        pairs = self._exact.against(queries)
+        work = cells(self._model.target, int(found.sum()), queries, self._database)
+        device = self._large_work_device if worth_a_gpu(work, self._threads) else "cpu"
+        ran_on("rerank", device)
+        pairs = self._exact[device].against(queries)
         values[found] = pairs.at(found.nonzero()[0], ids[found], monitor=CheckOnly(monitor))
         order = np.lexsort((ids, sign * values))
         return np.take_along_axis(values, order, 1), np.take_along_axis(ids, order, 1)

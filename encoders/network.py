@@ -13,7 +13,7 @@ from torch import Tensor, nn
 
 from encoders.catalog import ModelInfo, Setting
 from encoders.checks import non_negative
-from encoders.devices import find_device
+from encoders.devices import find_device, tf32_in
 from encoders.features.frame import Frame
 from encoders.storage import Arrays, SavedModel, write_model
 from encoders.training.labels import checked
@@ -42,6 +42,10 @@ class Network(nn.Module):
         self.projection: str | None = None
         self.trained = False
         self.train_seconds = 0.0
+
+    @property
+    def tf32(self) -> str | None:
+        return tf32_in(self.device)
 
     def survey(self, train: Trajectories) -> Arrays:
         """Tables drawn from the training data. They are saved; `build` reads `tables`."""

@@ -47,6 +47,7 @@ FUNCTIONS = [
     (LearnedMeasure.paired, "self xs ys", "batch_size monitor"),
     (LearnedMeasure.save, "self path", ""),
     (VectorIndex, "model database kind", "nlist nprobe ef_search rerank precision threads"),
+    (VectorIndex, "model database kind", "gpu_threads"),
     (VectorIndex.search, "self queries k", "monitor"),
     (trajtui.load_dataset, "source options", "monitor"),
 ]
@@ -83,6 +84,7 @@ NAMES = [
     (encoders.__all__, "TrainingReport create load set_threads"),
     (trajtui.__all__, "load_dataset"),
     (COLUMNS, CSV_COLUMNS),
+    (COLUMNS, "ran_on tf32"),
     (INDEXES, "bounds scan dita dft flat ivf hnsw"),
     (
         METHODS,

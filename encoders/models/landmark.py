@@ -14,7 +14,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from encoders.encoder import Encoder
-from encoders.landmarks import probes, selection
+from encoders.landmarks import device_probes, probes, selection
 from encoders.landmarks.outline import outline, timing, whitening
 from encoders.landmarks.ranking import Ranking
 from encoders.storage import Arrays
@@ -23,6 +23,7 @@ from encoders.training.loop import Stage
 from measures.catalog import get_measure
 from measures.errors import InputError
 from measures.index.landmarks import choose_landmarks
+from measures.placement import ran_on, worth_a_gpu
 from measures.trajectories import Floats, Ints, Trajectories
 
 _LANDMARKS, _WIDTH, _BLOCKS = 96, 256, 2
@@ -58,12 +59,14 @@ class Model(Encoder):
         self.layers = nn.Identity() if probing else _Network(self.tables, self.dim)
 
     def prepare(self, batch: Trajectories) -> tuple[Tensor]:
-        if self.target in probes.TARGETS:
-            readings = probes.read(
-                self.tables["probes"], probes.placed(batch, self.frame), batch.offsets, self.target
-            )
-            return (self.tensor(readings * self.frame.spread),)
-        return (self.tensor(self._inputs_of(batch, self.tables)),)
+        if self.target not in probes.TARGETS:
+            return (self.tensor(self._inputs_of(batch, self.tables)),)
+        asked = self.tables["probes"], probes.placed(batch, self.frame), batch.offsets, self.target
+        work = len(batch.points) * self.dim
+        if self.device.type != "cpu" and worth_a_gpu(work, 1):  # the CPU reads on one thread
+            ran_on("pre", self.device)
+            return (device_probes.read(*asked, self.device) * self.frame.spread,)
+        return (self.tensor(probes.read(*asked) * self.frame.spread),)
 
     def forward(self, inputs: Tensor) -> Tensor:
         return self.layers(inputs)

@@ -32,6 +32,7 @@ class Model(Encoder):
         self.from_input = nn.Linear(2, 5 * self.dim)
         self.from_state = nn.Linear(self.dim, 5 * self.dim, bias=False)
         self.recall = nn.Linear(2 * self.dim, self.dim)
+        self.step = _Step()
         prime_gates(self.from_input.weight, self.from_input.bias, self.dim)
         with torch.no_grad():  # recall is added at every step, so it starts faint
             self.from_input.bias[3 * self.dim : 4 * self.dim] = -4.0
@@ -49,36 +50,55 @@ class Model(Encoder):
     def forward(self, points: Tensor, cells: Tensor, running: list[int], last: Tensor) -> Tensor:
         h = c = points.new_zeros(running[0], self.dim)
         inputs, nearby = self.from_input(points), cells[:, None] + self.block
+        # A GPU waits for the host at every call, so whatever can be is done before the loop.
+        from_state, recall, bias = self.from_state.weight.T, self.recall.weight.T, self.recall.bias
+        steps = (part.split(running) for part in (inputs, nearby, self._penalties(nearby)))
         outputs, written = [], []
-        for x, around in zip(inputs.split(running), nearby.split(running), strict=True):
-            if len(x) < len(h):
-                h, c = h[: len(x)], c[: len(x)]
-            gates, candidate = (x + self.from_state(h)).split(4 * self.dim, dim=1)
+        for count, x, around, penalty in zip(running, *steps, strict=True):
+            self.step()
+            if count < len(h):
+                h, c = h[:count], c[:count]
+            gates, candidate = torch.addmm(x, h, from_state).split(4 * self.dim, dim=1)
             i, f, o, s = gates.sigmoid().chunk(4, dim=1)
             c = torch.addcmul(f * c, i, candidate.tanh())
-            c = torch.addcmul(c, s, self.recall(self._read(around, c)).tanh())
+            c = torch.addcmul(
+                c, s, torch.addmm(bias, self._read(around, penalty, c), recall).tanh()
+            )
             h = o * c.tanh()
             outputs.append(h)
             if self.training:
-                written.append(torch.stack([s.detach(), c.detach()]))
+                written.append((s, c))
         if self.training:
-            self._write(cells, *torch.cat(written, dim=1))
+            self._write(cells, *(torch.cat(part).detach() for part in zip(*written, strict=True)))
         return torch.cat(outputs)[last]
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
         objective = partial(sampled_ranking, alpha=lesson.alpha)
         yield self.supervised(lesson, rate=8e-3, batch_sizes=(64, 256), objective=objective)
 
+    def _penalties(self, nearby: Tensor) -> Tensor:
+        """What keeps attention off the rows never written. They are zeros, so all such add 0."""
+        if nearby.numel() < len(self.memory):
+            used = self.memory[nearby].any(dim=2)
+        else:
+            used = self.memory.any(dim=1)[nearby]
+        return torch.where(used, 0.0, -1e30)[:, None]
+
     @torch.no_grad()
-    def _read(self, around: Tensor, state: Tensor) -> Tensor:
+    def _read(self, around: Tensor, penalty: Tensor, state: Tensor) -> Tensor:
         rows = functional.embedding(around, self.memory)
-        scores = state[:, None] @ rows.mT
-        # A row never written is all zeros, so it scores exactly 0, and adds nothing if all are so.
-        mix = scores.masked_fill_(scores == 0, -1e30).softmax(dim=2) @ rows
-        return torch.cat([mix[:, 0], state], dim=1)
+        weights = torch.baddbmm(penalty, state.unsqueeze(1), rows.mT).softmax(dim=2)
+        return torch.cat([torch.bmm(weights, rows).squeeze(1), state], dim=1)
 
     def _write(self, cells: Tensor, gate: Tensor, state: Tensor) -> None:
         """Move each visited cell by the mean of what its visitors would write."""
         visits = gate.new_zeros(len(self.memory)).index_add_(0, cells, gate.new_ones(len(cells)))
         change = (1 - gate) * (state - self.memory[cells]) / visits[cells, None]
         self.memory.index_add_(0, cells, change)
+
+
+class _Step(nn.Module):
+    """A layer that does nothing, so that a monitor is asked before each step."""
+
+    def forward(self) -> None:
+        return None

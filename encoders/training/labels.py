@@ -11,6 +11,7 @@ import measures
 from encoders.training.budget import Budget, CheckOnly
 from measures.catalog import get_measure
 from measures.monitor import Monitor
+from measures.placement import cells, kernel_device, ran_on, worth_a_gpu
 from measures.trajectories import Floats, Ints, Trajectories
 
 _GROUP = 8  # an anchor and its nearest candidates
@@ -22,9 +23,12 @@ _FARTHEST = 4.0
 class Target:
     """An exact measure with its parameters. Similarities are negated, so lower is closer."""
 
-    def __init__(self, name: str, params: dict[str, Any], monitor: Monitor) -> None:
+    def __init__(
+        self, name: str, params: dict[str, Any], monitor: Monitor, device: str = "cpu"
+    ) -> None:
         measure = get_measure(name)
         self.name, self.params = name, checked(name, params)
+        self._device = device
         self.is_similarity = measure.higher_is_closer
         self._sign = -1.0 if measure.higher_is_closer else 1.0
         self.no_match = None if measure.no_match is None else self._sign * measure.no_match
@@ -32,15 +36,33 @@ class Target:
             params, precision="float32", threads=torch.get_num_threads(), monitor=CheckOnly(monitor)
         )
 
+    def warm_up(self, sample: Trajectories) -> None:
+        """Compile the kernels of every device that may be used."""
+        for device in dict.fromkeys(["cpu", self._large_work_device]):
+            measures.cdist(sample, sample, self.name, device=device, **self._options)
+            measures.pdist(sample, self.name, device=device, **self._options)
+
     def between(self, xs: Trajectories, ys: Trajectories) -> Floats:
-        return self._sign * measures.cdist(xs, ys, self.name, **self._options)
+        options = self._placed(len(xs) * len(ys), xs, ys)
+        return self._sign * measures.cdist(xs, ys, self.name, **options)
 
     def paired(self, xs: Trajectories, ys: Trajectories) -> Floats:
-        return self._sign * measures.paired(xs, ys, self.name, **self._options)
+        return self._sign * measures.paired(xs, ys, self.name, **self._placed(len(xs), xs, ys))
 
     def within(self, xs: Trajectories) -> Floats:
         """Every pair, condensed."""
-        return self._sign * measures.pdist(xs, self.name, **self._options)
+        options = self._placed(len(xs) * (len(xs) - 1) // 2, xs, xs)
+        return self._sign * measures.pdist(xs, self.name, **options)
+
+    @cached_property
+    def _large_work_device(self) -> str:
+        return kernel_device(self._device)
+
+    def _placed(self, pairs: int, xs: Trajectories, ys: Trajectories) -> dict[str, Any]:
+        large = worth_a_gpu(cells(self.name, pairs, xs, ys), self._options["threads"])
+        device = self._large_work_device if large else "cpu"
+        ran_on("labels", device)
+        return self._options | {"device": device}
 
 
 class Lesson:

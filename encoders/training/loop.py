@@ -37,9 +37,7 @@ class Stage:
 
 def warm_up(target: Target, train: Trajectories) -> None:
     """Compile the kernels and load the optimiser's code before the clock starts."""
-    sample = train[:2].resampled(2)
-    target.between(sample, sample)
-    target.within(sample)
+    target.warm_up(train[:2].resampled(2))
     crosswise(torch.zeros(1, 1), torch.zeros(1, 1), "l1")
     torch.optim.Adam([torch.zeros(1)])
 

@@ -31,13 +31,21 @@ _SAMPLED_POINTS = 8192
 _BATCH, _QUERIES_PER_TASK = 1024, 8
 _FRONTIER_ENTRIES = 1 << 27  # a batch's worst case, in which no bound rules anything out
 _SMALLEST_ROUND, _LARGEST_ROUND = 16, 2048  # candidates for each query
+_SMALLEST_GPU_ROUND, _LARGEST_GPU_ROUND = 1 << 14, 1 << 21  # candidates for all of them
 
 
 class Bounds:
     def __init__(
-        self, xs: Trajectories, measure: str, frame: Frame, gap: Floats | None, workers: Workers
+        self,
+        xs: Trajectories,
+        measure: str,
+        frame: Frame,
+        gap: Floats | None,
+        workers: Workers,
+        few_rounds: bool = False,
     ) -> None:
-        self._frame = frame
+        """`few_rounds` suits a GPU, where a launch costs more than some needless pairs."""
+        self._frame, self._few_rounds = frame, few_rounds
         self.batch_size = min(_BATCH, _FRONTIER_ENTRIES // len(xs) + 1)
         self._describe, self._rule = BOUNDS[measure]
         if self._rule == CHEBYSHEV:
@@ -66,8 +74,9 @@ class Bounds:
             probe = low[rows], high[rows], radii[rows]
             return take_nearest(self._tree, self._rule, *probe, count, *walks[group])
 
-        count, next_count = k, max(k // 2, _SMALLEST_ROUND)
+        sizes = self._round_sizes(k, len(queries))
         while walks:
+            count = next(sizes)
             radii = limits()
             steps = dict(zip(walks, workers.map(take, list(walks)), strict=True))
             found = np.full((len(queries), count), -1)
@@ -75,7 +84,16 @@ class Bounds:
                 found[groups[group]] = ids
             walks = {group: step[1:] for group, step in steps.items() if len(step[1])}
             yield np.nonzero(found >= 0)[0], found[found >= 0]
-            count, next_count = next_count, min(2 * next_count, _LARGEST_ROUND)
+
+    def _round_sizes(self, k: int, queries: int) -> Iterator[int]:
+        yield k
+        size, growth, largest = max(k // 2, _SMALLEST_ROUND), 2, _LARGEST_ROUND
+        if self._few_rounds:
+            largest = max(largest, _LARGEST_GPU_ROUND // queries)
+            size, growth = min(largest, max(4 * k, _SMALLEST_GPU_ROUND // queries)), 8
+        while True:
+            yield size
+            size = min(growth * size, largest)
 
     def _features(self, xs: Trajectories, workers: Workers) -> tuple[Floats, Floats]:
         def describe(span: slice) -> tuple[Floats, Floats]:

@@ -19,6 +19,7 @@ from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import Pairs
 from measures.parameters import positive_count
+from measures.placement import ran_on
 from measures.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 
@@ -49,7 +50,7 @@ class ExactIndex:
         precision: str = "float64",
         device: str = "cpu",
         threads: int | None = None,
-        gpu_threads: int = 64,
+        gpu_threads: int | None = None,
         batch_size: int | None = None,
         monitor: Monitor = UNWATCHED,
         **parameters: Any,
@@ -62,6 +63,7 @@ class ExactIndex:
         self._options: dict[str, Any] = dict(
             parameters, precision=precision, device=device, threads=threads, gpu_threads=gpu_threads
         )
+        self._on_gpu = device != "cpu"
         self._sign = -1.0 if self._measure.higher_is_closer else 1.0
         self._filter: Filter | None = None
         self.pruned = 0.0  # the share of the database that the last search did not evaluate
@@ -100,6 +102,7 @@ class ExactIndex:
             with monitor.phase("cmp"):
                 nearest = Nearest(batch.stop - batch.start, k)
                 if self._filter:
+                    ran_on("search", "cpu")
                     workers = Workers(self._threads, monitor)
                     evaluated += self._refine(self._filter, queries, batch, pairs, nearest, workers)
                 else:
@@ -117,7 +120,7 @@ class ExactIndex:
         self._gap_reach = 0.0 if gap is None else frame.reach(Trajectories.of([[gap]]))[0]
         placed_gap = None if gap is None else frame.place(np.array([gap]))[0]
         if kind == "bounds":
-            self._filter = Bounds(xs, name, frame, placed_gap, workers)
+            self._filter = Bounds(xs, name, frame, placed_gap, workers, few_rounds=self._on_gpu)
         elif kind == "dita":
             self._filter = Dita(xs, frame, placed_gap, workers)
         else:
@@ -146,11 +149,10 @@ class ExactIndex:
         return evaluated
 
     def _scan(self, queries: Trajectories, nearest: Nearest, progress: Monitor) -> int:
+        options = self._options | {"batch_size": _SCANNED_AT_ONCE if self._on_gpu else None}
         for block in spans(len(self), max(1, _SCANNED_AT_ONCE // len(queries))):
             share = Share(progress, block, len(self))
-            values = cdist(
-                queries, self._xs[block], self._measure.name, monitor=share, **self._options
-            )
+            values = cdist(queries, self._xs[block], self._measure.name, monitor=share, **options)
             values *= self._sign
             nearest.offer_block(block.start, values)
         return len(queries) * len(self)

@@ -39,7 +39,7 @@ def write_answers(
         output.require_usable(destination, experiment.data, second, model_file)
     if several := [name for name, values in experiment.given.items() if len(values) > 1]:
         raise InputError(f"{several[0]} has several values.", "Give one; `trajtui run` sweeps.")
-    require_devices(experiment.values("device"))
+    require_devices(experiment.values("device"), exact=experiment.has_exact and not model_file)
     model = encoders.load(model_file, *experiment.values("device")) if model_file else None
     (spec,) = (_as_trained(experiment, model) if model else experiment).runs()
     if save_to and not spec.method.learned:

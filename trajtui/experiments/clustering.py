@@ -10,6 +10,7 @@ import numpy as np
 
 from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
+from measures.placement import ran_on
 from measures.trajectories import Floats, Ints, Trajectories
 from trajtui.experiments.engines import Engine
 
@@ -25,6 +26,7 @@ def cluster(engine: Engine, xs: Trajectories, clusters: int, seed: int, monitor:
     condensed = engine.pdist(xs, monitor)
     if engine.higher_is_closer:
         np.subtract(condensed.max(), condensed, out=condensed)
+    ran_on("medoids", "cpu")
     return k_medoids(squareform(condensed), clusters, seed, monitor)
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import measures
 from measures.catalog import MEASURES
 from measures.monitor import Monitor
+from measures.placement import ran_on
 from measures.trajectories import Floats, Ints, Trajectories
 from trajtui.experiments.spec import RunSpec
 
@@ -44,6 +45,8 @@ class ExactEngine:
         return measures.ExactIndex(database, self._measure, kind=self._spec.index, **options)
 
     def _options(self, pairs_per_item: int, monitor: Monitor) -> dict[str, Any]:
+        ran_on("pre", "cpu")
+        ran_on("distances", self._spec.device)
         batch = {"batch_size": self._spec.batch_size * max(1, pairs_per_item), "monitor": monitor}
         return self._spec.kernel_keywords(self._measure) | batch
 
@@ -74,8 +77,10 @@ class LearnedEngine:
 
         names = ("nlist", "nprobe", "rerank", "precision", "threads", "batch_size")
         options = {name: getattr(self._spec, name) for name in names}
-        options |= {"ef_search": self._spec.ef_search or None, "monitor": monitor}
-        return VectorIndex(self.model, database, self._spec.index, **options)
+        options |= {
+            name: getattr(self._spec, name) or None for name in ("ef_search", "gpu_threads")
+        }
+        return VectorIndex(self.model, database, self._spec.index, monitor=monitor, **options)
 
 
 Engine = ExactEngine | LearnedEngine

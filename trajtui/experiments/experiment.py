@@ -48,6 +48,10 @@ class Experiment:
     def trains(self) -> bool:
         return any(METHODS[name].learned for name in self.values("measure"))
 
+    @property
+    def has_exact(self) -> bool:
+        return not all(METHODS[name].learned for name in self.values("measure"))
+
     def changed(self, **changes: Any) -> Self:
         """A copy with other settings, `data` or reading options, each checked.
 

@@ -1,6 +1,19 @@
 """A run's own peak memory on its GPU."""
 
+import sys
+
 from trajtui.experiments.spec import RunSpec
+
+
+def release_spare_memory(spec: RunSpec) -> None:
+    """Hand back what torch keeps from earlier work.
+
+    Call it before warming up. Any later, and the timed work would pay to get its blocks again.
+    """
+    if spec.device != "cpu" and "torch" in sys.modules:
+        import torch
+
+        torch.cuda.empty_cache()
 
 
 class GpuFootprint:
@@ -17,7 +30,6 @@ class GpuFootprint:
         if spec.method.learned:
             import torch
 
-            torch.cuda.empty_cache()
             torch.cuda.reset_peak_memory_stats(spec.device)
             self._torch_start = torch.cuda.memory_allocated(spec.device)
 

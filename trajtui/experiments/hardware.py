@@ -49,12 +49,20 @@ def find_gpu(device: str) -> Device | None:
     return None if device == "cpu" else next((d for d in list_devices() if d.name == name), None)
 
 
-def require_devices(names: Iterable[str]) -> None:
-    for name in names:
-        if name != "cpu":
-            from measures.devices import require_device  # it may start CUDA
+def require_devices(names: Iterable[str], *, exact: bool = True) -> None:
+    """Exact measures need the kernels on a GPU; learned ones alone need only torch."""
+    for name in names:  # either library may start CUDA
+        if name != "cpu" and exact:
+            from measures.devices import require_device
 
             require_device(name)
+        elif name != "cpu":
+            from trajtui.experiments.libraries import load_learning
+
+            load_learning()
+            from encoders.devices import find_device
+
+            find_device(name)
 
 
 def describe(device: str) -> str:

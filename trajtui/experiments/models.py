@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import encoders
+from measures.placement import ran_on
 from measures.trajectories import Trajectories
 from trajtui import __version__
 from trajtui.experiments.events import Training
@@ -34,6 +35,7 @@ def trained_model(
     key = key_of(content, recipe, budget, __version__)
     cache = Cache("models", ".safetensors", 5e9, watch.notify)
     if model := cache.get(key, partial(encoders.load, device=spec.device)):
+        ran_on("train", "cache")
         return model
     if spec.train_seconds:
         load_training()
@@ -50,5 +52,6 @@ def trained_model(
         on_report=lambda r: watch.listener(Training(r.stage, r.seconds, r.loss, r.hr)),
     )
     if model.trained:
+        ran_on("train", model.device)
         cache.put(key, model.save)
     return model

@@ -29,7 +29,7 @@ _LARGEST_GROWN_DEMO = 1_100_000
 def plan(experiment: Experiment, monitor: Monitor = UNWATCHED) -> list[RunSpec]:
     """Loads the data. Raises `UserError` for a set-up that cannot run, before any run starts."""
     asked = experiment.runs()
-    require_devices(experiment.values("device"))
+    require_devices(experiment.values("device"), exact=experiment.has_exact)
     planned: dict[RunSpec, RunSpec] = {}
     datasets: dict[LoadOptions, Dataset] = {}
     for points in experiment.values("points"):

@@ -9,6 +9,7 @@ from trajtui.experiments.experiment import Experiment
 SCALES = ("quick", "paper")
 # A preset keeps these from the set-up that it is applied to.
 _KEPT = ("device", "threads", "seed", "timeout", "memory_limit")
+_PAPER_GPU_THREADS = 64
 
 _SPATIAL = "dtw,erp,frechet,hausdorff"
 _EXACT = f"{_SPATIAL},stedr,cdds,sar"
@@ -137,4 +138,6 @@ def preset(name: str, scale: str = "quick", base: Experiment | None = None) -> E
     if "gpu_threads" in chosen.paper:
         gpus = [device for device in experiment.values("device") if device != "cpu"]
         experiment = experiment.changed(device=gpus or "cuda")
+    elif scale == "paper":
+        experiment = experiment.changed(gpu_threads=_PAPER_GPU_THREADS)
     return experiment.changed(**chosen.quick) if scale == "quick" else experiment

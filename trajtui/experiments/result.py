@@ -56,6 +56,8 @@ class Result:
     version: str = __version__
     run_id: str = field(default_factory=lambda: uuid.uuid4().hex)
     started_at: str = field(default_factory=now)
+    ran_on: str | None = None
+    tf32: str | None = None
 
     @property
     def failed(self) -> bool:

@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from measures.errors import TooLargeError, UserError
+from measures.placement import recording
 from trajtui.experiments import evidence
 from trajtui.experiments.batches import guarded, is_out_of_memory
 from trajtui.experiments.datasets import reopen_dataset
@@ -63,7 +64,7 @@ class Run:
         spec, dataset = self._spec, self._dataset(watch)
         if reason := _reason_to_skip(spec, dataset):
             raise Stopped("skipped", reason)
-        require_devices([spec.device])
+        require_devices([spec.device], exact=not spec.method.learned)
         watch.begin("preparing")
         load_kernels()
         if spec.task == "cluster":
@@ -72,18 +73,22 @@ class Run:
         sample.require_room(spec)
         self._note(resampled=sample.resampled)
         task = make_task(spec, sample, watch)
-        engine = self._engine(dataset, sample, watch)
+        with recording() as training:
+            engine = self._engine(dataset, sample, watch)
         watch.begin("warming up")
         warm_up(spec, sample, engine, watch)
         work = partial(measure, task, engine, watch)
         if isinstance(engine, LearnedEngine):
             work = partial(guarded, work, task, engine, watch)
         outcome, figures = work()
+        places = [training.text(["train", "labels"]), figures["ran_on"]]
         if outcome.answer is not None and self.result.trained is not False:
-            truth, scores = score(task, outcome.answer, watch)
+            with recording() as scoring:
+                truth, scores = score(task, outcome.answer, watch)
+            places.append(scoring.text(["truth", "score"]))
             evidence.keep(self.result, outcome.answer, truth, watch.notify)
             figures |= scores
-        self._note(**figures)
+        self._note(**figures | {"ran_on": " ".join(filter(None, places))})
         self._note(
             message=" ".join(filter(None, [spec.note, outcome.note, *_caveats(self.result)]))
         )
@@ -102,6 +107,7 @@ class Run:
         train, validation = (sample.take(part, watch) for part in sample.training(spec))
         model = trained_model(spec, (train, validation), dataset.projection, watch)
         self._note(trained=model.trained, train_s=model.train_seconds if model.trained else None)
+        self._note(tf32=model.tf32)
         return LearnedEngine(spec, model)
 
     def _note(self, **columns: Any) -> None:

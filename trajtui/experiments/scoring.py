@@ -1,6 +1,5 @@
 """Scoring an answer against the target's, which is computed off the clock and cached."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from encoders.scores import agreement, hit_ratio
 from measures.catalog import MEASURES
+from measures.placement import cells, kernel_device, ran_on, worth_a_gpu
 from measures.trajectories import Floats, Ints
 from trajtui import __version__
 from trajtui.experiments.clustering import cluster
@@ -16,55 +16,81 @@ from trajtui.experiments.engines import ExactEngine
 from trajtui.experiments.spec import RunSpec
 from trajtui.experiments.tasks import Task
 from trajtui.experiments.watch import Watch
-from trajtui.store.cache import Arrays, Cache, key_of, read_arrays, write_arrays
+from trajtui.store.cache import Cache, key_of, read_arrays, write_arrays
 
 
 def score(task: Task, answer: Ints, watch: Watch) -> tuple[Ints, dict[str, Any]]:
     """The target's answer, and the scores by column."""
     spec = task.spec
-    target = ExactEngine(replace(spec, index="bounds", batch_size=RunSpec.batch_size), spec.target)
     watch.begin("finding the ground truth")
+    truth = _truth(task, watch)
     if spec.task == "cluster":
-        medoids = partial(cluster, target, task.xs, spec.clusters, spec.seed, watch)
-        truth = _cached(task, watch, lambda: {"answer": medoids()})["answer"]
         ri, ari, pair_recall, chance = agreement(answer, truth)
         return truth, {"ri": ri, "ari": ari, "pair_recall": pair_recall, "ri_chance": chance}
-    true = _cached(task, watch, partial(_true_neighbours, task, target, watch))
     watch.begin("scoring")
-    found = _true_values(task, answer, watch)
+    target = MEASURES[spec.target]
     sign = -1 if target.higher_is_closer else 1
-    no_match = MEASURES[spec.target].no_match
+    found, true = sign * _true_values(task, np.stack([answer, truth]), watch)
     hr, left_out = hit_ratio(
-        sign * found, sign * true["values"], None if no_match is None else sign * no_match
+        found, true, None if target.no_match is None else sign * target.no_match
     )
     scored = left_out < len(answer)
-    return true["answer"], {"hr_at_k": hr if scored else None, "queries_left_out": left_out}
+    return truth, {"hr_at_k": hr if scored else None, "queries_left_out": left_out}
 
 
-def _cached(task: Task, watch: Watch, compute: Callable[[], Arrays]) -> Arrays:
+def _placed(task: Task, pairs: int) -> RunSpec:
+    """The run's settings, with the device that suits so many of the target's pairs."""
     spec = task.spec
+    if spec.measure == spec.target:  # or another device's rounding could cost it a tie
+        return spec
+    work = cells(spec.target, pairs, task.xs, task.ys if spec.task == "knn" else task.xs)
+    device = kernel_device(spec.device) if worth_a_gpu(work, spec.threads or None) else "cpu"
+    return replace(spec, device=device, gpu_threads=0)
+
+
+def _truth(task: Task, watch: Watch) -> Ints:
+    """The target's neighbours or medoids."""
+    count = len(task.xs)
+    if task.spec.task == "cluster":
+        spec = _placed(task, count * (count - 1) // 2)
+    else:
+        spec = _placed(task, len(task.ys) * _evaluated(task))
     content = task.xs.fingerprint(), task.ys.fingerprint()
     asked = spec.task, spec.k, spec.clusters, spec.seed, spec.target, spec.keywords_of(spec.target)
     key = key_of(content, asked, spec.precision, spec.device == "cpu", __version__)
     cache = Cache("truth", ".npz", 1e9, watch.notify)
-    if (truth := cache.get(key, read_arrays)) is None:
-        truth = compute()
-        cache.put(key, partial(write_arrays, truth))
+    if (stored := cache.get(key, read_arrays)) is not None:
+        ran_on("truth", "cache")
+        return stored["answer"]
+    target = ExactEngine(replace(spec, index="bounds", batch_size=RunSpec.batch_size), spec.target)
+    if spec.task == "cluster":
+        truth = cluster(target, task.xs, spec.clusters, spec.seed, watch)
+    else:
+        _, truth = target.index(task.xs, watch).search(task.ys, spec.k, monitor=watch)
+    ran_on("truth", spec.device)
+    cache.put(key, partial(write_arrays, {"answer": truth}))
     return truth
 
 
-def _true_neighbours(task: Task, target: ExactEngine, watch: Watch) -> Arrays:
-    _, answer = target.index(task.xs, watch).search(task.ys, task.spec.k, monitor=watch)
-    # The same call values both sides of the comparison, so rounding cannot break a tie.
-    return {"answer": answer, "values": _true_values(task, answer, watch)}
+def _evaluated(task: Task) -> int:
+    """The fewest pairs that the target's index evaluates for a query."""
+    from measures.index.bounds import BOUNDS
+
+    return task.spec.k if task.spec.target in BOUNDS else len(task.xs)
 
 
 def _true_values(task: Task, neighbours: Ints, watch: Watch) -> Floats:
-    """The target's value for each query and neighbour; NaN where none was returned."""
+    """The target's value for [list, query, rank]; NaN where no neighbour was returned.
+
+    A pair in several lists is valued once, so rounding cannot set it apart from itself.
+    """
     from measures.pairs import Pairs
 
-    values = np.full(neighbours.shape, np.nan)
-    queries, ranks = np.nonzero(neighbours >= 0)
-    pairs = Pairs(task.ys, task.xs, task.spec.target, **task.spec.kernel_keywords(task.spec.target))
-    values[queries, ranks] = pairs.at(queries, neighbours[queries, ranks], watch)
+    values, returned = np.full(neighbours.shape, np.nan), neighbours >= 0
+    numbers = returned.nonzero()[1] * len(task.xs) + neighbours[returned]
+    distinct, places = np.unique(numbers, return_inverse=True)
+    spec = _placed(task, len(distinct))
+    pairs = Pairs(task.ys, task.xs, spec.target, **spec.kernel_keywords(spec.target))
+    values[returned] = pairs.at(*np.divmod(distinct, len(task.xs)), watch)[places]
+    ran_on("score", spec.device)
     return values

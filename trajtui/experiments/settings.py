@@ -79,7 +79,7 @@ SETTINGS: dict[str, Setting] = {
         _where("batch_size", "Batch size", "Pairs or trajectories handled at a time.", whole(1)),
         _where("threads", "Threads", "CPU threads; auto is one per core.", whole(1, 1024)),
         _where("precision", "Precision", "Of the exact kernels.", choices=("float32", "float64")),
-        _where("gpu_threads", "GPU threads", "CUDA threads for each pair.", whole(1, 1024)),
+        _where("gpu_threads", "GPU threads", "For each pair; auto suits the work.", whole(1, 1024)),
         _size("size", "Size", "Pairs, or trajectories to search or cluster.", whole(1)),
         _size("queries", "Queries", "kNN queries, or the matrix's second set.", whole(1)),
         _size("k", "k", "Neighbours for each query.", whole(1)),

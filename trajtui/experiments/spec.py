@@ -12,7 +12,10 @@ from trajtui.experiments.parsers import coordinates
 TASKS = ("pairs", "matrix", "knn", "cluster")
 SCORED_TASKS = ("knn", "cluster")
 # These default to 0 or "", which stands for a value that suits the data or the machine.
-AUTO = ("index", "threads", "size", "queries", "train_size", "gap", "ef_search", "memory_limit")
+AUTO = (
+    *("index", "threads", "gpu_threads", "size", "queries", "train_size", "gap", "ef_search"),
+    "memory_limit",
+)
 PARAMETERS = ("eps", "delta", "step", "pieces", "gap", "compat")
 MODEL_SETTINGS = ("dim", "cell_size", "image_size", "node_capacity")
 
@@ -36,7 +39,7 @@ class RunSpec:
     seed: int = 0
     clusters: int = 10
     points: str = "20-200"
-    gpu_threads: int = 64
+    gpu_threads: int = 0
     rerank: int = 0
     nlist: int = 100
     nprobe: int = 10
@@ -114,8 +117,8 @@ class RunSpec:
 
     def kernel_keywords(self, measure: str) -> dict[str, Any]:
         """All that `measures` needs to compute an exact measure as this run would."""
-        names = ("device", "precision", "threads", "gpu_threads")
-        return {name: getattr(self, name) for name in names} | self.keywords_of(measure)
+        options = {name: getattr(self, name) for name in ("device", "precision", "threads")}
+        return options | {"gpu_threads": self.gpu_threads or None} | self.keywords_of(measure)
 
     def row(self) -> dict[str, Any]:
         """Flat columns, `None` where a setting does not apply."""

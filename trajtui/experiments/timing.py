@@ -1,11 +1,15 @@
 """Measuring a task's time and memory with compilation and cold starts left out."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
+from measures.placement import recording
 from trajtui.experiments.contention import Neighbours, settle
 from trajtui.experiments.engines import Engine
-from trajtui.experiments.gpu_memory import GpuFootprint
+from trajtui.experiments.gpu_memory import GpuFootprint, release_spare_memory
 from trajtui.experiments.sampling import Sample
 from trajtui.experiments.spec import RunSpec
 from trajtui.experiments.tasks import Outcome, Task, make_task
@@ -14,10 +18,12 @@ from trajtui.experiments.watch import Stopped, Stopwatch, Watch
 # Work quicker than this is its own warm-up: it is done again, and the second time counts.
 _BRIEF_S = 0.5
 _WARM_UP_SIZE = 24
+_STEPS = ("pre", "emb", "search", "distances", "rerank", "medoids")
 
 
 def warm_up(spec: RunSpec, sample: Sample, engine: Engine, watch: Watch) -> None:
     """The same task in miniature, which imports, compiles and starts what the real one needs."""
+    release_spare_memory(spec)
     size = min(spec.size, _WARM_UP_SIZE)
     small = replace(spec, size=size, queries=min(spec.queries, 4), k=1, clusters=2)
     unlimited = replace(spec, timeout=float("inf"), memory_limit=0)
@@ -26,11 +32,9 @@ def warm_up(spec: RunSpec, sample: Sample, engine: Engine, watch: Watch) -> None
 
 def measure(task: Task, engine: Engine, watch: Watch) -> tuple[Outcome, dict[str, Any]]:
     """The task's outcome, and its figures by column."""
-    from numba.core.event import install_recorder
-
     neighbours = Neighbours(task.spec.device)
     for attempt in range(3):
-        with install_recorder("numba:compiler_lock") as compiling:
+        with _compilations() as compiling:
             try:
                 outcome, figures = _measure_once(task, engine, watch)
             except Stopped as stop:
@@ -45,18 +49,36 @@ def measure(task: Task, engine: Engine, watch: Watch) -> tuple[Outcome, dict[str
     return outcome, figures
 
 
+@contextmanager
+def _compilations() -> Iterator[Any]:
+    """Its `buffer` fills if numba compiles, or numba-cuda, which has events of its own."""
+    from numba.core.event import install_recorder
+
+    with install_recorder("numba:compiler_lock") as recorder, ExitStack() as stack:
+        if events := sys.modules.get("numba.cuda.core.event"):
+            listener = events.RecordingListener()
+            listener.buffer = recorder.buffer
+            stack.enter_context(events.install_listener("numba-cuda:compiler_lock", listener))
+        yield recorder
+
+
 def _measure_once(task: Task, engine: Engine, watch: Watch) -> tuple[Outcome, dict[str, Any]]:
     spec = task.spec
     watch.announce_timing()
     settle(watch)
     gpu = GpuFootprint(spec)
     clock = Stopwatch(watch, spec)
-    outcome = task.run(engine, clock)
+    with recording() as places:
+        outcome = task.run(engine, clock)
     peak = clock.finish()
     phases = ("pre", "emb", "cmp") if spec.method.learned else ("pre", "cmp")
     figures: dict[str, Any] = {f"{phase}_s": clock.seconds[phase] for phase in phases}
     figures["total_s"] = sum(figures.values())
     if "build" in clock.seconds:
         figures["build_s"] = clock.seconds["build"]
-    figures |= {"peak_ram_mb": peak / 1e6, "peak_gpu_mb": gpu.peak_mb()}
+    figures |= {
+        "peak_ram_mb": peak / 1e6,
+        "peak_gpu_mb": gpu.peak_mb(),
+        "ran_on": places.text(_STEPS),
+    }
     return outcome, figures | {"index_mb": outcome.index_mb, "pruned": outcome.pruned}

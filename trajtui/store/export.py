@@ -24,6 +24,7 @@ _FIGURES = ("train_s", "build_s", "total_s", "peak_ram_mb", "peak_gpu_mb", "hr_a
 _DETAILS = (
     *("pre_s", "emb_s", "cmp_s", "pair_recall", "ri_chance", "queries_left_out", "index_mb"),
     *("pruned", "message", "data", "fingerprint", "generated", "run_id", "started_at", "status"),
+    "ran_on",
 )
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

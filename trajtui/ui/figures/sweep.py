@@ -8,6 +8,7 @@ from typing import Any
 
 from trajtui.experiments.comparison import Group
 from trajtui.experiments.parsers import point_limits
+from trajtui.experiments.settings import SETTINGS
 from trajtui.ui.board import Board
 from trajtui.ui.palette import colour_of
 from trajtui.ui.plots.chart import Axis, Lines, Series
@@ -64,6 +65,10 @@ def _series(label: str, at: Sequence[tuple[float, Group]], column: str, marker: 
 def _axis(name: str, values: Sequence[Any]) -> tuple[dict[Any, float], Axis]:
     """Where each value lies, and an axis with a tick for each."""
     distinct = list(dict.fromkeys(values))
+    if SETTINGS[name].automatic and 0 in distinct:  # auto has no size, so all become names
+        ranks: dict[Any, float] = {value: rank for rank, value in enumerate(sorted(distinct))}
+        shown = tuple(map(SETTINGS[name].show, ranks))
+        return ranks, Axis(name, ticks=tuple(ranks.values()), names=shown)
     places = {value: _magnitude(name, value, rank) for rank, value in enumerate(distinct)}
     if len(set(places.values())) < len(places):
         places = {value: rank for rank, value in enumerate(distinct)}
