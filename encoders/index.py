@@ -19,6 +19,7 @@ from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import Pairs
 from measures.parameters import positive_count
 from measures.placement import cells, kernel_device, ran_on, worth_a_gpu
+from measures.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 
 __all__ = ["VectorIndex"]
@@ -61,7 +62,7 @@ class VectorIndex:
         database = Trajectories.of(database)
         if not len(database):
             raise InputError("The database is empty.", "Give at least one trajectory to index.")
-        self._database, self._size = database, len(database)
+        self._size = len(database)
         what = f"An index of {self._size:,} embeddings"
         require_memory(3 * 4 * self._size * model.dim, what, "Use a smaller database or dim.")
         vectors = model.encode(database, batch_size=batch_size, monitor=monitor)
@@ -84,6 +85,7 @@ class VectorIndex:
                     threads=threads,
                     gpu_threads=gpu_threads,
                 )
+                self._database = database
                 self._large_work_device = kernel_device(str(model.device))
                 self._exact = {
                     device: Pairs(database[:1], database, model.target, device=device, **options)
@@ -114,7 +116,8 @@ class VectorIndex:
         with monitor.phase("cmp"), faiss_threads(self._threads):
             distances, ids = np.empty((len(queries), k)), np.empty((len(queries), k), np.int64)
             compared = 0
-            for rows in spans(len(queries), max(1, _CANDIDATES_AT_ONCE // wanted)):
+            step = max(thread_count(self._threads), _CANDIDATES_AT_ONCE // wanted)
+            for rows in spans(len(queries), step):
                 progress = Share(monitor, rows, len(queries), "searching")
                 near, found, count = self._candidates(vectors[rows], wanted, progress)
                 if self._rerank:

@@ -78,11 +78,11 @@ class Model(Encoder):
 
     def _penalties(self, nearby: Tensor) -> Tensor:
         """What keeps attention off the rows never written. They are zeros, so all such add 0."""
-        if nearby.numel() < len(self.memory):
-            used = self.memory[nearby].any(dim=2)
+        if 8 * nearby.numel() < len(self.memory):  # a small batch need not scan the whole grid
+            sizes = self.memory[nearby].norm(dim=2)
         else:
-            used = self.memory.any(dim=1)[nearby]
-        return torch.where(used, 0.0, -1e30)[:, None]
+            sizes = self.memory.norm(dim=1)[nearby]
+        return torch.where(sizes > 0, 0.0, -1e30)[:, None]
 
     @torch.no_grad()
     def _read(self, around: Tensor, penalty: Tensor, state: Tensor) -> Tensor:

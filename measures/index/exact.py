@@ -149,7 +149,8 @@ class ExactIndex:
         return evaluated
 
     def _scan(self, queries: Trajectories, nearest: Nearest, progress: Monitor) -> int:
-        options = self._options | {"batch_size": _SCANNED_AT_ONCE if self._on_gpu else None}
+        options = dict(self._options)
+        options["batch_size"] = _SCANNED_AT_ONCE if self._on_gpu else None
         for block in spans(len(self), max(1, _SCANNED_AT_ONCE // len(queries))):
             share = Share(progress, block, len(self))
             values = cdist(queries, self._xs[block], self._measure.name, monitor=share, **options)

@@ -128,6 +128,21 @@ def test_candidates_are_reranked_on_the_gpu(trips, all_work_is_large, monkeypatc
     np.testing.assert_array_equal(found[1], expected[1])
 
 
+@pytest.mark.parametrize("measure", ["landmark", "neutraj"])
+def test_a_learned_run_keeps_its_large_work_on_the_gpu(measure, all_work_is_large):
+    import torch
+
+    if not torch.cuda.is_available():
+        pytest.skip("this torch cannot use a GPU")
+    result = run(
+        task="knn", measure=measure, device="cuda", index="flat", rerank=24, train_seconds=1
+    )
+    steps = ("train", "labels", "emb", "search", "rerank", "truth", "score")
+    assert {places(result.ran_on)[step] for step in steps} == {"cuda:0"}
+    assert result.hr_at_k == 1.0  # the whole database was re-ranked
+    assert result.tf32
+
+
 def test_compiling_a_gpu_kernel_is_noticed():
     from numba import cuda
 
