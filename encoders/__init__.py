@@ -7,6 +7,7 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from encoders.catalog import MODELS, Setting
+from encoders.threads import heed_quota
 from encoders.training.report import TrainingReport
 from measures.errors import require_choice
 from measures.parameters import positive_count
@@ -22,6 +23,7 @@ def create(name: str, *, device: str = "cpu", seed: int = 0, **settings: Setting
     require_choice("model", name, MODELS)
     info = MODELS[name]
     chosen = info.resolve(settings)
+    heed_quota()
     return import_module(f"encoders.models.{name}").Model(info, chosen, device, seed)
 
 
@@ -45,5 +47,6 @@ def set_threads(count: int) -> None:
     import faiss
     import torch
 
+    heed_quota()  # now, or the first model would undo this choice
     torch.set_num_threads(positive_count("The number of threads", count))
     faiss.omp_set_num_threads(count)

@@ -4,11 +4,14 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from measures.cgroups import cgroup_folders
 from measures.errors import TooLargeError
 
-# Mount point below /sys/fs/cgroup, then the limit, usage and reclaimable-cache names.
-_CGROUP_V2 = ("", "memory.max", "memory.current", "inactive_file")
-_CGROUP_V1 = ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
+# By cgroup version: the names of the limit, the usage and the reclaimable cache.
+_CGROUP_NAMES = {
+    1: ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+    2: ("memory.max", "memory.current", "inactive_file"),
+}
 # Reading /proc costs more than a small computation, and this much always fits.
 _ALWAYS_FITS = 64 << 20
 
@@ -42,20 +45,10 @@ def _field(path: Path, name: str) -> int:
 
 
 def _cgroup_headrooms(root: Path) -> Iterator[int]:
-    try:
-        memberships = (root / "proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return
-    for membership in memberships:
-        _, controllers, group = membership.split(":", 2)
-        if controllers and "memory" not in controllers.split(","):
+    for version, folder in cgroup_folders("memory", root):
+        limit, usage, cache = _CGROUP_NAMES[version]
+        try:
+            used = int((folder / usage).read_text()) - _field(folder / "memory.stat", cache)
+            yield int((folder / limit).read_text()) - used
+        except (OSError, KeyError, ValueError):  # absent, or "max"
             continue
-        mount, limit, usage, cache = _CGROUP_V1 if controllers else _CGROUP_V2
-        own = Path(group.lstrip("/"))
-        for level in (own, *own.parents):  # a limit on any ancestor binds too
-            folder = root / "sys/fs/cgroup" / mount / level
-            try:
-                used = int((folder / usage).read_text()) - _field(folder / "memory.stat", cache)
-                yield int((folder / limit).read_text()) - used
-            except (OSError, KeyError, ValueError):  # absent, or "max"
-                continue

@@ -6,6 +6,7 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import cache
 from typing import TypeVar
 
+from measures import cgroups
 from measures.monitor import UNWATCHED, Monitor
 from measures.parameters import positive_count
 
@@ -22,7 +23,19 @@ def thread_count(threads: int | None = None) -> int:
         return min(positive_count("threads", threads), _MOST_THREADS)
     if (chosen := os.environ.get("NUMBA_NUM_THREADS", "")).isdecimal() and int(chosen):
         return thread_count(int(chosen))
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return core_count()
+
+
+def usable_cores() -> set[int]:
+    if hasattr(os, "sched_getaffinity"):
+        return os.sched_getaffinity(0)
+    return set(range(os.cpu_count() or 1))
+
+
+def core_count() -> int:
+    """The cores that this process may run on, or as many as its CPU quota can keep busy."""
+    cores = len(usable_cores())
+    return min(cores, cgroups.cpu_quota() or cores)
 
 
 def run_tasks(

@@ -19,7 +19,8 @@ from measures.progress import Progress
 from measures.threads import run_briefly, run_watched
 from measures.trajectories import Floats, Ints, Trajectories
 
-_CELLS_PER_THREAD = 100_000  # fewer are done before another thread has woken
+_CELLS_PER_WAKING = 100_000  # so many are done in the time that it takes to wake a thread
+_CELL_COSTS = {"edwp": 20}  # the others' cells cost much the same
 _BRIEF_CELLS = 20_000_000  # a fraction of a second, even for the slowest measure
 _ROWS_PER_UNIT = 64  # enough to forget the cost of interleaving the columns
 _UNITS_PER_THREAD = 16  # enough for the threads to finish together
@@ -31,7 +32,7 @@ class CpuBackend(Backend):
     ) -> None:
         self._kernels = kernels_for(name, precision)
         self._addresses, self._settings = tuple(self._kernels), np.array(settings)
-        self._threads = threads
+        self._threads, self._cell_cost = threads, _CELL_COSTS.get(name, 1)
         _compile_loops()
 
     def load(self, trajectories: Trajectories) -> Ints:
@@ -64,7 +65,7 @@ class CpuBackend(Backend):
             rows, columns, order, starts, longest, cells = self._plan(xs, ys, i, j)
         blocks, out = (rows, columns, order, starts, unchecked), np.empty(len(i))
         work = partial(run_pairs, self._addresses, self._settings, longest, *blocks, out)
-        self._run(work, cells, progress)
+        self._run(work, cells, len(starts) - 1, progress)
         return out
 
     def matrix(
@@ -85,14 +86,17 @@ class CpuBackend(Backend):
         depth = min(_ROWS_PER_UNIT, batch_size // lanes, to_keep_busy)
         blocks = rows, columns, order, starts, depth, ys is None
         work = partial(run_matrix, self._addresses, self._settings, longest, *blocks, out)
-        self._run(work, cells // 2 if ys is None else cells, progress)
+        units = (len(starts) - 1) * math.ceil(len(rows) / depth)
+        self._run(work, cells // 2 if ys is None else cells, units, progress)
         return True
 
     def _plan(self, xs: Ints, ys: Ints, i: Ints, j: Ints) -> Plan:
         return plan(xs, ys, i, j, self._kernels.lanes, self._kernels.block != 0)
 
-    def _run(self, work: Callable[[Ints, Ints], None], cells: int, progress: Progress) -> None:
-        threads = min(self._threads, cells // _CELLS_PER_THREAD + 1)
+    def _run(
+        self, work: Callable[[Ints, Ints], None], cells: int, units: int, progress: Progress
+    ) -> None:
+        threads = max(1, min(self._threads, units, _threads_worth(cells * self._cell_cost)))
         queue = np.zeros(1, np.int64)
         pulses = np.zeros((threads, 2 * CACHE_LINE // 8), np.int64)  # never two in one line
         workers = [partial(work, queue, pulse) for pulse in pulses]
@@ -105,6 +109,11 @@ class CpuBackend(Backend):
                     tick=lambda: progress.report(pulses[:, DONE].sum() / cells),
                     stop=lambda: pulses[:, STOP].fill(1),
                 )
+
+
+def _threads_worth(cells: int) -> int:
+    """Threads are woken one by one, and the n-th saves only 1 / (n (n - 1)) of the work."""
+    return (1 + math.isqrt(1 + 4 * cells // _CELLS_PER_WAKING)) // 2
 
 
 @cache
