@@ -7,6 +7,7 @@ from itertools import product
 
 from measures.catalog import MEASURES, get_measure
 from measures.cuda.allocations import gpu_allocations
+from measures.cuda.discovery import gpu_count
 from measures.errors import InputError
 from measures.monitor import UNWATCHED, Monitor
 from measures.parameters import GPU_THREADS, PRECISIONS
@@ -61,18 +62,13 @@ def _gpu_count(name: str) -> int:
         raise InputError(
             f"{name} is not available: numba-cuda is not installed.",
             "Use the cpu device, or on a machine with an NVIDIA GPU install the cuda extra: "
-            "pip install -e '.[cuda]'.",
+            "`trajtui doctor` prints the command.",
         )
-    from measures.cuda.runtime import gpu_count, simulated
+    from measures.cuda.runtime import simulated
 
     if simulated():
         raise InputError(
             f"{name} is not available: numba's CUDA simulator is on, and it is not a GPU.",
             "Unset NUMBA_ENABLE_CUDASIM, or use the cpu device.",
         )
-    if count := gpu_count():
-        return count
-    raise InputError(
-        f"{name} is not available: no NVIDIA GPU was found.",
-        "Use the cpu device, or check the driver with nvidia-smi and CUDA_VISIBLE_DEVICES.",
-    )
+    return gpu_count(name)

@@ -24,6 +24,12 @@ class TooLargeError(UserError, MemoryError):
     """Work refused because it would not fit in memory."""
 
 
+def is_shortage(error: BaseException) -> bool:
+    """Whether memory ran out, which torch, Faiss and CUDA's libraries each say in their own way."""
+    signs = ("out of memory", "out_of_memory", "can't allocate memory", "bad_alloc", "alloc_failed")
+    return isinstance(error, MemoryError) or any(sign in str(error).lower() for sign in signs)
+
+
 def require_choice(what: str, value: object, choices: Collection[str]) -> None:
     """Refuse a value that is not among the choices, suggesting the nearest."""
     if isinstance(value, str) and value in choices:

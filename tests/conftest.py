@@ -4,6 +4,7 @@ import pytest
 
 from measures.devices import require_device
 from measures.errors import InputError
+from tests.driver import standing_in
 
 
 @pytest.fixture(autouse=True)
@@ -19,6 +20,13 @@ def porto_csv():
     if not path.exists():
         pytest.skip("the Porto sample is not beside this checkout")
     return path
+
+
+@pytest.fixture
+def driver(monkeypatch):
+    """A stand-in that describes two GPUs, and runs nothing."""
+    with standing_in(monkeypatch) as stand_in:
+        yield stand_in
 
 
 def pytest_runtest_setup(item):

@@ -68,7 +68,7 @@ FLAGS = {
     "search": f"{ANSWERING} {SEARCHING}",
     "cluster": f"{ANSWERING} clusters",
     "download": "",
-    "doctor": "",
+    "doctor": "speed",
 }
 
 CSV_COLUMNS = """status dataset task measure target index device precision batch_size threads size

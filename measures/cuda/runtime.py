@@ -16,10 +16,6 @@ def simulated() -> bool:
     return cuda.jit.__module__.startswith("numba.cuda.simulator")
 
 
-def gpu_count() -> int:
-    return len(cuda.gpus) if cuda.is_available() else 0
-
-
 def upload(array: Any) -> Any:
     return _allocate(lambda: cuda.to_device(array), array.nbytes)
 

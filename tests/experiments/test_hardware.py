@@ -1,54 +1,73 @@
-"""Against a stand-in for the driver's library: no real GPU is involved."""
+"""Against a stand-in for the driver's libraries: no real GPU is involved."""
 
+import os
 from types import SimpleNamespace
 
-import pynvml
 import pytest
 
-from trajtui.experiments import hardware
+from trajtui.experiments import batches, contention, hardware
 from trajtui.experiments.contention import Neighbours
 
-
-@pytest.fixture(autouse=True)
-def two_gpus(monkeypatch):
-    def memory(gpu):
-        if gpu == 0:
-            raise pynvml.NVMLError(pynvml.NVML_ERROR_NOT_SUPPORTED)
-        return SimpleNamespace(free=16e9)
-
-    driver = {
-        "nvmlInit": lambda: None,
-        "nvmlDeviceGetCount": lambda: 2,
-        "nvmlDeviceGetHandleByIndex": lambda gpu: gpu,
-        "nvmlDeviceGetUUID": lambda gpu: f"GPU-{gpu}abc",
-        "nvmlDeviceGetName": lambda gpu: f"Model {gpu}",
-        "nvmlDeviceGetMemoryInfo": memory,
-        "nvmlDeviceGetUtilizationRates": lambda gpu: SimpleNamespace(gpu=90),
-        "nvmlDeviceGetComputeRunningProcesses": lambda gpu: ["ours", "theirs"],
-    }
-    for name, function in driver.items():
-        monkeypatch.setattr(pynvml, name, function)
-    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
-    hardware._gpu_handles.cache_clear()
-    yield
-    hardware._gpu_handles.cache_clear()
+US, THEM, HOST_ID = os.getpid(), -1, -2
 
 
 def gpus():
     return [(gpu.name, gpu.model, gpu.free_bytes) for gpu in hardware.list_devices()[1:]]
 
 
-def test_a_withheld_reading_is_none():
-    assert gpus() == [("cuda:0", "Model 0", None), ("cuda:1", "Model 1", 16e9)]
+def test_readings_are_matched_by_uuid(driver):
+    assert gpus() == [("cuda:0", "Fast", 1e9), ("cuda:1", "Slow", 2e9)]
+    assert hardware.describe("cuda").startswith("Fast; ")
 
 
-@pytest.mark.parametrize("visible", ["1", "GPU-1abc", "GPU-1a", "1,7,0"])
-def test_gpus_are_numbered_as_cuda_sees_them(monkeypatch, visible):
-    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", visible)
-    assert gpus() == [("cuda:0", "Model 1", 16e9)]
-    assert hardware.describe("cuda").startswith("Model 1; ")
+def test_a_withheld_reading_hides_no_other(driver):
+    driver.cards[0].free = None
+    assert hardware.find_gpu("cuda") == hardware.Device("cuda:0", "Fast", None, 0.9)
 
 
-def test_a_shared_gpu_is_busy(monkeypatch):
+@pytest.mark.parametrize(("oddity", "free"), [("lost", None), ("mig", 2e9)])
+def test_an_odd_gpu_hides_no_other(driver, oddity, free):
+    setattr(driver.cards[1], oddity, True)
+    assert gpus() == [("cuda:0", "Fast", 1e9), ("cuda:1", "Slow", free)]
+
+
+def test_nameless_gpus_share_no_key(driver):
+    for card in driver.cards:
+        card.model, card.lost = None, True
+    assert len({hardware.describe(name) for name in ("cpu", "cuda:0", "cuda:1", "cuda:2")}) == 4
+
+
+@pytest.mark.parametrize(
+    ("holders", "workers", "load", "busy"),
+    [
+        ([US, THEM], {US: 90}, 90, False),  # an idle notebook
+        ([US, THEM], {}, 0, False),
+        ([US, THEM], {THEM: 40}, 40, True),
+        ([US], {US: 50, THEM: 40}, 0, True),  # it has left since
+        ([HOST_ID, THEM], {HOST_ID: 90, THEM: 0}, 90, False),
+        ([HOST_ID, THEM], {HOST_ID: 50, THEM: 40}, 90, True),
+        ([US], None, 90, False),
+        ([US, THEM], None, None, True),
+    ],
+)
+def test_a_gpu_is_busy_when_another_works_on_it(driver, monkeypatch, holders, workers, load, busy):
+    vars(driver.cards[1]).update(holders=holders, workers=workers, load=load)
     monkeypatch.setattr(Neighbours, "_others_seconds", lambda _: 0.0)
-    assert (Neighbours("cuda:1").busy(), Neighbours("cpu").busy()) == (True, False)
+    assert [Neighbours(name).busy() for name in ("cuda:1", "cuda:0", "cpu")] == [busy, False, False]
+
+
+@pytest.mark.parametrize(("device", "busy"), [("cpu", True), ("cuda", False)])
+def test_a_few_loaded_cores_do_not_disturb_a_gpu(driver, monkeypatch, device, busy):
+    clock = SimpleNamespace(monotonic=iter([0, 1]).__next__, time=lambda: 0)
+    monkeypatch.setattr(contention, "time", clock)
+    monkeypatch.setattr(contention, "usable_cores", lambda: set(range(64)))
+    monkeypatch.setattr(Neighbours, "_others_seconds", iter([0, 8]).__next__)
+    assert Neighbours(device).busy() is busy
+
+
+def test_a_neighbours_memory_is_not_blamed_on_the_batch(driver):
+    task = SimpleNamespace(spec=SimpleNamespace(device="cuda", batch_size=512))
+    assert "Other" not in batches._too_large(task, 64, 10**9).message
+    driver.cards[0].holders = [US, THEM]
+    assert "32 would fit for now. Other processes" in batches._too_large(task, 64, 10**9).message
+    assert batches.is_out_of_memory(RuntimeError("CUDA error: CUBLAS_STATUS_ALLOC_FAILED"))

@@ -1,7 +1,6 @@
 import pytest
 
 from measures import devices, verify
-from measures.cuda import runtime
 from measures.devices import check_device, require_device
 from measures.errors import InputError
 from measures.rules import dtw
@@ -34,8 +33,8 @@ def test_a_gpu_that_cannot_run_is_refused_in_words(monkeypatch):
         devices.require_sound("dtw", "float32", 0, 64)
 
 
-def test_names_stand_for_gpus(monkeypatch):
-    monkeypatch.setattr(runtime, "gpu_count", lambda: 2)
+def test_names_stand_for_gpus(driver, monkeypatch):
+    monkeypatch.setattr(devices, "find_spec", lambda name: True)
     assert [require_device(name) for name in ("cpu", "cuda", "cuda:0", "cuda:1")] == [None, 0, 0, 1]
     with pytest.raises(InputError, match="cuda:0 to cuda:1"):
         require_device("cuda:2")
@@ -47,9 +46,13 @@ def test_other_names_are_unknown(name):
         require_device(name)
 
 
-def test_what_is_missing_is_named(monkeypatch):
-    monkeypatch.setattr(runtime, "gpu_count", lambda: 0)
-    with pytest.raises(InputError, match="no NVIDIA GPU was found"):
+@pytest.mark.parametrize(
+    ("status", "cause"), [(100, "no NVIDIA GPU was found"), (803, "differ in version.*803.*reboot")]
+)
+def test_what_is_missing_is_named(driver, monkeypatch, status, cause):
+    driver.status = status
+    monkeypatch.setattr(devices, "find_spec", lambda name: True)
+    with pytest.raises(InputError, match=cause):
         require_device("cuda")
     monkeypatch.setattr(devices, "find_spec", lambda name: None)
     with pytest.raises(InputError, match="numba-cuda is not installed"):

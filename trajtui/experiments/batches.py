@@ -5,9 +5,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from measures.errors import is_shortage
 from measures.memory import format_bytes
 from trajtui.experiments.engines import LearnedEngine
 from trajtui.experiments.footprint import Footprint
+from trajtui.experiments.hardware import gauges_of
 from trajtui.experiments.tasks import Task
 from trajtui.experiments.watch import Stopped, Watch, memory_limit
 
@@ -17,11 +19,9 @@ _FIRST_TRIAL = 16
 
 
 def is_out_of_memory(error: BaseException) -> bool:
-    """torch, Faiss and CUDA each say it in their own way."""
     if isinstance(error, Stopped):
         return error.status == "oom"
-    signs = ("out of memory", "out_of_memory", "can't allocate memory", "bad_alloc")
-    return isinstance(error, MemoryError) or any(sign in str(error).lower() for sign in signs)
+    return is_shortage(error)
 
 
 def guarded(work: Callable[[], T], task: Task, engine: LearnedEngine, watch: Watch) -> T:
@@ -83,4 +83,9 @@ def _too_large(task: Task, fits: int, limit: int) -> Stopped:
     # Rounding down leaves room for the results, which a trial does not hold.
     advised = 1 << max(0, (fits * 3 // 4).bit_length() - 1)
     remedy = f"--batch-size {advised} would fit." if fits else "Raise --memory-limit."
+    if device != "cpu" and len(gauges_of(device).holders() or ()) > 1:
+        remedy = f"--batch-size {advised} would fit for now. " * bool(fits)
+        remedy += f"Other processes hold memory on {device}: try again later, or use another GPU."
+    elif device != "cpu" and not fits:
+        remedy = f"Raise --memory-limit, or free some memory on {device}."
     return Stopped("oom", f"A batch of {task.spec.batch_size:,} does not fit in {room}. {remedy}")

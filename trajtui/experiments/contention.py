@@ -1,11 +1,13 @@
 """Keeping other work off the clock, and noticing when that failed."""
 
+import os
 import time
 
 import psutil
 
 from measures.monitor import Monitor
-from trajtui.experiments.hardware import find_gpu, usable_cores
+from measures.threads import usable_cores
+from trajtui.experiments.hardware import gauges_of
 
 _GLANCE_S = 0.04
 _LONGEST_WAIT_S = 1.0
@@ -27,18 +29,30 @@ class Neighbours:
     """The load that other processes have put on our cores, or our GPU, since creation."""
 
     def __init__(self, device: str) -> None:
-        self._device = device
+        self._gpu = None if device == "cpu" else gauges_of(device)
         self._cores = usable_cores()
-        self._started = time.monotonic()
+        self._started, self._since = time.monotonic(), time.time()
         self._before = self._others_seconds()
 
     def busy(self) -> bool:
-        """More than 0.3 of a core and 5% of all cores, or a second process on a working GPU."""
-        allowed = max(0.3, len(self._cores) / 20) * (time.monotonic() - self._started)
+        """More than 0.3 of a core and 5% of all cores, or another process at work on our GPU."""
+        # Feeding a GPU takes few cores, so there the others may have nearly half.
+        share = len(self._cores) / 2 - 0.7 if self._gpu else 0
+        allowed = max(0.3, len(self._cores) / 20, share) * (time.monotonic() - self._started)
         if self._others_seconds() - self._before > allowed + _TICK_ERROR_S:
             return True
-        gpu = find_gpu(self._device)
-        return bool(gpu and (gpu.processes or 0) > 1 and (gpu.utilisation or 0) > 0.1)
+        return self._gpu_was_shared()
+
+    def _gpu_was_shared(self) -> bool:
+        if not self._gpu:
+            return False
+        holders, workers = self._gpu.holders() or [], self._gpu.workers(self._since)
+        if workers is None:  # the GPU does not say whose the load is, so any holder may be at work
+            load = self._gpu.utilisation()
+            return len(holders) > 1 and (load is None or load > 0.1)
+        if os.getpid() in holders:
+            return bool(workers - {os.getpid()})
+        return len(workers) > 1  # in a container, one of the host's process ids is ours
 
     def _others_seconds(self) -> float:
         kinds = ("user", "nice", "system", "steal")

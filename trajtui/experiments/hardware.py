@@ -1,13 +1,20 @@
-"""The machine's processors, read without starting CUDA."""
+"""The machine's processors, read without taking any GPU's memory."""
 
-import os
+from __future__ import annotations
+
 import platform
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
+
+from measures.cuda.discovery import Gpu, survey
+from measures.threads import core_count
+
+if TYPE_CHECKING:
+    from trajtui.experiments.nvml import Gauges
 
 
 @dataclass(frozen=True)
@@ -16,17 +23,10 @@ class Device:
     model: str
     free_bytes: int | None = None
     utilisation: float | None = None  # from 0 to 1
-    processes: int | None = None
-
-
-def usable_cores() -> set[int]:
-    if hasattr(os, "sched_getaffinity"):
-        return os.sched_getaffinity(0)
-    return set(range(os.cpu_count() or 1))
 
 
 def default_threads() -> int:
-    return len(usable_cores())
+    return core_count()
 
 
 @cache
@@ -39,14 +39,16 @@ def cpu_model() -> str:
 
 
 def list_devices() -> list[Device]:
-    """The CPU, then each GPU that CUDA would see, under CUDA's number for it."""
-    gpus = [_read_gpu(f"cuda:{n}", handle) for n, handle in enumerate(_gpu_handles())]
-    return [Device("cpu", cpu_model()), *gpus]
+    """The CPU, then each GPU that CUDA sees, under CUDA's number for it."""
+    gpus = (find_gpu(f"cuda:{number}") for number in range(len(survey().gpus)))
+    return [Device("cpu", cpu_model()), *filter(None, gpus)]
 
 
 def find_gpu(device: str) -> Device | None:
-    name = "cuda:0" if device == "cuda" else device
-    return None if device == "cpu" else next((d for d in list_devices() if d.name == name), None)
+    if not (gpu := _gpu(device)):
+        return None
+    name, gauges = "cuda:0" if device == "cuda" else device, gauges_of(device)
+    return Device(name, _model(gpu, name), gauges.free_bytes(), gauges.utilisation())
 
 
 def require_devices(names: Iterable[str], *, exact: bool = True) -> None:
@@ -66,39 +68,26 @@ def require_devices(names: Iterable[str], *, exact: bool = True) -> None:
 
 
 def describe(device: str) -> str:
-    """The hardware behind a result."""
-    cpu, gpu = f"{cpu_model()}, {default_threads()} cores", find_gpu(device)
-    return f"{gpu.model}; {cpu}" if gpu else cpu
+    """The hardware behind a result. It is part of the keys of stored runs and models."""
+    cpu = f"{cpu_model()}, {default_threads()} cores"
+    return cpu if device == "cpu" else f"{_model(_gpu(device), device)}; {cpu}"
 
 
-@cache
-def _gpu_handles() -> list[Any]:
-    import pynvml  # not before the first screen
+def gauges_of(device: str) -> Gauges:
+    from trajtui.experiments.nvml import Gauges  # not before the first screen
 
-    try:
-        pynvml.nvmlInit()
-        handles = [pynvml.nvmlDeviceGetHandleByIndex(n) for n in range(pynvml.nvmlDeviceGetCount())]
-        uuids = [pynvml.nvmlDeviceGetUUID(handle) for handle in handles]
-    except pynvml.NVMLError:
-        return []
-    if (visible := os.environ.get("CUDA_VISIBLE_DEVICES")) is None:
-        return handles
-    chosen = []
-    for name in map(str.strip, visible.split(",")):  # a number, or the start of a UUID
-        matches = [n for n, uuid in enumerate(uuids) if name == str(n) or uuid.startswith(name)]
-        if not name or len(matches) != 1:  # CUDA ignores this entry and all after it
-            break
-        chosen.append(handles[matches[0]])
-    return chosen
+    return Gauges(gpu.uuid if (gpu := _gpu(device)) else None)
 
 
-def _read_gpu(name: str, handle: Any) -> Device:
-    import pynvml
+def _gpu(device: str) -> Gpu | None:
+    number = "0" if device == "cuda" else device.removeprefix("cuda:")
+    if number.isdecimal() and int(number) < len(gpus := survey().gpus):
+        return gpus[int(number)]
+    return None
 
-    model, free, utilisation, processes = "NVIDIA GPU", None, None, None
-    with suppress(pynvml.NVMLError):  # some GPUs withhold the later readings
-        model = pynvml.nvmlDeviceGetName(handle)
-        free = pynvml.nvmlDeviceGetMemoryInfo(handle).free
-        utilisation = pynvml.nvmlDeviceGetUtilizationRates(handle).gpu / 100
-        processes = len(pynvml.nvmlDeviceGetComputeRunningProcesses(handle))
-    return Device(name, model, free, utilisation, processes)
+
+def _model(gpu: Gpu | None, device: str) -> str:
+    """A GPU that withholds its name must still not be taken for another."""
+    if gpu and gpu.model:
+        return gpu.model
+    return f"unknown GPU {gpu.uuid if gpu and gpu.uuid else device}"

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from measures.errors import is_shortage
 from measures.files import replacing
 from trajtui.store.paths import cache_dir
 
@@ -39,9 +41,9 @@ class Cache:
             return None
         try:
             value = read(path)
-        except MemoryError:
-            raise
-        except Exception:  # damage can surface as almost any error of the format's library
+        except Exception as error:  # damage can surface as almost any error of the format's library
+            if _is_the_machines_fault(error):
+                raise
             self._warn(f"The cache file {path} is damaged and will be made again.")
             return None
         with suppress(OSError):
@@ -70,6 +72,18 @@ class Cache:
             if kept and kept + stat.st_size > self._most_bytes:
                 path.unlink()
             kept += stat.st_size
+
+
+def _is_the_machines_fault(error: BaseException | None) -> bool:
+    """Whether memory or a GPU failed, here or in the error that this one rewords."""
+    while error:
+        # torch has no one class for these. Other classes may quote a path, which can say anything.
+        if isinstance(error, MemoryError | RuntimeError | AssertionError) and (
+            is_shortage(error) or re.search("cuda|cudnn|cublas|nvidia|nvml", str(error), re.I)
+        ):
+            return True
+        error = error.__context__
+    return False
 
 
 def read_arrays(path: Path) -> Arrays:
