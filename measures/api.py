@@ -51,7 +51,7 @@ def distance(
     if not math.isnan(value):
         return value
     with monitor.phase("pre"):
-        both = engine.load(Trajectories.of([a, b]))
+        both = engine.load(Trajectories.of([a, b]), once=True)
     i, j = np.array([[0], [1]])
     (value,) = engine.backend.pairs(both.on_device, both.on_device, i, j, Progress(monitor, 1))
     return float(value)
@@ -73,7 +73,8 @@ def paired(
     """`xs[i]` against `ys[i]`. Each batch is packed afresh; no pair shares work with another.
 
     `threads` is the number of CPU threads, `gpu_threads` the number that share one pair on a GPU,
-    and `batch_size` the number of pairs to a launch. Values are float64 in either `precision`.
+    and `batch_size` the number of pairs to a launch; each is chosen for you unless given. Values
+    are float64 in either `precision`.
     """
     size = _batch_size(batch_size)
     engine = Engine(name, device, precision, threads, gpu_threads, parameters)
@@ -166,7 +167,7 @@ def _paired_batch(
         if values is not None:
             return values
     with phase("pre"):
-        left, right = (engine.load(_pack(side, batch), first) for side in (xs, ys))
+        left, right = (engine.load(_pack(side, batch), first, once=True) for side in (xs, ys))
         each = np.arange(batch.stop - first)
     return engine.backend.pairs(left.on_device, right.on_device, each, each, progress)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from measures.progress import Progress
 from measures.rules.settings import settings_of
+from measures.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories
 
 
@@ -14,8 +15,8 @@ class Backend(ABC):
     """`load` and `pairs` can do everything. The other methods are short cuts, and may decline."""
 
     @abstractmethod
-    def load(self, trajectories: Trajectories) -> Any:
-        """The trajectories as this device reads them."""
+    def load(self, trajectories: Trajectories, *, once: bool = False) -> Any:
+        """The trajectories as this device reads them. With `once`, no later call gains by it."""
 
     @abstractmethod
     def pairs(self, xs: Any, ys: Any, i: Ints, j: Ints, progress: Progress) -> Floats:
@@ -35,13 +36,16 @@ class Backend(ABC):
 
 
 def open_backend(
-    name: str, precision: str, parameters: Mapping[str, Any], threads: int, gpu: int | None
+    name: str, precision: str, parameters: Mapping[str, Any], threads: int | None, gpu: int | None
 ) -> Backend:
-    """`threads` are the CPU's if `gpu` is None, and else those that share a pair on that GPU."""
+    """`threads` are the CPU's if `gpu` is None, and else those that share a pair on that GPU.
+
+    None leaves their number open.
+    """
     if gpu is None:
         from measures.cpu.backend import CpuBackend
 
-        return CpuBackend(name, precision, settings_of(parameters), threads)
+        return CpuBackend(name, precision, settings_of(parameters), thread_count(threads))
     from measures.cuda.backend import CudaBackend
 
     return CudaBackend(name, precision, settings_of(parameters), threads, gpu)

@@ -10,8 +10,7 @@ from measures.cuda.allocations import gpu_allocations
 from measures.cuda.discovery import gpu_count
 from measures.errors import InputError
 from measures.monitor import UNWATCHED, Monitor
-from measures.parameters import GPU_THREADS, PRECISIONS
-from measures.threads import thread_count
+from measures.parameters import PRECISIONS
 
 __all__ = ["check_device", "gpu_allocations", "require_device", "require_sound"]
 
@@ -28,7 +27,7 @@ def require_device(name: str) -> int | None:
     return gpu
 
 
-def require_sound(name: str, precision: str, gpu: int, gpu_threads: int) -> None:
+def require_sound(name: str, precision: str, gpu: int, gpu_threads: int | None) -> None:
     """Refuse a GPU on which this measure's kernels disagree with the CPU's. Checked once."""
     from measures.verify import mismatch
 
@@ -46,12 +45,11 @@ def check_device(
     from measures.verify import mismatch
 
     gpu = require_device(name)
-    threads = thread_count() if gpu is None else GPU_THREADS
     names = MEASURES if measure_names is None else [get_measure(n).name for n in measure_names]
     checks, problems = list(product(names, PRECISIONS)), []
     for done, (measure, precision) in enumerate(checks):
         monitor.advance(done, len(checks), f"{measure} in {precision}")
-        problems.append(mismatch(measure, precision, gpu, threads))
+        problems.append(mismatch(measure, precision, gpu, None))
     monitor.advance(len(checks), len(checks))
     return [problem for problem in problems if problem]
 

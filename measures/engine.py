@@ -36,22 +36,23 @@ class Engine:
         parameters = self._measure.resolve(**parameters)
         require_choice("precision", precision, PRECISIONS)
         threads = thread_count(threads)
-        gpu_threads = 64 if gpu_threads is None else gpu_threads
-        if positive_count("gpu_threads", gpu_threads) > MOST_GPU_THREADS:
+        if gpu_threads is not None:
+            gpu_threads = positive_count("gpu_threads", gpu_threads)
+        if gpu_threads and gpu_threads > MOST_GPU_THREADS:
             raise InputError(f"gpu_threads is {gpu_threads}.", f"Give 1 to {MOST_GPU_THREADS}.")
         if (gpu := require_device(device)) is not None:
-            threads = int(gpu_threads)
+            threads = gpu_threads
             require_sound(name, precision, gpu, threads)
         self.backend = open_backend(name, precision, parameters, threads, gpu)
         # Only the scans move from one point to the next in time.
         self._ordered = self._measure.needs_time and self._measure.family == "scan"
         self._latest = parameters.get("step", math.inf) * _MOST_STEPS
 
-    def load(self, trajectories: Trajectories, first: int = 0) -> Loaded:
+    def load(self, trajectories: Trajectories, first: int = 0, *, once: bool = False) -> Loaded:
         """Check that the measure can take them. Errors number them from `first`."""
         if self._measure.needs_time and len(trajectories):
             self._check_times(trajectories, first)
-        return Loaded(trajectories, self.backend.load(trajectories))
+        return Loaded(trajectories, self.backend.load(trajectories, once=once))
 
     def one(self, a: Floats, b: Floats) -> float:
         """One pair of well-shaped arrays with little ado, or NaN if it needs `load` first."""

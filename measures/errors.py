@@ -24,6 +24,10 @@ class TooLargeError(UserError, MemoryError):
     """Work refused because it would not fit in memory."""
 
 
+class DeviceError(UserError, RuntimeError):
+    """A GPU or its driver failed."""
+
+
 def is_shortage(error: BaseException) -> bool:
     """Whether memory ran out, which torch, Faiss and CUDA's libraries each say in their own way."""
     signs = ("out of memory", "out_of_memory", "can't allocate memory", "bad_alloc", "alloc_failed")

@@ -37,33 +37,42 @@ class KernelCache(NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
         target_context.refresh()
-        name = self._file_name(sig, target_context.codegen())
-        for folder in cache_folders():
-            with suppress(OSError):
-                content = (folder / name).read_bytes()
-                checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-                if hashlib.sha256(payload).digest() == checksum:
-                    return CompileResult._rebuild(target_context, *pickle.loads(payload))
-        return None
+        payload = read_kernel(self._file_name(sig, target_context.codegen()))
+        return CompileResult._rebuild(target_context, *pickle.loads(payload)) if payload else None
 
     def save_overload(self, sig: Any, cres: CompileResult) -> None:
-        if cres.library.has_dynamic_globals:  # holds addresses that die with this process
-            return
-        name = self._file_name(sig, cres.codegen)
-        payload = dumps(cres._reduce())
-        for folder in cache_folders():
-            with suppress(OSError):
-                folder.mkdir(parents=True, exist_ok=True)
-                for outdated in folder.glob(f"{name.rpartition('-')[0]}-*"):
-                    outdated.unlink(missing_ok=True)
-                with replacing(folder / name) as scratch:
-                    scratch.write_bytes(hashlib.sha256(payload).digest() + payload)
-                return
+        if not cres.library.has_dynamic_globals:  # those are addresses that die with this process
+            write_kernel(self._file_name(sig, cres.codegen), dumps(cres._reduce()))
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        versions = sys.version, numba.__version__, llvmlite.__version__
-        variant = _digest(repr((signature, versions, codegen.magic_tuple())).encode())
-        return f"{self._name}-{variant}-{_source_digest(self._home)}.kernel"
+        return kernel_file(self._name, (signature, codegen.magic_tuple()), self._home)
+
+
+def kernel_file(name: str, variant: object, home: Path) -> str:
+    """The file name for one variant of a kernel whose source is in the folder `home`."""
+    versions = sys.version, numba.__version__, llvmlite.__version__
+    return f"{name}-{_digest(repr((variant, versions)).encode())}-{_source_digest(home)}.kernel"
+
+
+def read_kernel(file: str) -> bytes | None:
+    for folder in cache_folders():
+        with suppress(OSError):
+            content = (folder / file).read_bytes()
+            checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+            if hashlib.sha256(payload).digest() == checksum:
+                return payload
+    return None
+
+
+def write_kernel(file: str, payload: bytes) -> None:
+    for folder in cache_folders():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            for outdated in folder.glob(f"{file.rpartition('-')[0]}-*"):
+                outdated.unlink(missing_ok=True)
+            with replacing(folder / file) as scratch:
+                scratch.write_bytes(hashlib.sha256(payload).digest() + payload)
+            return
 
 
 def cache_folders() -> list[Path]:

@@ -1,13 +1,13 @@
 """Checking a measure on one device: a GPU against the CPU, the CPU against the plain reference."""
 
-from functools import cache
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
 
 from measures.backend import Backend, open_backend
 from measures.catalog import get_measure
-from measures.errors import UserError
+from measures.errors import TooLargeError, UserError
 from measures.monitor import UNWATCHED
 from measures.progress import Progress
 from measures.rules import rules_of
@@ -15,36 +15,45 @@ from measures.trajectories import Floats, Trajectories
 
 # Relative and absolute: what the documentation promises.
 TOLERANCES = {"float64": (1e-9, 1e-6), "float32": (1e-4, 1e-2)}
-# The CPU's fill a block and a strip. A GPU's lie under and over the thread count, and the last
-# is too long for shared memory.
-CPU_LENGTHS = (1, 2, 5, 8, 9, 35)
-GPU_LENGTHS = (1, 2, 9, 40, 150, 1100, 7000)
+CPU_LENGTHS = (1, 2, 5, 8, 9, 35)  # they fill a block and a strip
+# These lie under and over a strip and a team's pass. One more pair takes the block scheme.
+GPU_LENGTHS, GPU_LONG_PAIR = (1, 2, 9, 40, 300), (40, 7000)
 _CITY = (5.3e5, 4.55e6)
 
 
-@cache
-def mismatch(name: str, precision: str, gpu: int | None, threads: int) -> str | None:
-    """A sentence about the first wrong value, if there is one."""
-    parameters = get_measure(name).resolve()
-    lengths = CPU_LENGTHS if gpu is None else GPU_LENGTHS
-    xs, ys = _walks(lengths[:-1] if gpu is not None else lengths, 1), _walks(lengths, 2)
-    pairs = list(product(xs, ys))
+def mismatch(name: str, precision: str, gpu: int | None, threads: int | None) -> str | None:
+    """A sentence about the first wrong value, or the failure to run, if there is one.
+
+    Only a finished comparison is remembered. A failure may be a neighbour's doing, and pass.
+    """
     try:
-        got = _each_against_each(open_backend(name, precision, parameters, threads, gpu), xs, ys)
-    except UserError:
+        return compare(name, precision, gpu, threads)
+    except TooLargeError:
         raise
     except Exception as error:  # an old driver or an unsupported GPU fails in many ways
-        return f"{name} in {precision} could not run: {' '.join(str(error).split())[:300]}"
+        cause = error.problem if isinstance(error, UserError) else str(error)
+        return f"{name} in {precision} could not run: {' '.join(cause.split())[:300]}"
+
+
+@cache
+def compare(name: str, precision: str, gpu: int | None, threads: int | None) -> str | None:
+    parameters = get_measure(name).resolve()
+    lengths = list(product(CPU_LENGTHS if gpu is None else GPU_LENGTHS, repeat=2))
+    if gpu is not None:
+        lengths.append(GPU_LONG_PAIR)
+    xs, ys = (_walks(side, seed) for seed, side in enumerate(zip(*lengths, strict=True)))
+    got = _paired(open_backend(name, precision, parameters, threads, gpu), xs, ys)
     if gpu is None:
-        expected = np.array([rules_of(name).reference(a, b, **parameters) for a, b in pairs])
+        reference = partial(rules_of(name).reference, **parameters)
+        expected = np.array(list(map(reference, xs, ys)))
     else:
-        expected = _each_against_each(open_backend(name, "float64", parameters, 1, None), xs, ys)
+        expected = _paired(open_backend(name, "float64", parameters, 1, None), xs, ys)
     wrong = np.flatnonzero(~np.isclose(got, expected, *TOLERANCES[precision]))
     if not len(wrong):
         return None
-    (a, b), judge = pairs[wrong[0]], "the reference" if gpu is None else "the CPU"
+    (n, m), judge = lengths[wrong[0]], "the reference" if gpu is None else "the CPU"
     return (
-        f"{name} in {precision} gave {got[wrong[0]]:.10g} for {len(a)} and {len(b)} points, "
+        f"{name} in {precision} gave {got[wrong[0]]:.10g} for {n} and {m} points, "
         f"where {judge} gives {expected[wrong[0]]:.10g}."
     )
 
@@ -60,6 +69,6 @@ def _walks(lengths: tuple[int, ...], seed: int) -> Trajectories:
     return Trajectories.of(map(walk, lengths))
 
 
-def _each_against_each(backend: Backend, xs: Trajectories, ys: Trajectories) -> Floats:
-    i, j = np.divmod(np.arange(len(xs) * len(ys)), len(ys))
-    return backend.pairs(backend.load(xs), backend.load(ys), i, j, Progress(UNWATCHED, len(i)))
+def _paired(backend: Backend, xs: Trajectories, ys: Trajectories) -> Floats:
+    each, sides = np.arange(len(xs)), [backend.load(side, once=True) for side in (xs, ys)]
+    return backend.pairs(sides[0], sides[1], each, each, Progress(UNWATCHED, len(each)))

@@ -33,9 +33,9 @@ class CpuBackend(Backend):
         self._kernels = kernels_for(name, precision)
         self._addresses, self._settings = tuple(self._kernels), np.array(settings)
         self._threads, self._cell_cost = threads, _CELL_COSTS.get(name, 1)
-        _compile_loops()
+        compile_loops()
 
-    def load(self, trajectories: Trajectories) -> Ints:
+    def load(self, trajectories: Trajectories, *, once: bool = False) -> Ints:
         """The table of spans. It points into `trajectories`, which the caller keeps alive."""
         return spans_of(trajectories.points, trajectories.offsets)
 
@@ -117,7 +117,7 @@ def _threads_worth(cells: int) -> int:
 
 
 @cache
-def _compile_loops() -> None:
+def compile_loops() -> None:
     """Compile now for all inputs, so that nothing compiles later, inside a timed phase."""
     integer, flag = types.int64, types.boolean
     ints, spans, floats = integer[::1], integer[:, ::1], types.float64[::1]

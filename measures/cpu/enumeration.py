@@ -1,6 +1,5 @@
 """Enumeration in SIMD: across pairs for many, across points for one."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +8,14 @@ from measures.cpu.layout import MARGIN
 from measures.cpu.pulse import Pulse
 from measures.cpu.tiles import Tile
 from measures.rules.base import Enumeration, Track
-from measures.tracing.arithmetic import cast, least, like, most, select, zero
+from measures.rules.gaps import smallest_gaps
+from measures.tracing.arithmetic import least, select, zero
 from measures.tracing.control import Variable, loop
 from measures.tracing.memory import Pointer, Records
-from measures.tracing.simd import across, lane
+from measures.tracing.simd import lane
 from measures.tracing.values import Number, Value
 
 _POINTS_PER_PASS = 4
-_SWEEPS = 8
 
 
 class _Side(NamedTuple):
@@ -31,7 +30,8 @@ def block(rule: Enumeration, a: Tile, b: Tile, scratch: Pointer) -> Value:
 
     def add(source: _Side, other: _Side, places: list[Number]) -> None:
         held = [source.points[i] for i in places]
-        for i, nearest in zip(places, _nearest(rule, held, other, total.value), strict=True):
+        gaps = smallest_gaps(rule, held, other.points, other.longest, total.value)
+        for i, nearest in zip(places, gaps, strict=True):
             merged = rule.merge(total.value, rule.term(nearest))
             total.value = (
                 merged if rule.largest_only else select(source.length > i, merged, total.value)
@@ -60,8 +60,11 @@ def pair(
     for source, other in ((first, second), (second, first)):
         for start in loop(0, source.longest, lanes):
             count = least(source.longest - start, lanes)
-            visited = other._replace(longest=select(pulse.stopped(), 0, other.longest))
-            (nearest,) = _nearest(rule, [source.points.run(start, lanes)], visited, total.value)
+            held, visited = (
+                [source.points.run(start, lanes)],
+                select(pulse.stopped(), 0, other.longest),
+            )
+            (nearest,) = smallest_gaps(rule, held, other.points, visited, total.value)
             terms = rule.term(nearest)
             for which in loop(0, count):
                 total.value = rule.merge(total.value, lane(terms, which))
@@ -79,34 +82,6 @@ def _describe(
     for i in loop(0, padded):
         points[i] = rule.point(track, i)
     return _Side(points, track.length, count)
-
-
-def _nearest(rule: Enumeration, points: list[Number], other: _Side, total: Value) -> list[Value]:
-    """The smallest squared gap from each point to the other side.
-
-    Where only the largest counts, the other side is swept at a stride, so that some near part
-    comes up early, and the search ends once no point can beat `total`.
-    """
-    smallest = [Variable(like(point.x, math.inf)) for point in points]
-
-    def visit(start: Number, stop: Number, stride: int) -> None:
-        for j in loop(start, stop, stride):
-            part = other.points[j]
-            for point, so_far in zip(points, smallest, strict=True):
-                so_far.value = least(so_far.value, rule.squared_gap(point, part))
-
-    if not rule.largest_only:
-        visit(0, other.longest, 1)
-        return [so_far.value for so_far in smallest]
-    record = cast(total, rule.real)
-    visit(most(other.longest - 1, 0), other.longest, 1)
-
-    def undecided() -> Value:
-        return across("or", most(*(so_far.value for so_far in smallest)) > record)
-
-    for sweep in loop(0, _SWEEPS, only_while=undecided):
-        visit(sweep * 5 % _SWEEPS, other.longest, _SWEEPS)  # 0, 5, 2, 7: each far from the last
-    return [so_far.value for so_far in smallest]
 
 
 def _take(rule: Enumeration, total: Variable) -> Value:

@@ -75,8 +75,8 @@ def _block(kind: Any, real: Any, lanes: int, *arguments: Value) -> None:
 
 def _pair(kind: Any, real: Any, *arguments: Value) -> Value:
     a_points, n, a_width, b_points, m, b_width, settings, scratch, pulse = arguments
-    a = Span(Pointer.at(a_points, np.float64), 0, n, a_width)
-    b = Span(Pointer.at(b_points, np.float64), 0, m, b_width)
+    a = Span(Pointer.at(a_points, np.float64), n, a_width)
+    b = Span(Pointer.at(b_points, np.float64), m, b_width)
     family: Any = alignment if issubclass(kind, Alignment) else enumeration
     rule, lanes = kind(_read(settings), real, a, b), _REGISTERS_PER_PAIR * lane_count(real)
     return family.pair(rule, a, b, Pointer.at(scratch, real), lanes, Pulse(pulse))

@@ -42,7 +42,7 @@ def interleave(lanes: int, timed: bool, spans: Value, count: Value, tile: Value)
 
     def span(row: Number) -> Span:
         address, length, given_width = (table[3 * row + k] for k in (ADDRESS, LENGTH, WIDTH))
-        return Span(Pointer.at(address, np.float64), 0, length, given_width)
+        return Span(Pointer.at(address, np.float64), length, given_width)
 
     def write(track: Span, points: Number, target: Value, wide: bool) -> None:
         stride = 1 if wide else lanes

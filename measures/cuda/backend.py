@@ -1,102 +1,164 @@
-"""One measure on a GPU. Points are uploaded once, unpadded; a launch sends only their places."""
+"""One measure on a GPU. Points are uploaded once, unpadded; a launch sends at most their places."""
 
-import warnings
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import cuda
 
 from measures.backend import Backend
-from measures.cuda.runtime import empty, upload
-from measures.cuda.schemes import scheme_for
-from measures.cuda.steps import work_size
+from measures.cpu.backend import compile_loops
+from measures.cpu.headers import spans_in
+from measures.cpu.layout import ADDRESS, LENGTH
+from measures.cpu.plan import plan, spans_of
+from measures.cuda.buffers import Buffer, pool_of
+from measures.cuda.compiler import load_kernel
+from measures.cuda.driver import open_gpu
+from measures.cuda.kernels import Arguments
+from measures.cuda.packing import compile_packing, gather, scatter, scatter_condensed
+from measures.cuda.shapes import TIERS, Planner
+from measures.cuda.tiles import pairs_per_launch, tiles
 from measures.progress import Progress
-from measures.rules import LONG, rules_of, working_precision
-from measures.rules.base import Scan
-from measures.trajectories import Floats, Ints, Trajectories
+from measures.tracing.warp import WARP
+from measures.trajectories import Floats, Ints, Trajectories, offsets_of
 
-SHARED_BYTES = 48 * 1024  # what every GPU gives a block without being asked
-MOST_BLOCKS = 4096
-_MOST_SPILL_BYTES = 256 << 20
-_CELLS_PER_LAUNCH = 2_000_000_000  # a launch cannot be stopped, so none should be long
-
-warnings.filterwarnings("ignore", message=".*Grid size .* under-utilization")
+_SPAN_BYTES = 3 * 8
+_NO_DIAGONAL = -(1 << 31)
 
 
 class Uploaded(NamedTuple):
-    points: Any
-    spans: Ints  # start, length and width of each trajectory, on the host
+    points: Buffer
+    spans: Ints  # on the host, with addresses on the GPU
 
 
 class CudaBackend(Backend):
     def __init__(
-        self, name: str, precision: str, settings: tuple[float, ...], threads: int, gpu: int
+        self, name: str, precision: str, settings: tuple[float, ...], threads: int | None, gpu: int
     ) -> None:
-        self._name, self._precision, self._settings = name, precision, settings
-        self._rule = rules_of(name).RULE
-        self._threads, self._gpu = threads, gpu
+        self._gpu, self._settings = open_gpu(gpu), settings
+        self._pool = pool_of(self._gpu)
+        self._planner = Planner(name, precision, threads, self._gpu.processors)
+        compile_loops()
+        compile_packing()
 
-    def load(self, trajectories: Trajectories) -> Uploaded:
-        points, width = trajectories.points, trajectories.points.shape[1]
-        widths = np.full(len(trajectories), width)
-        spans = np.column_stack([trajectories.offsets[:-1] * width, trajectories.lengths, widths])
-        with cuda.gpus[self._gpu]:
-            on_device = upload(points if isinstance(self._rule, Scan) else points.ravel())
-            cuda.synchronize()
-        return Uploaded(on_device, spans)
+    def load(self, trajectories: Trajectories, *, once: bool = False) -> Uploaded:
+        points = trajectories.points
+        buffer = self._pool.upload(points) if once else self._pool.keep(points)
+        spans = spans_of(points, trajectories.offsets)
+        spans[:, ADDRESS] += buffer.address - points.ctypes.data
+        return Uploaded(buffer, spans)
+
+    def lists(self, xs: list[Any], ys: list[Any], timed: bool, progress: Progress) -> Floats | None:
+        with progress.monitor.phase("pre"):
+            if (spans := spans_in(xs + ys, 2 + timed)) is None:
+                return None
+            offsets = offsets_of(spans[:, LENGTH])
+            points = np.empty((offsets[-1], 2 + timed))
+            if not gather(spans, points):
+                return None
+            both, each = (
+                self.load(Trajectories(points, offsets, check=False), once=True),
+                np.arange(len(xs)),
+            )
+        return self.pairs(both, both, each, each + len(xs), progress)
 
     def pairs(self, xs: Uploaded, ys: Uploaded, i: Ints, j: Ints, progress: Progress) -> Floats:
+        out, done = np.empty(len(i)), 0
         with progress.monitor.phase("pre"):
-            spans = np.hstack([xs.spans[i], ys.spans[j]])
-            launches = list(self._launches(spans[:, 1], spans[:, 4]))
-        out, done = np.empty(len(spans)), 0
-        with cuda.gpus[self._gpu]:
-            for members, precision, size in launches:
-                with progress.monitor.phase("pre"):
-                    launch, values = self._prepare(spans[members], precision, size)
-                    cuda.synchronize()
-                with progress.monitor.phase("cmp"):
-                    launch(xs.points, ys.points)
-                    out[members] = values.copy_to_host()  # waits for the kernel
-                done += len(members)
-                progress.report(done / len(out))
+            launches = list(self._sorted(xs.spans, ys.spans, i, j))
+        for places, rows, columns in launches:
+            with progress.monitor.phase("pre"):
+                table = self._pool.upload(np.concatenate([rows, columns]))
+                tables = table.address, table.address + rows.nbytes
+                longest = int(rows[:, LENGTH].max()), int(columns[:, LENGTH].max())
+            with progress.monitor.phase("cmp"):
+                out[places] = self._launch(tables, len(places), longest)
+            done += len(places)
+            progress.report(done / len(out))
         return out
 
-    def _launches(self, n: Ints, m: Ints) -> Iterator[tuple[Ints, str, int]]:
-        """Pairs that can go together, their precision, and the work memory each of them gets."""
-        scan = isinstance(self._rule, Scan)
-        sizes = np.zeros_like(n) if scan else work_size(self._rule, n, m)
-        cells = n + m if scan else n * m
-        for long in (False, True):
-            precision = working_precision(self._name, self._precision, long=long)
-            fits = sizes * np.dtype(precision).itemsize <= SHARED_BYTES
-            for kind in (fits, ~fits):
-                members = np.flatnonzero(kind & ((np.maximum(n, m) > LONG) == long))
-                launch = np.cumsum(cells[members]) // _CELLS_PER_LAUNCH
-                for part in np.split(members, np.flatnonzero(np.diff(launch)) + 1):
-                    if len(part):
-                        yield part, precision, int(sizes[part].max())
+    def matrix(
+        self, xs: Uploaded, ys: Uploaded | None, out: Floats, batch_size: int, progress: Progress
+    ) -> bool:
+        with progress.monitor.phase("pre"):
+            rows = self._by_length(xs)
+            columns = rows if ys is None else self._by_length(ys)
+            row_places, column_places = rows.order * len(columns.order), columns.order
+            if len(rows.order) > len(columns.order):  # a warp's pairs differ less along the larger
+                rows, columns, row_places, column_places = columns, rows, column_places, row_places
+        done, count = 0, len(rows.order)
+        for down, along in tiles(rows.lengths, columns.lengths, batch_size, self._gpu.processors):
+            height, width = down.stop - down.start, along.stop - along.start
+            diagonal = down.start - along.start + 1 if ys is None else _NO_DIAGONAL
+            if diagonal < width:
+                with progress.monitor.phase("cmp"):
+                    tables = rows.address(down.start), columns.address(along.start)
+                    longest = sorted(
+                        map(int, (rows.lengths[down.start], columns.lengths[along.start]))
+                    )
+                    tile = self._launch(tables, height * width, longest, width, diagonal)
+                    tile = tile.reshape(height, width)
+                    if ys is None:
+                        scatter_condensed(
+                            tile, rows.order[down], rows.order[along], diagonal, count, out
+                        )
+                    else:
+                        scatter(tile, row_places[down], column_places[along], out)
+            done += height * width
+            progress.report(done / (count * len(columns.order)))
+        return True
 
-    def _prepare(self, spans: Ints, precision: str, size: int) -> tuple[Any, Any]:
-        """A function of the two sets of points that starts the kernel, and where it will write."""
-        work_bytes, blocks = size * np.dtype(precision).itemsize, min(len(spans), MOST_BLOCKS)
-        shared_bytes = work_bytes if work_bytes <= SHARED_BYTES else 0
-        if work_bytes > SHARED_BYTES:
-            blocks = min(blocks, _MOST_SPILL_BYTES // work_bytes + 1)
-        spill = empty((blocks, size) if work_bytes > SHARED_BYTES else (1, 1), precision)
-        partials, values = empty((blocks, 2, self._threads), "f8"), empty((len(spans),), "f8")
-        arguments = upload(spans), self._settings, spill, partials, values
-        kernel = _kernel(self._name, precision, self._gpu, self._threads > 256)
-        return lambda *points: kernel[blocks, self._threads, 0, shared_bytes](
-            *points, *arguments
-        ), values
+    def _sorted(self, xs: Ints, ys: Ints, i: Ints, j: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
+        """For each launch: its pairs' places in the request, and their shorter and longer spans."""
+        tiers = np.searchsorted(TIERS, np.maximum(xs[i, LENGTH], ys[j, LENGTH]))
+        for tier in range(tiers.min(), tiers.max() + 1):
+            if not len(members := np.flatnonzero(tiers == tier)):
+                continue
+            rows, columns, order, _, longest, _ = plan(xs, ys, i[members], j[members], WARP, True)
+            step = pairs_per_launch(int(rows[:, LENGTH].max()), longest, self._gpu.processors)
+            for first in range(0, len(order), step):
+                part = slice(first, first + step)
+                yield members[order[part]], rows[part], columns[part]
+
+    def _by_length(self, side: Uploaded) -> "_Sorted":
+        order = np.argsort(-side.spans[:, LENGTH], kind="stable")
+        return _Sorted(order, side.spans[order, LENGTH], self._pool.upload(side.spans[order]))
+
+    def _launch(
+        self,
+        tables: tuple[int, int],
+        pairs: int,
+        longest: Sequence[int],
+        columns: int = 0,
+        diagonal: int = _NO_DIAGONAL,
+    ) -> Floats:
+        shorter, longer = longest
+        shape = self._planner.shape(pairs, shorter, longer)
+        values = np.empty(pairs)
+        memory = self._pool.take(values.nbytes + shape.work_bytes)
+        work = memory.address + values.nbytes if shape.work_bytes else 0
+        arguments = Arguments(
+            *tables,
+            pairs,
+            columns,
+            diagonal,
+            shorter,
+            longer,
+            shape.team_size,
+            work,
+            memory.address,
+        )
+        grid = shape.blocks, shape.threads, shape.shared_bytes
+        self._gpu.launch(load_kernel(shape.variant, self._gpu), grid, arguments, self._settings)
+        self._gpu.download(memory.address, values)
+        return values
 
 
-@cache
-def _kernel(name: str, precision: str, gpu: int, crowded: bool) -> Any:
-    """Each GPU gets its own, since it is compiled for the one that first runs it."""
-    scheme = scheme_for(rules_of(name).RULE, np.dtype(precision).type)
-    # A block has 65,536 registers, so one of over 256 threads must ration them.
-    return cuda.jit(scheme, **({"max_registers": 64} if crowded else {}))
+class _Sorted(NamedTuple):
+    """A set's trajectories, the longest first, and the table of their spans on the GPU."""
+
+    order: Ints
+    lengths: Ints
+    table: Buffer
+
+    def address(self, row: int) -> int:
+        return self.table.address + row * _SPAN_BYTES

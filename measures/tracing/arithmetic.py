@@ -12,6 +12,7 @@ from measures.tracing.values import (
     Value,
     call,
     constant,
+    is_gpu_float32,
     matched,
     suffix,
     vector_of,
@@ -33,15 +34,17 @@ def select(condition: Number, if_true: Number, if_false: Number) -> Number:
 
 def least(*numbers: Number) -> Number:
     """The minimum, taken from left to right: put last the one that is ready last."""
-    return reduce(lambda a, b: select(a < b, a, b), numbers)
+    return reduce(_lesser, numbers)
 
 
 def most(*numbers: Number) -> Number:
-    return reduce(lambda a, b: select(a > b, a, b), numbers)
+    return reduce(_greater, numbers)
 
 
 def clamp(x: Number, low: float, high: float) -> Number:
     """For an `x` that is not NaN. Unless told so, LLVM spends three instructions on one bound."""
+    if is_gpu_float32(x) and (low, high) == (0, 1):
+        return call("__nv_saturatef", x.element, x.raw)
     if not (isinstance(x, Value) and x.lanes):
         return least(most(x, low), high)
     for name, bound in (("maxnum", low), ("minnum", high)):
@@ -79,6 +82,18 @@ def like(model: Number, number: Number) -> Number:
 
 def zero(dtype: Any) -> Number:
     return constant(0, LLVM_TYPES[dtype]) if BUILDER.get(None) else dtype(0)
+
+
+def _lesser(a: Number, b: Number) -> Number:
+    if is_gpu_float32(a):  # one instruction, where comparing and choosing are two
+        return call("__nv_fminf", a.element, *matched(a, b))
+    return select(a < b, a, b)
+
+
+def _greater(a: Number, b: Number) -> Number:
+    if is_gpu_float32(a):
+        return call("__nv_fmaxf", a.element, *matched(a, b))
+    return select(a > b, a, b)
 
 
 def _intrinsic(name: str, *numbers: Number) -> Value:

@@ -6,20 +6,32 @@ from llvmlite import ir
 
 from measures.tracing.arithmetic import LLVM_TYPES
 from measures.tracing.control import each
-from measures.tracing.values import BUILDER, Number, Value, index, splat, vector_of
+from measures.tracing.values import BUILDER, Number, Value, index, on_gpu, splat, vector_of
+
+_GLOBAL_MEMORY = 1  # an address space of NVIDIA's
 
 
 class Pointer:
     """Flat memory, indexed by number. With `lanes`, an item is a vector of that many numbers."""
 
     def __init__(self, raw: ir.Value, element: ir.Type, lanes: int = 0) -> None:
-        self._raw, self._element, self.lanes = raw, element, lanes
+        self.raw, self._element, self.lanes = raw, element, lanes
         self._size = 4 if isinstance(element, ir.FloatType) else 8
 
     @classmethod
     def at(cls, address: Value, dtype: Any, lanes: int = 0) -> "Pointer":
+        builder, element = BUILDER.get(), LLVM_TYPES[dtype]
+        if not on_gpu():
+            return cls(builder.inttoptr(address.raw, element.as_pointer()), element, lanes)
+        raw = builder.inttoptr(address.raw, element.as_pointer(_GLOBAL_MEMORY))
+        return cls(builder.addrspacecast(raw, element.as_pointer()), element)
+
+    def after(self, items: Number) -> "Pointer":
+        return Pointer(self._address(items * (self.lanes or 1), 0), self._element, self.lanes)
+
+    def view(self, dtype: Any) -> "Pointer":
         element = LLVM_TYPES[dtype]
-        return cls(BUILDER.get().inttoptr(address.raw, element.as_pointer()), element, lanes)
+        return Pointer(BUILDER.get().bitcast(self.raw, element.as_pointer()), element)
 
     def __getitem__(self, item: Number) -> Value:
         return self.run(item * (self.lanes or 1), self.lanes)
@@ -38,7 +50,7 @@ class Pointer:
 
     def _address(self, first: Number, lanes: int) -> ir.Value:
         builder = BUILDER.get()
-        address = builder.gep(self._raw, [index(first).raw], inbounds=True)
+        address = builder.gep(self.raw, [index(first).raw], inbounds=True)
         return builder.bitcast(address, vector_of(self._element, lanes).as_pointer())
 
 
@@ -50,28 +62,33 @@ def field_count(kind: Any) -> int:
 class Records:
     """`count` records in `memory` from `start` on. `end` is where the next array may begin.
 
-    Records lie one after another, or with `by_field` as one array per field.
+    Records lie one after another, or with `by_field` as one array per field. With `every`, they
+    take each so-manyth place, and leave the others to neighbouring threads.
     """
 
     def __init__(
-        self, memory: Any, start: Number, count: Number, kind: Any, *, by_field: bool = False
+        self,
+        memory: Pointer,
+        start: Number,
+        count: Number,
+        kind: Any,
+        *,
+        by_field: bool = False,
+        every: Number = 1,
     ) -> None:
         fields = field_count(kind)
-        starts = [start + field * (count if by_field else 1) for field in range(fields)]
-        self._memory = memory
-        self._starts = starts[0] if kind is float else kind(*starts)
-        self._stride = 1 if by_field else fields
-        self.end = start + count * fields
+        offsets = [field * (count if by_field else 1) for field in range(fields)]
+        self._memory = memory.after(start)
+        self._offsets = offsets[0] if kind is float else kind(*offsets)
+        self._stride = every * (1 if by_field else fields)
+        self.end = start + count * fields * every
 
     def __getitem__(self, item: Number) -> Any:
-        return each(lambda start: self._memory[start + item * self._stride], self._starts)
+        return each(self._memory.after(item * self._stride).__getitem__, self._offsets)
 
     def __setitem__(self, item: Number, record: Any) -> None:
-        def store(start: Number, value: Number) -> None:
-            self._memory[start + item * self._stride] = value
-
-        each(store, self._starts, record)
+        each(self._memory.after(item * self._stride).__setitem__, self._offsets, record)
 
     def run(self, first: Number, lanes: int) -> Any:
         """Consecutive records, held `by_field`, as one record of vectors."""
-        return each(lambda start: self._memory.run(start + first, lanes), self._starts)
+        return each(lambda offset: self._memory.run(offset + first, lanes), self._offsets)

@@ -8,7 +8,17 @@ from llvmlite import ir
 from numba.core.registry import cpu_target
 
 from measures.tracing.arithmetic import most, multiply_add, sqrt
-from measures.tracing.values import BUILDER, Number, Value, call, index, shuffle, splat, suffix
+from measures.tracing.values import (
+    BUILDER,
+    Number,
+    Value,
+    call,
+    index,
+    is_gpu_float32,
+    shuffle,
+    splat,
+    suffix,
+)
 
 
 @cache
@@ -55,6 +65,8 @@ def shift_in(vector: Value, scalar: Value) -> Value:
 
 def across(operation: str, vector: Value) -> Value:
     """Integers or conditions reduced over the lanes by LLVM's `smin`, `smax`, `and` or `or`."""
+    if not vector.lanes:
+        return vector
     return call(f"llvm.vector.reduce.{operation}.{suffix(vector)}", vector.element, vector.raw)
 
 
@@ -62,8 +74,11 @@ def quick_sqrt(x: Number, *, rounded: bool = False) -> Number:
     """A square root good to the last bit or so, or if `rounded`, all but surely to the last bit.
 
     AVX-512's divider is the bottleneck of DTW. Refining the 14-bit estimate of 1 / sqrt(x) runs
-    on the multipliers instead, about twice as fast. Elsewhere this is `sqrt`.
+    on the multipliers instead, about twice as fast. A GPU has an instruction for float32 that
+    stands in for ten. Elsewhere this is `sqrt`.
     """
+    if is_gpu_float32(x) and not rounded:
+        return call("llvm.nvvm.sqrt.approx.ftz.f", x.element, x.raw)
     if not (isinstance(x, Value) and x.lanes and has_avx512()):
         return sqrt(x)
     real = np.float32 if isinstance(x.element, ir.FloatType) else np.float64

@@ -56,7 +56,7 @@ class Value:
 
     def __mul__(self, other: Number) -> "Value":
         builder, operands = BUILDER.get(), matched(self, other)
-        if self.is_float and builder.module.triple.startswith("nvptx"):
+        if self.is_float and on_gpu():
             # NVIDIA's compilers fuse a plain product into the next sum, which rounds differently.
             exact = "__nv_fmul_rn" if isinstance(self.element, ir.FloatType) else "__nv_dmul_rn"
             return call(exact, self.element, *operands)
@@ -89,8 +89,20 @@ def constant(number: float, element: ir.Type) -> Value:
     return Value(ir.Constant(element, kind(number)))
 
 
+def on_gpu() -> bool:
+    return BUILDER.get().module.triple.startswith("nvptx")
+
+
+def is_gpu_float32(number: Number) -> bool:
+    return isinstance(number, Value) and isinstance(number.element, ir.FloatType) and on_gpu()
+
+
 def index(number: Number) -> Value:
-    return number if isinstance(number, Value) else constant(number, ir.IntType(64))
+    """An integer as the device counts: a GPU takes two or three instructions for one of 64 bits."""
+    kind = ir.IntType(32 if on_gpu() else 64)
+    if not isinstance(number, Value):
+        return constant(number, kind)
+    return number if number.element == kind else Value(BUILDER.get().trunc(number.raw, kind))
 
 
 def shuffle(first: ir.Value, second: ir.Value, picks: list[int]) -> ir.Value:

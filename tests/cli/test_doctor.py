@@ -9,9 +9,9 @@ from trajtui.cli.repair import repair
 @pytest.fixture(autouse=True)
 def unchecked(driver):
     driver.status = 100  # no GPU, whatever this machine has
-    measures.verify.mismatch.cache_clear()
+    measures.verify.compare.cache_clear()
     yield
-    measures.verify.mismatch.cache_clear()
+    measures.verify.compare.cache_clear()
 
 
 def test_a_sound_machine_passes(trajtui):

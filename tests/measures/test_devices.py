@@ -8,9 +8,9 @@ from measures.rules import dtw
 
 @pytest.fixture(autouse=True)
 def unchecked():
-    verify.mismatch.cache_clear()
+    verify.compare.cache_clear()
     yield
-    verify.mismatch.cache_clear()
+    verify.compare.cache_clear()
 
 
 def test_the_cpu_passes_its_check():
