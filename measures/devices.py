@@ -62,9 +62,9 @@ def _gpu_count(name: str) -> int:
             "Use the cpu device, or on a machine with an NVIDIA GPU install the cuda extra: "
             "`trajtui doctor` prints the command.",
         )
-    from measures.cuda.runtime import simulated
+    from numba import cuda
 
-    if simulated():
+    if cuda.jit.__module__.startswith("numba.cuda.simulator"):
         raise InputError(
             f"{name} is not available: numba's CUDA simulator is on, and it is not a GPU.",
             "Unset NUMBA_ENABLE_CUDASIM, or use the cpu device.",

@@ -1,4 +1,4 @@
-"""Three things that numba has no words for."""
+"""Things that numba has no words for."""
 
 from typing import Any
 
@@ -29,6 +29,18 @@ def pointer(typing_context: Any, address: Any, dtype: Any) -> Any:
         return builder.inttoptr(given[0], context.get_value_type(kind))
 
     return kind(address, dtype), generate
+
+
+@intrinsic
+def copy_bytes(typing_context: Any, target: Any, source: Any, size: Any) -> Any:
+    """C's memcpy, between two addresses."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> ir.Value:
+        ends = (builder.inttoptr(address, cgutils.voidptr_t) for address in given[:2])
+        cgutils.raw_memcpy(builder, *ends, given[2], 1)
+        return context.get_dummy_value()
+
+    return types.void(types.int64, types.int64, types.int64), generate
 
 
 @intrinsic

@@ -9,7 +9,7 @@ from measures.backend import Backend
 from measures.cpu.backend import compile_loops
 from measures.cpu.headers import spans_in
 from measures.cpu.layout import ADDRESS, LENGTH
-from measures.cpu.plan import plan, spans_of
+from measures.cpu.plan import Plan, plan, spans_of
 from measures.cuda.buffers import Buffer, pool_of
 from measures.cuda.compiler import load_kernel
 from measures.cuda.driver import open_gpu
@@ -19,7 +19,7 @@ from measures.cuda.shapes import TIERS, Planner
 from measures.cuda.tiles import pairs_per_launch, tiles
 from measures.progress import Progress
 from measures.tracing.warp import WARP
-from measures.trajectories import Floats, Ints, Trajectories, offsets_of
+from measures.trajectories import Floats, Ints, Trajectories
 
 _SPAN_BYTES = 3 * 8
 _NO_DIAGONAL = -(1 << 31)
@@ -51,25 +51,20 @@ class CudaBackend(Backend):
         with progress.monitor.phase("pre"):
             if (spans := spans_in(xs + ys, 2 + timed)) is None:
                 return None
-            offsets = offsets_of(spans[:, LENGTH])
-            points = np.empty((offsets[-1], 2 + timed))
-            if not gather(spans, points):
+            if not len(points := gather(spans, 2 + timed)):
                 return None
-            both, each = (
-                self.load(Trajectories(points, offsets, check=False), once=True),
-                np.arange(len(xs)),
-            )
-        return self.pairs(both, both, each, each + len(xs), progress)
+            both, each = Uploaded(self._pool.upload(points), spans), np.arange(len(spans))
+            spans[:, ADDRESS] += both.points.address
+        return self.pairs(both, both, each[: len(xs)], each[len(xs) :], progress)
 
     def pairs(self, xs: Uploaded, ys: Uploaded, i: Ints, j: Ints, progress: Progress) -> Floats:
         out, done = np.empty(len(i)), 0
         with progress.monitor.phase("pre"):
             launches = list(self._sorted(xs.spans, ys.spans, i, j))
-        for places, rows, columns in launches:
+        for places, rows, columns, longest in launches:
             with progress.monitor.phase("pre"):
                 table = self._pool.upload(np.concatenate([rows, columns]))
                 tables = table.address, table.address + rows.nbytes
-                longest = int(rows[:, LENGTH].max()), int(columns[:, LENGTH].max())
             with progress.monitor.phase("cmp"):
                 out[places] = self._launch(tables, len(places), longest)
             done += len(places)
@@ -107,17 +102,14 @@ class CudaBackend(Backend):
             progress.report(done / (count * len(columns.order)))
         return True
 
-    def _sorted(self, xs: Ints, ys: Ints, i: Ints, j: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
-        """For each launch: its pairs' places in the request, and their shorter and longer spans."""
-        tiers = np.searchsorted(TIERS, np.maximum(xs[i, LENGTH], ys[j, LENGTH]))
-        for tier in range(tiers.min(), tiers.max() + 1):
-            if not len(members := np.flatnonzero(tiers == tier)):
-                continue
-            rows, columns, order, _, longest, _ = plan(xs, ys, i[members], j[members], WARP, True)
-            step = pairs_per_launch(int(rows[:, LENGTH].max()), longest, self._gpu.processors)
-            for first in range(0, len(order), step):
+    def _sorted(self, xs: Ints, ys: Ints, i: Ints, j: Ints) -> Iterator["_Listed"]:
+        whole = plan(xs, ys, i, j, WARP, True)
+        for places, rows, columns in _by_tier(whole):
+            longest = int(rows[:, LENGTH].max()), int(columns[:, LENGTH].max())
+            step = pairs_per_launch(*longest, self._gpu.processors)
+            for first in range(0, len(places), step):
                 part = slice(first, first + step)
-                yield members[order[part]], rows[part], columns[part]
+                yield _Listed(places[part], rows[part], columns[part], longest)
 
     def _by_length(self, side: Uploaded) -> "_Sorted":
         order = np.argsort(-side.spans[:, LENGTH], kind="stable")
@@ -151,6 +143,24 @@ class CudaBackend(Backend):
         self._gpu.launch(load_kernel(shape.variant, self._gpu), grid, arguments, self._settings)
         self._gpu.download(memory.address, values)
         return values
+
+
+def _by_tier(whole: Plan) -> Iterator[tuple[Ints, Ints, Ints]]:
+    if whole.longest <= TIERS[0]:
+        yield whole.order, whole.rows, whole.columns
+        return
+    tiers = np.searchsorted(TIERS, whole.columns[:, LENGTH])
+    for members in (tiers == tier for tier in np.unique(tiers)):
+        yield whole.order[members], whole.rows[members], whole.columns[members]
+
+
+class _Listed(NamedTuple):
+    """One launch: its pairs' places in the request, and their shorter and longer spans."""
+
+    places: Ints
+    rows: Ints
+    columns: Ints
+    longest: tuple[int, int]
 
 
 class _Sorted(NamedTuple):

@@ -1,7 +1,6 @@
 """A GPU's memory, reused from call to call: allocating waits for the whole device."""
 
 import threading
-import weakref
 from collections import OrderedDict
 from functools import cache
 from typing import Any
@@ -19,16 +18,22 @@ _KEPT_SHARE = 8  # no more than this part of the device's memory
 
 
 class Buffer:
-    """Memory that goes back to its pool when this object dies."""
+    """`size` bytes of a block, which joins the `idle` ones when this object dies."""
 
-    def __init__(self, address: int, size: int) -> None:
-        self.address, self.size = address, size
+    def __init__(self, block: tuple[int, int], size: int, idle: list[tuple[int, int]]) -> None:
+        self.address, self.size, self._block, self._idle = block[1], size, block, idle
+        self._count = gpu_allocations.add  # the module may be gone when this object dies
+        self._count(size)
+
+    def __del__(self) -> None:
+        self._count(-self.size)
+        self._idle.append(self._block)
 
 
 class Pool:
     def __init__(self, gpu: Gpu) -> None:
         self._gpu = gpu
-        self._lock = threading.RLock()  # a buffer may be collected while it is held
+        self._lock = threading.RLock()
         self._idle: list[tuple[int, int]] = []  # sizes and addresses, the oldest first
         self._kept: OrderedDict[bytes, Buffer] = OrderedDict()
         gpu_allocations.before_reset(self._forget)
@@ -42,10 +47,7 @@ class Pool:
                 self._idle.remove(spare := min(fitting))
             else:
                 spare = rounded, self._allocate(rounded)
-        buffer = Buffer(spare[1], size)
-        gpu_allocations.track(buffer, size)
-        weakref.finalize(buffer, self._idle.append, spare).atexit = False
-        return buffer
+        return Buffer(spare, size, self._idle)
 
     def upload(self, array: Any) -> Buffer:
         buffer = self.take(array.nbytes)

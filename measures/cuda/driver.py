@@ -1,10 +1,10 @@
 """One GPU through NVIDIA's driver. numba's own launches and arrays cost more than a small batch."""
 
+import struct
+from array import array
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
-
-import numpy as np
 
 from measures.errors import DeviceError, TooLargeError
 from measures.memory import format_bytes
@@ -40,12 +40,12 @@ class Gpu:
     def free(self, address: int) -> None:
         self._call(self._driver.cuMemFree, address)
 
-    def upload(self, array: Any, address: int) -> None:
-        self._call(self._driver.cuMemcpyHtoD, address, array.ctypes.data, array.nbytes)
+    def upload(self, source: Any, address: int) -> None:
+        self._call(self._driver.cuMemcpyHtoD, address, source, source.nbytes)
 
-    def download(self, address: int, array: Any) -> None:
+    def download(self, address: int, target: Any) -> None:
         """Waits for the launches before it."""
-        self._call(self._driver.cuMemcpyDtoH, array.ctypes.data, address, array.nbytes)
+        self._call(self._driver.cuMemcpyDtoH, target, address, target.nbytes)
 
     def load(self, code: bytes, entry: bytes) -> Any:
         module = self._call(self._driver.cuModuleLoadData, code)
@@ -60,10 +60,11 @@ class Gpu:
     ) -> None:
         """`grid` is the blocks, the threads in each, and its bytes of shared memory."""
         blocks, threads, shared = grid
-        values = np.concatenate([np.array(integers, np.int64), np.array(floats).view(np.int64)])
-        places = np.arange(values.ctypes.data, values.ctypes.data + values.nbytes, 8)
+        values = array("q", struct.pack(f"{len(integers)}q{len(floats)}d", *integers, *floats))
+        first, count = values.buffer_info()
+        places = array("q", range(first, first + 8 * count, 8))
         shape = blocks, 1, 1, threads, 1, 1, shared
-        self._call(self._driver.cuLaunchKernel, kernel, *shape, 0, places.ctypes.data, 0)
+        self._call(self._driver.cuLaunchKernel, kernel, *shape, 0, places.buffer_info()[0], 0)
 
     def _call(self, function: Any, *arguments: Any, room_for: str = "the kernels") -> Any:
         self._check(self._driver.cuCtxPushCurrent(self._context))

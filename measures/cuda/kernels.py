@@ -68,6 +68,10 @@ class Variant(NamedTuple):
     def rooms(self, shorter: Number, longer: Number) -> list[Room]:
         return self.family.rooms(self.rule, self.real, shorter, longer, self.most_threads)
 
+    def words(self, shorter: Number, longer: Number) -> Number:
+        """The work memory of one team."""
+        return sum(room.words for room in self.rooms(shorter, longer))
+
 
 def kernel_of(variant: Variant) -> Callable[..., None]:
     """A function to trace, of a tuple of `Arguments` and one of settings."""
@@ -81,12 +85,12 @@ def _kernel(variant: Variant, integers: tuple[Value, ...], settings: tuple[Value
     teams = threads // size
     team = least(thread // size, teams - 1)
 
-    rooms = variant.rooms(index(given.shorter), index(given.longer))
+    longest = index(given.shorter), index(given.longer)
     memory = Pointer.at(given.work, np.float64)
-    memory = memory.after(block * teams * sum(room.words for room in rooms))
+    memory = memory.after(block * teams * variant.words(*longest))
     if not variant.in_warp:
         memory = warp.shared_memory_if(given.work == 0, memory)
-    arrays = lay_out(memory, rooms, team, teams)
+    arrays = lay_out(memory, variant.rooms(*longest), team, teams)
 
     compute = variant.family.in_warp if variant.in_warp else variant.family.in_block
     for first in loop(block * teams, pairs, blocks * teams):

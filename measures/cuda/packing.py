@@ -6,30 +6,34 @@ import numba
 import numpy as np
 from numba import types
 
-from measures.cpu.calls import pointer
+from measures.cpu.calls import copy_bytes, pointer
 from measures.cpu.layout import ADDRESS, LENGTH, WIDTH
 from measures.jit import compile_for, kernel
 from measures.trajectories import LARGEST, Floats, Ints
 
 
 @kernel
-def gather(spans: Ints, points: Floats) -> bool:
-    """Copy the spans end to end, as wide as `points`. False if a value is not fit for use."""
-    width, flat = points.shape[1], points.reshape(-1)
+def gather(spans: Ints, width: int) -> Floats:
+    """The spans' points end to end, or none if a value is not fit for use.
+
+    The spans are changed to describe the copy, as if it lay at address 0.
+    """
+    points = np.empty(spans[:, LENGTH].sum() * width)
     fit, at = True, 0
     for span in spans:
-        given = numba.carray(pointer(span[ADDRESS], np.float64), span[LENGTH] * span[WIDTH])
-        into = flat[at : at + span[LENGTH] * width]
-        for k in range(len(given)):
-            fit &= abs(given[k]) <= LARGEST
+        size = span[LENGTH] * width
         if span[WIDTH] == width:
-            for k in range(len(given)):
-                into[k] = given[k]
+            copy_bytes(np.int64(points.ctypes.data) + 8 * at, span[ADDRESS], 8 * size)
         else:
-            for i in range(span[LENGTH]):
-                into[2 * i], into[2 * i + 1] = given[3 * i], given[3 * i + 1]
-        at += len(into)
-    return fit
+            given = numba.carray(pointer(span[ADDRESS], np.float64), (span[LENGTH], 3))
+            for i in range(len(given)):
+                points[at + 2 * i], points[at + 2 * i + 1] = given[i, 0], given[i, 1]
+                fit &= abs(given[i, 2]) <= LARGEST
+        span[ADDRESS], span[WIDTH] = 8 * at, width
+        at += size
+    for k in range(len(points)):
+        fit &= abs(points[k]) <= LARGEST
+    return points if fit else points[:0]
 
 
 @kernel
@@ -55,6 +59,6 @@ def scatter_condensed(
 def compile_packing() -> None:
     """Compile now, and not inside a timed phase."""
     integer, ints, floats = types.int64, types.int64[::1], types.float64[::1]
-    compile_for(gather, integer[:, ::1], types.float64[:, ::1])
+    compile_for(gather, integer[:, ::1], integer)
     compile_for(scatter, types.float64[:, ::1], ints, ints, floats)
     compile_for(scatter_condensed, types.float64[:, ::1], ints, ints, integer, integer, floats)

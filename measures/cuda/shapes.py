@@ -41,7 +41,7 @@ class Planner:
         bound = WARP if in_warp else _BLOCK if (asked or 1) <= _BLOCK else MOST_GPU_THREADS
         precision = working_precision(self._name, self._precision, long=long)
         variant = Variant(self._name, precision, bound)
-        words = sum(room.words for room in variant.rooms(shorter, longer))
+        words = variant.words(shorter, longer)
         if words >= _MOST_WORDS:
             problem = f"A trajectory of {longer:,} points is too long for a GPU."
             raise TooLargeError(problem, "Simplify or split it, or use the CPU.")

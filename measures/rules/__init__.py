@@ -4,6 +4,7 @@ Each holds `RULE`, from which every kernel of the measure is built, and `referen
 measure in plain Python.
 """
 
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 
@@ -13,6 +14,7 @@ from measures.catalog import MEASURES
 LONG = 2048
 
 
+@cache
 def rules_of(name: str) -> ModuleType:
     return import_module(f"{__name__}.{name}")
 

@@ -47,6 +47,12 @@ def test_blocks_take_turns_when_work_memory_is_short(monkeypatch):
         assert_close(got, measures.pdist(XS, "erp"))
 
 
+def test_points_may_be_read_only():
+    xs = measures.Trajectories.of(XS)
+    xs.points.flags.writeable = xs.offsets.flags.writeable = False
+    assert_close(measures.pdist(xs, "dtw", device="cuda"), measures.pdist(xs, "dtw"))
+
+
 def test_the_largest_block_works():
     got = measures.paired(XS[-2:], YS[:2], "dtw", device="cuda", gpu_threads=1024)
     assert_close(got, measures.paired(XS[-2:], YS[:2], "dtw"))
