@@ -11,7 +11,6 @@ from measures.devices import require_device, require_sound
 from measures.errors import InputError, require_choice
 from measures.parameters import MOST_GPU_THREADS, PRECISIONS, positive_count
 from measures.progress import Progress
-from measures.threads import thread_count
 from measures.trajectories import Floats, Trajectories
 
 _MOST_STEPS = 2.0**52  # beyond this, float64 cannot tell one multiple of a step from the next
@@ -35,7 +34,8 @@ class Engine:
         self._measure = get_measure(name)
         parameters = self._measure.resolve(**parameters)
         require_choice("precision", precision, PRECISIONS)
-        threads = thread_count(threads)
+        if threads is not None:
+            positive_count("threads", threads)
         if gpu_threads is not None:
             gpu_threads = positive_count("gpu_threads", gpu_threads)
         if gpu_threads and gpu_threads > MOST_GPU_THREADS:

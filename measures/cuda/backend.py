@@ -123,22 +123,12 @@ class CudaBackend(Backend):
         columns: int = 0,
         diagonal: int = _NO_DIAGONAL,
     ) -> Floats:
-        shorter, longer = longest
-        shape = self._planner.shape(pairs, shorter, longer)
+        shape = self._planner.shape(pairs, *longest)
         values = np.empty(pairs)
         memory = self._pool.take(values.nbytes + shape.work_bytes)
         work = memory.address + values.nbytes if shape.work_bytes else 0
-        arguments = Arguments(
-            *tables,
-            pairs,
-            columns,
-            diagonal,
-            shorter,
-            longer,
-            shape.team_size,
-            work,
-            memory.address,
-        )
+        layout = shape.shorter, shape.longer, shape.team_size, work
+        arguments = Arguments(*tables, pairs, columns, diagonal, *layout, memory.address)
         grid = shape.blocks, shape.threads, shape.shared_bytes
         self._gpu.launch(load_kernel(shape.variant, self._gpu), grid, arguments, self._settings)
         self._gpu.download(memory.address, values)

@@ -11,6 +11,8 @@ from measures.cpu.layout import ADDRESS, LENGTH, WIDTH
 from measures.jit import compile_for, kernel
 from measures.trajectories import LARGEST, Floats, Ints
 
+_CHECKED_AT_ONCE = 1024  # numbers, while they are still in the nearest cache
+
 
 @kernel
 def gather(spans: Ints, width: int) -> Floats:
@@ -19,7 +21,7 @@ def gather(spans: Ints, width: int) -> Floats:
     The spans are changed to describe the copy, as if it lay at address 0.
     """
     points = np.empty(spans[:, LENGTH].sum() * width)
-    fit, at = True, 0
+    fit, at, checked = True, 0, 0
     for span in spans:
         size = span[LENGTH] * width
         if span[WIDTH] == width:
@@ -31,8 +33,11 @@ def gather(spans: Ints, width: int) -> Floats:
                 fit &= abs(given[i, 2]) <= LARGEST
         span[ADDRESS], span[WIDTH] = 8 * at, width
         at += size
-    for k in range(len(points)):
-        fit &= abs(points[k]) <= LARGEST
+        if at - checked >= _CHECKED_AT_ONCE or at == len(points):
+            fresh = points[checked:at]
+            for k in range(len(fresh)):
+                fit &= abs(fresh[k]) <= LARGEST
+            checked = at
     return points if fit else points[:0]
 
 
