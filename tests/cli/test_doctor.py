@@ -20,8 +20,8 @@ def test_a_sound_machine_passes(trajtui):
 
 
 def test_a_wrong_kernel_is_named(trajtui, monkeypatch):
-    right = measures.verify._each_against_each
-    monkeypatch.setattr(measures.verify, "_each_against_each", lambda *given: right(*given) + 1)
+    right = measures.verify._paired
+    monkeypatch.setattr(measures.verify, "_paired", lambda *given: right(*given) + 1)
     ended = trajtui("doctor")
     assert ended.status == 1 and "FAILED: dtw in float64 gave" in ended.out
     assert "agree" not in ended.out

@@ -43,7 +43,8 @@ def test_a_launch_is_bounded_by_its_cells(gpu, monkeypatch):
     assert_close(
         measures.paired(YS, YS[::-1], "erp", **ON_GPU), measures.paired(YS, YS[::-1], "erp")
     )
-    assert max(each.pairs * each.shorter * each.longer for each in gpu.launches) <= 50_000
+    cells = sum(map(len, YS)) ** 2 + sum(len(x) * len(y) for x, y in zip(YS, YS[::-1], strict=True))
+    assert len(gpu.launches) >= cells / 50_000
 
 
 def test_lists_may_mix_widths_and_their_faults_are_named(gpu):

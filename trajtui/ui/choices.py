@@ -56,7 +56,7 @@ def device_choices(devices: Sequence[Device]) -> list[Choice]:
     choices = [
         Choice(d.name, d.model + (f", {_free(d)} free" if d.name != "cpu" else "")) for d in devices
     ]
-    no_gpu = Choice("cuda", obstacle="No NVIDIA GPU was found on this machine.")
+    no_gpu = Choice("cuda", obstacle="No NVIDIA GPU was found. `trajtui doctor` says why.")
     return choices if len(choices) > 1 else [*choices, no_gpu]
 
 
