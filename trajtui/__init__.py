@@ -6,7 +6,7 @@ if TYPE_CHECKING:
     from trajtui.data import load_dataset
 
 __all__ = ["load_dataset"]
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 
 def __getattr__(name: str) -> Any:
