@@ -19,9 +19,9 @@ from benchmarks.common import machine, markdown_table, read_porto
 from encoders.base import LearnedMeasure
 from encoders.catalog import MODELS
 from encoders.scores import agreement, hit_ratio
-from measures.files import replacing
+from measures.system.files import replacing
 from measures.trajectories import Floats, Trajectories
-from trajtui.experiments.clustering import k_medoids
+from trajtui.experiments.running.clustering import k_medoids
 
 TARGET = "hausdorff"
 TRAIN, VALIDATION, TEST = 7000, 1000, 2000

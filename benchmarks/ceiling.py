@@ -8,7 +8,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from benchmarks.common import mean_seconds
-from measures.threads import run_tasks, thread_count
+from measures.system.threads import run_tasks, thread_count
 from measures.tracing.arithmetic import sqrt
 from measures.tracing.control import loop
 from measures.tracing.functions import traced

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import trajtui
-from measures.threads import thread_count
+from measures.system.threads import thread_count
 from measures.trajectories import Trajectories
 
 

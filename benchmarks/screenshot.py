@@ -10,7 +10,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from trajtui.experiments.experiment import STARTER
+from trajtui.experiments.planning.experiment import STARTER
 from trajtui.store.history import History
 from trajtui.ui.app import TrajTui
 

@@ -16,10 +16,10 @@ from encoders.training.labels import Lesson, Target
 from encoders.training.loop import Stage, hold_out, run_stages, warm_up
 from encoders.training.validation import Validation
 from measures.errors import InputError
-from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
 from measures.parameters import positive_count
 from measures.placement import ran_on
+from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 
 

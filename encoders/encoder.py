@@ -12,9 +12,9 @@ from encoders.metrics import crosswise
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from encoders.training.objectives import Objective, pair_regression
-from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
 from measures.placement import ran_on
+from measures.system.memory import require_memory
 from measures.trajectories import Floats, Trajectories, TrajectoriesLike
 
 _COMPARED_AT_ONCE = 1 << 19

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from measures.compiling.jit import kernel
 from measures.index.workers import spans
-from measures.jit import kernel
-from measures.threads import run_tasks
+from measures.system.threads import run_tasks
 from measures.trajectories import Floats
 
 _LANES, _UNROLLED = 128, 4

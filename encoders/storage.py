@@ -13,7 +13,7 @@ from safetensors.numpy import save
 
 from encoders.catalog import MODELS, Setting
 from measures.errors import InputError
-from measures.files import replacing
+from measures.system.files import replacing
 
 FORMAT_VERSION = 1
 

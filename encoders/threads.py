@@ -3,7 +3,7 @@
 import os
 from functools import cache
 
-from measures import cgroups
+from measures.system import cgroups
 
 
 @cache

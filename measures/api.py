@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from measures.engine import Engine, Loaded
 from measures.errors import InputError
-from measures.memory import require_memory
-from measures.monitor import UNWATCHED, Monitor
-from measures.pairs import DEFAULT_BATCH
-from measures.parameters import positive_count
+from measures.options import Options, Request, spelled_out
 from measures.progress import Progress
+from measures.system.memory import require_memory
 from measures.trajectories import (
     Floats,
     Ints,
@@ -26,25 +24,14 @@ from measures.trajectories import (
 Side = Trajectories | list[ArrayLike]
 
 
-def distance(
-    a: ArrayLike,
-    b: ArrayLike,
-    name: str,
-    *,
-    device: str = "cpu",
-    precision: str = "float64",
-    threads: int | None = None,
-    gpu_threads: int | None = None,
-    batch_size: int | None = None,
-    monitor: Monitor = UNWATCHED,
-    **parameters: Any,
-) -> float:
+@spelled_out
+def distance(a: ArrayLike, b: ArrayLike, name: str, **options: Unpack[Options]) -> float:
     """The measure between two arrays of shape (n, 2), or (n, 3) with time in seconds last.
 
     `parameters` are the measure's own, such as `eps`. The other options are those of `paired`.
     """
-    _batch_size(batch_size)
-    engine = Engine(name, device, precision, threads, gpu_threads, parameters)
+    request = Request(name, options)
+    engine, monitor = request.engine(), request.monitor
     a, b = as_points(a, "Trajectory 0"), as_points(b, "Trajectory 1")
     with monitor.phase("cmp"):
         value = engine.one(a, b)
@@ -57,18 +44,9 @@ def distance(
     return float(value)
 
 
+@spelled_out
 def paired(
-    xs: TrajectoriesLike,
-    ys: TrajectoriesLike,
-    name: str,
-    *,
-    device: str = "cpu",
-    precision: str = "float64",
-    threads: int | None = None,
-    gpu_threads: int | None = None,
-    batch_size: int | None = None,
-    monitor: Monitor = UNWATCHED,
-    **parameters: Any,
+    xs: TrajectoriesLike, ys: TrajectoriesLike, name: str, **options: Unpack[Options]
 ) -> Floats:
     """`xs[i]` against `ys[i]`. Each batch is packed afresh; no pair shares work with another.
 
@@ -76,8 +54,8 @@ def paired(
     and `batch_size` the number of pairs to a launch; each is chosen for you unless given. Values
     are float64 in either `precision`.
     """
-    size = _batch_size(batch_size)
-    engine = Engine(name, device, precision, threads, gpu_threads, parameters)
+    request = Request(name, options)
+    engine, monitor = request.engine(), request.monitor
     a, b = (side if isinstance(side, Trajectories) else list(side) for side in (xs, ys))
     if len(a) != len(b):
         raise InputError(
@@ -85,55 +63,38 @@ def paired(
             "Give as many on each side, or use cdist for each against each.",
         )
     out, progress = np.empty(len(a)), Progress(monitor, len(a))
-    for batch in progress.batches(size):
+    for batch in progress.batches(request.batch_size):
         out[batch] = _paired_batch(engine, a, b, batch, progress)
     return out
 
 
+@spelled_out
 def cdist(
-    xs: TrajectoriesLike,
-    ys: TrajectoriesLike,
-    name: str,
-    *,
-    device: str = "cpu",
-    precision: str = "float64",
-    threads: int | None = None,
-    gpu_threads: int | None = None,
-    batch_size: int | None = None,
-    monitor: Monitor = UNWATCHED,
-    **parameters: Any,
+    xs: TrajectoriesLike, ys: TrajectoriesLike, name: str, **options: Unpack[Options]
 ) -> Floats:
     """Each of `xs` against each of `ys`, as a matrix with a row for each of `xs`."""
-    size = _batch_size(batch_size)
+    request = Request(name, options)
+    monitor = request.monitor
     with monitor.phase("pre"):
         xs, ys = Trajectories.of(xs), Trajectories.of(ys)
     out = _allocate(len(xs) * len(ys), f"A matrix of {len(xs):,} by {len(ys):,} distances")
-    engine = Engine(name, device, precision, threads, gpu_threads, parameters)
+    engine = request.engine()
     with monitor.phase("pre"):
         rows, columns = engine.load(xs), engine.load(ys)
-    _fill(out, engine, rows, columns, lambda k: np.divmod(k, len(ys)), size, monitor)
+    _fill(out, engine, rows, columns, lambda k: np.divmod(k, len(ys)), request)
     return out.reshape(len(xs), len(ys))
 
 
-def pdist(
-    xs: TrajectoriesLike,
-    name: str,
-    *,
-    device: str = "cpu",
-    precision: str = "float64",
-    threads: int | None = None,
-    gpu_threads: int | None = None,
-    batch_size: int | None = None,
-    monitor: Monitor = UNWATCHED,
-    **parameters: Any,
-) -> Floats:
+@spelled_out
+def pdist(xs: TrajectoriesLike, name: str, **options: Unpack[Options]) -> Floats:
     """Every pair i < j of `xs`, condensed in the order of `scipy.spatial.distance.pdist`."""
-    size = _batch_size(batch_size)
+    request = Request(name, options)
+    monitor = request.monitor
     with monitor.phase("pre"):
         xs = Trajectories.of(xs)
     count = len(xs)
     out = _allocate(count * (count - 1) // 2, f"The distances among {count:,} trajectories")
-    engine = Engine(name, device, precision, threads, gpu_threads, parameters)
+    engine = request.engine()
     with monitor.phase("pre"):
         rows = engine.load(xs)
     row_starts = offsets_of(np.arange(count)[::-1])
@@ -142,12 +103,8 @@ def pdist(
         i = np.searchsorted(row_starts, k, side="right") - 1
         return i, k - row_starts[i] + i + 1
 
-    _fill(out, engine, rows, None, indices, size, monitor)
+    _fill(out, engine, rows, None, indices, request)
     return out
-
-
-def _batch_size(given: int | None) -> int:
-    return DEFAULT_BATCH if given is None else positive_count("batch_size", given)
 
 
 def _paired_batch(
@@ -192,10 +149,10 @@ def _fill(
     xs: Loaded,
     ys: Loaded | None,
     indices: Callable[[Ints], tuple[Ints, Ints]],
-    batch_size: int,
-    monitor: Monitor,
+    request: Request,
 ) -> None:
     """Fill a flat matrix, whose entry k is the pair `indices(k)`; without `ys`, a condensed one."""
+    monitor, batch_size = request.monitor, request.batch_size
     backend, progress = engine.backend, Progress(monitor, len(out))
     rows, columns = xs.on_device, (ys or xs).on_device
     monitor.check()

@@ -1,13 +1,10 @@
-"""What a device must offer, and picking the code for one."""
+"""What a device must offer."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from typing import Any
 
 from measures.progress import Progress
-from measures.rules.settings import settings_of
-from measures.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories
 
 
@@ -33,19 +30,3 @@ class Backend(ABC):
     def matrix(self, xs: Any, ys: Any, out: Floats, batch_size: int, progress: Progress) -> bool:
         """Fill a flat matrix, condensed if `ys` is None. False declines."""
         return False
-
-
-def open_backend(
-    name: str, precision: str, parameters: Mapping[str, Any], threads: int | None, gpu: int | None
-) -> Backend:
-    """`threads` are the CPU's if `gpu` is None, and else those that share a pair on that GPU.
-
-    None leaves their number open.
-    """
-    if gpu is None:
-        from measures.cpu.backend import CpuBackend
-
-        return CpuBackend(name, precision, settings_of(parameters), thread_count(threads))
-    from measures.cuda.backend import CudaBackend
-
-    return CudaBackend(name, precision, settings_of(parameters), threads, gpu)

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from measures.backend import open_backend
 from measures.catalog import get_measure
 from measures.devices import require_device, require_sound
+from measures.dispatch import open_backend
 from measures.errors import InputError, require_choice
 from measures.parameters import MOST_GPU_THREADS, PRECISIONS, positive_count
 from measures.progress import Progress

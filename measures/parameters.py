@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypedDict
 
 from measures.errors import InputError, require_choice
 
@@ -45,6 +45,17 @@ def _compat(name: str, value: Any) -> str:
     chosen = "textbook" if value is None else value
     require_choice(name, chosen, COMPATS)
     return chosen
+
+
+class Parameters(TypedDict, total=False):
+    """What a type checker accepts. `CHECKS` holds the values to their ranges."""
+
+    eps: Any
+    delta: Any
+    step: Any
+    pieces: Any
+    gap: Any
+    compat: Any
 
 
 CHECKS: dict[str, Callable[[str, Any], Any]] = {

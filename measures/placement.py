@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from measures.catalog import get_measure
 from measures.devices import require_device
 from measures.errors import InputError
-from measures.threads import thread_count
+from measures.system.threads import thread_count
 from measures.trajectories import Trajectories
 
 # Cells or coordinates. A CPU thread does this many in a few tenths of a millisecond, which is

@@ -5,8 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from measures.backend import Backend, open_backend
+from measures.backend import Backend
 from measures.catalog import get_measure
+from measures.dispatch import open_backend
 from measures.errors import TooLargeError, UserError
 from measures.monitor import UNWATCHED
 from measures.progress import Progress

@@ -8,7 +8,7 @@ from uuid import UUID
 import pynvml
 
 from measures.cuda import discovery
-from trajtui.experiments import nvml
+from trajtui.experiments.instruments import nvml
 
 
 @dataclass

@@ -16,11 +16,11 @@ import trajtui
 from encoders.base import LearnedMeasure
 from encoders.index import VectorIndex
 from trajtui.cli.commands import program
-from trajtui.experiments.experiment_file import read_experiment
-from trajtui.experiments.methods import INDEXES, METHODS
-from trajtui.experiments.presets import PRESETS
-from trajtui.experiments.queue import RunQueue
-from trajtui.experiments.result import COLUMNS, Result
+from trajtui.experiments.definitions.methods import INDEXES, METHODS
+from trajtui.experiments.definitions.result import COLUMNS, Result
+from trajtui.experiments.planning.experiment_file import read_experiment
+from trajtui.experiments.planning.presets import PRESETS
+from trajtui.experiments.queueing.queue import RunQueue
 from trajtui.store.history import History
 
 RELEASED = Path(__file__).parent / "fixtures/released"

@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
+from trajtui.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from trajtui.data import load_dataset
 
 __all__ = ["load_dataset"]
-__version__ = "1.1.0"
 
 
 def __getattr__(name: str) -> Any:

@@ -5,12 +5,12 @@ import math
 import faiss
 import numpy as np
 
-from encoders.faiss_indexes import k_means, nearest_centres
+from encoders.index.faiss_indexes import k_means, nearest_centres
 from encoders.simd import distances
 from measures.index.nearest import Nearest
 from measures.index.workers import spans
 from measures.monitor import Monitor
-from measures.threads import run_tasks
+from measures.system.threads import run_tasks
 from measures.trajectories import Floats, Ints, offsets_of
 
 

@@ -6,20 +6,20 @@ import numpy as np
 
 from encoders.base import LearnedMeasure
 from encoders.catalog import VECTOR_INDEXES
-from encoders.chebyshev_lists import ChebyshevLists
 from encoders.checks import non_negative
-from encoders.device_flat import DeviceFlat
-from encoders.faiss_indexes import Flat, Hnsw, Ivf, faiss_threads, list_count, pieces
+from encoders.index.chebyshev_lists import ChebyshevLists
+from encoders.index.device_flat import DeviceFlat
+from encoders.index.faiss_indexes import Flat, Hnsw, Ivf, faiss_threads, list_count, pieces
 from encoders.training.budget import CheckOnly
 from measures.catalog import MEASURES
 from measures.errors import InputError, require_choice
 from measures.index.workers import Share, spans
-from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import Pairs
 from measures.parameters import positive_count
 from measures.placement import cells, kernel_device, ran_on, worth_a_gpu
-from measures.threads import thread_count
+from measures.system.memory import require_memory
+from measures.system.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 
 __all__ = ["VectorIndex"]

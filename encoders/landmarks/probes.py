@@ -16,8 +16,8 @@ a_j is aligned with points of B in the same order, each within F, so B retreats 
 import numpy as np
 
 from encoders.features.frame import Frame
+from measures.compiling.jit import kernel
 from measures.index.landmarks import choose_landmarks, to_points, to_polylines
-from measures.jit import kernel
 from measures.trajectories import Floats, Ints, Trajectories
 
 TARGETS = frozenset({"frechet", "hausdorff", "hausdorff_points"})

@@ -14,9 +14,9 @@ from scipy.spatial.distance import cdist
 from encoders.features.frame import Frame
 from encoders.landmarks.probes import TARGETS, placed, possible_probes, read, usual_probes
 from encoders.training.labels import Lesson
+from measures.compiling.jit import kernel
 from measures.index.landmarks import summed
 from measures.index.workers import parts, spans
-from measures.jit import kernel
 from measures.trajectories import Floats, Ints, Trajectories
 
 _MOST_TRIPS, _MOST_POINTS = 4000, 1_000_000

@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from encoders.encoder import Encoder
 from encoders.features.grid import Grid
-from encoders.layers import prime_gates
+from encoders.parts.layers import prime_gates
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from encoders.training.objectives import sampled_ranking

@@ -3,8 +3,8 @@
 from torch import Tensor
 
 from encoders.features.layout import Blocks
-from encoders.layers import Head
-from encoders.seq2seq import TokenEncoder
+from encoders.parts.layers import Head
+from encoders.parts.seq2seq import TokenEncoder
 from encoders.training.denoising import Corruption
 
 _RATES = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5)

@@ -3,7 +3,7 @@
 from torch import Tensor
 
 from encoders.features.layout import Blocks
-from encoders.seq2seq import TokenEncoder
+from encoders.parts.seq2seq import TokenEncoder
 from encoders.training.denoising import Corruption
 
 

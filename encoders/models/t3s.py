@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from encoders.encoder import Encoder
 from encoders.features.grid import Grid
 from encoders.features.layout import Blocks
-from encoders.layers import SelfAttention, lstm, positions
+from encoders.parts.layers import SelfAttention, lstm, positions
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from measures.trajectories import Trajectories

@@ -9,9 +9,9 @@ from torch.nn import functional
 
 from encoders.features.augment import prefixes
 from encoders.features.layout import Blocks
-from encoders.layers import lstm
 from encoders.metrics import rowwise
 from encoders.pairwise import PairwiseMeasure
+from encoders.parts.layers import lstm
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from encoders.training.objectives import near_and_far, ranking_loss, rescaled

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from encoders.encoder import Encoder
 from encoders.features.grid import Grid
 from encoders.features.layout import Blocks
-from encoders.layers import Head, SelfAttention, in_pieces, positions
+from encoders.parts.layers import Head, SelfAttention, in_pieces, positions
 from encoders.training.contrast import Contrast
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage

@@ -11,8 +11,8 @@ from encoders.checks import parse_image_size
 from encoders.encoder import Encoder
 from encoders.features.augment import distorted, thinned
 from encoders.features.images import rasterise
-from encoders.layers import Head, in_pieces
 from encoders.metrics import crosswise
+from encoders.parts.layers import Head, in_pieces
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from encoders.training.objectives import pair_regression

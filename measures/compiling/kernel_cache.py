@@ -21,10 +21,10 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from measures.files import replacing
+from measures.system.files import replacing
 
-_PACKAGE = Path(__file__).parent
-_SHARED_SOURCES = ("jit.py", "trajectories.py", "tracing/*.py", "rules/*.py", "cpu/*.py")
+_PACKAGE = Path(__file__).parents[1]
+_SHARED_SOURCES = ("compiling/jit.py", "trajectories.py", "tracing/*.py", "rules/*.py", "cpu/*.py")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 

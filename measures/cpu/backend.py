@@ -9,14 +9,14 @@ import numpy as np
 from numba import types
 
 from measures.backend import Backend
+from measures.compiling.jit import compile_for
 from measures.cpu.headers import read_headers, spans_in
 from measures.cpu.kernels import kernels_for
 from measures.cpu.layout import CACHE_LINE, DONE, LENGTH, STOP, Kernels
 from measures.cpu.plan import Plan, plan, spans_of
 from measures.cpu.workers import run_matrix, run_one, run_pairs
-from measures.jit import compile_for
 from measures.progress import Progress
-from measures.threads import run_briefly, run_watched
+from measures.system.threads import run_briefly, run_watched
 from measures.trajectories import Floats, Ints, Trajectories
 
 _CELLS_PER_WAKING = 100_000  # so many are done in the time that it takes to wake a thread

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from measures.compiling.jit import kernel
 from measures.cpu.calls import pointer
 from measures.cpu.layout import ADDRESS, LENGTH, WIDTH
-from measures.jit import kernel
 from measures.trajectories import Ints
 
 # In words from the start of the object. Its type is the last word of Python's own header.

@@ -10,12 +10,12 @@ from numba import types
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
+from measures.compiling.jit import callback
 from measures.cpu import alignment, enumeration
 from measures.cpu.calls import pointer
 from measures.cpu.layout import MOST_LANES, Kernels
 from measures.cpu.pulse import Pulse
 from measures.cpu.tiles import Tile, interleave
-from measures.jit import callback
 from measures.rules import rules_of, working_precision
 from measures.rules.base import Alignment, Scan
 from measures.rules.settings import SETTING_COUNT

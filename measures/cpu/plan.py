@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from measures.compiling.jit import inline, kernel
 from measures.cpu.layout import ADDRESS, LENGTH, WIDTH
-from measures.jit import inline, kernel
 from measures.rules import LONG
 from measures.trajectories import Floats, Ints
 

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from measures.compiling.jit import inline, kernel
 from measures.cpu.calls import call, claim, pointer
 from measures.cpu.layout import (
     ADDRESS,
@@ -16,7 +17,6 @@ from measures.cpu.layout import (
     WIDTH,
     Kernels,
 )
-from measures.jit import inline, kernel
 from measures.rules import LONG
 from measures.trajectories import LARGEST, Floats, Ints
 

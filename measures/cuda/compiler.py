@@ -9,10 +9,10 @@ from typing import Any
 
 from numba import types
 
+from measures.compiling.kernel_cache import kernel_file, read_kernel, write_kernel
 from measures.cuda.driver import Gpu
 from measures.cuda.kernels import Arguments, Variant, kernel_of
 from measures.errors import DeviceError
-from measures.kernel_cache import kernel_file, read_kernel, write_kernel
 from measures.rules.settings import SETTING_COUNT
 from measures.tracing.functions import traced
 

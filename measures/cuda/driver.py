@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from measures.errors import DeviceError, TooLargeError
-from measures.memory import format_bytes
+from measures.system.memory import format_bytes
 
 
 class Gpu:

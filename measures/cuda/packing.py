@@ -6,9 +6,9 @@ import numba
 import numpy as np
 from numba import types
 
+from measures.compiling.jit import compile_for, kernel
 from measures.cpu.calls import copy_bytes, pointer
 from measures.cpu.layout import ADDRESS, LENGTH, WIDTH
-from measures.jit import compile_for, kernel
 from measures.trajectories import LARGEST, Floats, Ints
 
 _CHECKED_AT_ONCE = 1024  # numbers, while they are still in the nearest cache

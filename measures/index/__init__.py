@@ -2,18 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
+from measures.index.kinds import EXACT_INDEXES
+
 if TYPE_CHECKING:
     from measures.index.exact import ExactIndex
 
 __all__ = ["EXACT_INDEXES", "ExactIndex"]
-
-# Each kind of index and the measures it serves; None is all of them.
-EXACT_INDEXES: dict[str, frozenset[str] | None] = {
-    "bounds": None,
-    "scan": None,
-    "dita": frozenset({"dtw", "erp"}),
-    "dft": frozenset({"frechet", "hausdorff", "hausdorff_points"}),
-}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,7 @@ from measures.index.frame import Frame
 from measures.index.landmarks import choose_landmarks
 from measures.index.tree import BOTH_SIDES, CHEBYSHEV, LARGER_SIDE, build_tree, take_nearest
 from measures.index.workers import Workers, parts, spans
-from measures.memory import require_memory
+from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories
 
 Describe = Callable[..., tuple[Floats, Floats]]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from measures.jit import inline
+from measures.compiling.jit import inline
 from measures.trajectories import Floats, Ints
 
 WEST, SOUTH, EAST, NORTH = range(4)

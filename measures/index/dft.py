@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from measures.compiling.jit import kernel
 from measures.index.boxes import EAST, NORTH, SOUTH, WEST
 from measures.index.filters import Candidates, Limits, Mask, sample_then_prune
 from measures.index.frame import Frame
 from measures.index.rtree import RTree
 from measures.index.workers import Workers, parts
-from measures.jit import kernel
-from measures.memory import require_memory
+from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories
 
 _SLICES = 5  # by x, then as many by y

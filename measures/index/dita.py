@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from measures.compiling.jit import inline, kernel
 from measures.index.boxes import enclosing, to_box
 from measures.index.filters import Candidates, Limits, Mask, sample_then_prune
 from measures.index.frame import Frame
 from measures.index.workers import Workers, parts
-from measures.jit import inline, kernel
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
 
 _SLICES = 5  # by x, then as many by y

@@ -7,20 +7,20 @@ import numpy as np
 from measures.api import cdist
 from measures.catalog import get_measure
 from measures.errors import InputError, require_choice
-from measures.index import EXACT_INDEXES
 from measures.index.bounds import BOUNDS, Bounds
 from measures.index.dft import Dft
 from measures.index.dita import Dita
 from measures.index.filters import Filter
 from measures.index.frame import Frame
+from measures.index.kinds import EXACT_INDEXES
 from measures.index.nearest import Nearest
 from measures.index.workers import Share, Workers, spans
-from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import Pairs
 from measures.parameters import positive_count
 from measures.placement import ran_on
-from measures.threads import thread_count
+from measures.system.memory import require_memory
+from measures.system.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 
 _SUMS = frozenset({"dtw", "erp"})  # their rounding errors grow with the number of points

@@ -14,8 +14,8 @@ from typing import cast
 
 import numpy as np
 
+from measures.compiling.jit import inline, kernel
 from measures.index.landmarks import extents, projected
-from measures.jit import inline, kernel
 from measures.trajectories import Floats, Ints
 
 _AXES, _RUNS = 4, 6

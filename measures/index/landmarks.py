@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from measures.jit import inline, kernel
+from measures.compiling.jit import inline, kernel
 from measures.trajectories import Floats, Ints
 
 _DIAGONAL = np.float32(np.sqrt(0.5))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from measures.jit import inline, kernel
+from measures.compiling.jit import inline, kernel
 from measures.trajectories import Floats, Ints
 
 _NOBODY = np.iinfo(np.int64).max

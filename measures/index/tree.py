@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from measures.compiling.jit import kernel
 from measures.index.chebyshev import largest_gap
 from measures.index.hulls import hull_gap
 from measures.index.workers import Workers, spans
-from measures.jit import kernel
 from measures.trajectories import Floats, Ints, offsets_of
 
 CHEBYSHEV, LARGER_SIDE, BOTH_SIDES = range(3)  # how features make a bound

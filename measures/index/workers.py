@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from measures.monitor import Monitor
-from measures.threads import run_tasks
+from measures.system.threads import run_tasks
 from measures.trajectories import Trajectories
 
 Task = TypeVar("Task")

@@ -14,7 +14,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from measures.jit import inline
+from measures.compiling.jit import inline
 from measures.rules.base import Scan
 from measures.rules.motion import last_before, position
 from measures.rules.settings import EPS

@@ -1,6 +1,6 @@
 """Where a trajectory is at a given time, for the scans. Times must not decrease."""
 
-from measures.jit import inline
+from measures.compiling.jit import inline
 from measures.trajectories import Floats
 
 

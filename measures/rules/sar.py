@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from measures.jit import inline
+from measures.compiling.jit import inline
 from measures.rules.base import Scan
 from measures.rules.motion import last_before, position
 from measures.rules.plain import apart

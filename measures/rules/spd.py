@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from measures.jit import inline
+from measures.compiling.jit import inline
 from measures.rules.base import Scan
 from measures.rules.plain import apart
 from measures.trajectories import Floats

@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from measures.cgroups import cgroup_folders
 from measures.errors import TooLargeError
+from measures.system.cgroups import cgroup_folders
 
 # By cgroup version: the names of the limit, the usage and the reclaimable cache.
 _CGROUP_NAMES = {

@@ -6,9 +6,9 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import cache
 from typing import TypeVar
 
-from measures import cgroups
 from measures.monitor import UNWATCHED, Monitor
 from measures.parameters import positive_count
+from measures.system import cgroups
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

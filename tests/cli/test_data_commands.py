@@ -15,8 +15,8 @@ from measures.monitor import Monitor
 from tests.data.trips import LAYOUTS, table
 from trajtui import load_dataset
 from trajtui.cli import main
-from trajtui.data.download import fetch
-from trajtui.data.public import PUBLIC
+from trajtui.data.sources.download import fetch
+from trajtui.data.sources.public import PUBLIC
 
 TRAIN = (
     "TRIP_ID,TIMESTAMP,POLYLINE\n"

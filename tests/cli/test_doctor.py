@@ -3,7 +3,7 @@ import pytest
 import measures.verify
 from measures.catalog import MEASURES
 from measures.cuda.discovery import Gpu, Survey
-from trajtui.cli.repair import repair
+from trajtui.cli.install_repair import repair
 
 
 @pytest.fixture(autouse=True)
@@ -76,7 +76,7 @@ def test_the_repair_suits_the_machine(cuda, capability, versions, torch_has_cuda
 
 
 def test_speed_is_a_table(trajtui, monkeypatch):
-    monkeypatch.setattr("trajtui.cli.speed._LONG_ENOUGH_S", 1e-6)
+    monkeypatch.setattr("trajtui.cli.speed_table._LONG_ENOUGH_S", 1e-6)
     ended = trajtui("doctor --speed")
     header, _, *rows = [line.split("|") for line in ended.out.splitlines() if line[:1] == "|"]
     assert ended.status == 0 and header[3].strip() == "cpu" and len(rows) == 6

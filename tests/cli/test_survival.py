@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from trajtui.experiments.queue import RunQueue
+from trajtui.experiments.queueing.queue import RunQueue
 from trajtui.store.history import History
 
 PAIRS = "run --data demo:100 --task pairs --measures dtw --threads 1 --out -"

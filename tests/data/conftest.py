@@ -18,4 +18,4 @@ def load(tmp_path):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Makes a small file span many blocks."""
-    monkeypatch.setattr("trajtui.data.readers.members.BLOCK_BYTES", 1500)
+    monkeypatch.setattr("trajtui.data.readers.streams.members.BLOCK_BYTES", 1500)

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from measures import memory
 from measures.monitor import Monitor
+from measures.system import memory
 
 
 class Recorder(Monitor):

@@ -3,10 +3,10 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import measures
-from encoders import faiss_indexes, simd
+from encoders import simd
 from encoders.catalog import VECTOR_INDEXES
-from encoders.chebyshev_lists import ChebyshevLists
-from encoders.index import VectorIndex
+from encoders.index import VectorIndex, faiss_indexes
+from encoders.index.chebyshev_lists import ChebyshevLists
 from measures.errors import InputError
 from measures.monitor import Monitor
 

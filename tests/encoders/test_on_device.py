@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from encoders import devices, index, metrics
-from encoders.device_flat import DeviceFlat
+from encoders.index.device_flat import DeviceFlat
 from encoders.landmarks import device_probes, probes
 from encoders.training.labels import Target
 from measures import Trajectories, placement
@@ -82,7 +82,7 @@ def test_only_large_work_goes_to_the_models_device(least, place, small, trips, m
 
 
 def test_candidates_are_reranked_together(small, trips, monkeypatch):
-    monkeypatch.setattr("encoders.faiss_indexes._WORK_AT_ONCE", 1)
+    monkeypatch.setattr("encoders.index.faiss_indexes._WORK_AT_ONCE", 1)
     sizes, at = [], Pairs.at
     monkeypatch.setattr(Pairs, "at", lambda p, i, j, **k: sizes.append(len(i)) or at(p, i, j, **k))
     model = small("ffn").fit(trips[:50], seconds=0)

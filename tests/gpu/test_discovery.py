@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from measures.cuda.discovery import survey
-from trajtui.experiments.hardware import list_devices
+from trajtui.experiments.instruments.hardware import list_devices
 
 pytestmark = pytest.mark.gpu
 

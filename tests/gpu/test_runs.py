@@ -16,10 +16,10 @@ from measures.monitor import UNWATCHED
 from measures.pairs import Pairs
 from tests.ui.driving import LARGE, dashboard
 from trajtui import load_dataset
-from trajtui.experiments import timing
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.planning import plan
-from trajtui.experiments.runner import Run
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.plan import plan
+from trajtui.experiments.queueing.runner import Run
+from trajtui.experiments.running import timing
 
 pytestmark = pytest.mark.gpu
 
@@ -120,7 +120,7 @@ def test_candidates_are_reranked_on_the_gpu(trips, all_work_is_large, monkeypatc
     model = encoders.create("landmark", dim=16).fit(trips, "hausdorff", seconds=0)
     expected = VectorIndex(model, trips[10:], "flat", rerank=12).search(trips[:10], k=4)
     # The model stays on the CPU, so that this needs no CUDA build of torch.
-    monkeypatch.setattr("encoders.index.kernel_device", lambda device: "cuda")
+    monkeypatch.setattr("encoders.index.vector.kernel_device", lambda device: "cuda")
     with placement.recording() as noted:
         found = VectorIndex(model, trips[10:], "flat", rerank=12).search(trips[:10], k=4)
     assert noted["rerank"] == {"cuda:0"}
@@ -155,7 +155,7 @@ def test_compiling_a_gpu_kernel_is_noticed():
 
 
 async def test_the_dashboard_lists_the_gpu_and_runs_on_it(monkeypatch, tmp_path):
-    monkeypatch.setattr("trajtui.experiments.queue.PRELOADS", ())
+    monkeypatch.setattr("trajtui.experiments.queueing.queue.PRELOADS", ())
     monkeypatch.chdir(tmp_path)
     async with dashboard(SMALL.changed(task="knn", measure="dtw"), LARGE) as user:
         await user.press(*["down"] * 4, "enter")

@@ -12,7 +12,7 @@ from measures import Trajectories
 from measures.cpu.layout import LENGTH
 from measures.cpu.plan import plan, spans_of
 from measures.monitor import Monitor
-from measures.threads import run_tasks, thread_count
+from measures.system.threads import run_tasks, thread_count
 from tests.measures.trips import mixed, walks
 
 

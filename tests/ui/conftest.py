@@ -14,12 +14,12 @@ def plain_terminal(monkeypatch, tmp_path):
     monkeypatch.setenv("COLORTERM", "truecolor")
     monkeypatch.setenv("TERM", "xterm-256color")
     monkeypatch.setattr("trajtui.ui.widgets.status_bar._TICK_S", 3600)
-    monkeypatch.setattr("trajtui.experiments.queue.PRELOADS", ())
+    monkeypatch.setattr("trajtui.experiments.queueing.queue.PRELOADS", ())
     monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture
 def scripted(monkeypatch):
     run = type("Run", (ScriptedRun,), {"release": threading.Event()})
-    monkeypatch.setattr("trajtui.experiments.queue.Run", run)
+    monkeypatch.setattr("trajtui.experiments.queueing.queue.Run", run)
     return run

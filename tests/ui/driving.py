@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from textual.worker import WorkerState
 
-from trajtui.experiments.events import Progress, Training
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.result import Result
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.events import Progress, Training
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.planning.experiment import Experiment
 from trajtui.store.history import History
 from trajtui.ui.app import TrajTui
 
@@ -118,6 +118,6 @@ async def dashboard(experiment=SETUP, size=SMALL):
     async with TrajTui(experiment, History.open()).run_test(size=size) as pilot:
         user = User(pilot)
         await user.session.ask_queue(lambda queue: None)
-        await user.until(lambda: user.session.chores.progress is None)
+        await user.until(lambda: user.session.loader.progress is None)
         await user.settled()
         yield user

@@ -4,13 +4,13 @@ import pytest
 
 from measures.errors import InputError
 from tests.ui.driving import LARGE, SETUP, dashboard, made_up
-from trajtui.experiments.result import Result
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.store.history import History
-from trajtui.ui.board import Board
 from trajtui.ui.figures.sweep import sweep_lines
-from trajtui.ui.filtering import filtered
 from trajtui.ui.plots.chart import Axis
+from trajtui.ui.state.board import Board
+from trajtui.ui.state.filtering import filtered
 
 pytestmark = pytest.mark.usefixtures("scripted")
 

@@ -14,7 +14,7 @@ import trajtui.ui
 from tests.data.trips import LAYOUTS, assert_trips, table
 from trajtui import load_dataset
 from trajtui.data import LoadOptions
-from trajtui.data.recent import recent, remember
+from trajtui.data.sources.recent import recent, remember
 from trajtui.ui.data import DataView, OpenDataScreen
 from trajtui.ui.data.column_picker import ColumnPicker
 from trajtui.ui.data.places import completed, places

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from tests.ui.driving import SETUP, dashboard, made_up
-from trajtui.experiments.experiment_file import read_experiment
+from trajtui.experiments.planning.experiment_file import read_experiment
 from trajtui.store.history import History
-from trajtui.ui.clipboard import wrapped_for_screen
+from trajtui.ui.terminal.clipboard import wrapped_for_screen
 
 pytestmark = pytest.mark.usefixtures("scripted")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.ui.driving import LARGE, SETUP, dashboard, made_up
-from trajtui.experiments import formatting
+from trajtui.experiments.definitions import formatting
 from trajtui.store.history import History
 
 

@@ -3,10 +3,10 @@ from pathlib import Path
 import pytest
 
 from tests.ui.driving import LARGE, SETUP, dashboard
-from trajtui.experiments.hardware import Device
-from trajtui.experiments.presets import preset
-from trajtui.experiments.settings import SETTINGS
-from trajtui.ui.choices import listed_choices
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.instruments.hardware import Device
+from trajtui.experiments.planning.presets import preset
+from trajtui.ui.state.choices import listed_choices
 
 pytestmark = pytest.mark.usefixtures("scripted")
 

@@ -19,8 +19,8 @@ def steady(monkeypatch, scripted):
     with monkeypatch.context() as patch:
         patch.setenv("TZ", "UTC")
         time.tzset()
-        patch.setattr("trajtui.ui.live.Live.sample_ram", lambda self: None)
-        patch.setattr("trajtui.ui.live.Live.seconds", 42)
+        patch.setattr("trajtui.ui.state.live.Live.sample_ram", lambda self: None)
+        patch.setattr("trajtui.ui.state.live.Live.seconds", 42)
         yield
     time.tzset()
 

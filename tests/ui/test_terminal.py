@@ -12,14 +12,14 @@ from rich.style import Style
 from benchmarks.terminal import Terminal
 from tests.ui.driving import dashboard, made_up
 from trajtui.store.history import History
-from trajtui.ui import pacer
-from trajtui.ui.palette import SERIES
-from trajtui.ui.terminal import AsciiOnly, SixteenColours
+from trajtui.ui.terminal import pacer
+from trajtui.ui.terminal.capabilities import AsciiOnly, SixteenColours
+from trajtui.ui.terminal.palette import SERIES
 
 # The real command, but its runs of dtw never end.
 SCRIPTED = """
 from tests.ui.driving import ScriptedRun
-from trajtui.experiments import queue
+from trajtui.experiments.queueing import queue
 ScriptedRun.held, queue.Run, queue.PRELOADS = {"dtw"}, ScriptedRun, ()
 from trajtui.cli import main
 main()

@@ -12,16 +12,19 @@ import pyarrow.csv
 
 import encoders
 from measures.errors import InputError
+from trajtui.answers import inputs
+from trajtui.answers.clusters import clusters
+from trajtui.answers.distances import distances
+from trajtui.answers.neighbours import neighbours
+from trajtui.answers.tables import Named
 from trajtui.cli import console, output
 from trajtui.data import load_dataset, load_like
-from trajtui.experiments import answers
-from trajtui.experiments.answers import Named
-from trajtui.experiments.engines import Engine, LearnedEngine
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.hardware import require_devices
-from trajtui.experiments.planning import with_defaults
-from trajtui.experiments.spec import RunSpec
-from trajtui.experiments.watch import Watch
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.instruments.hardware import require_devices
+from trajtui.experiments.instruments.stopwatch import Watch
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.plan import with_defaults
+from trajtui.experiments.running.engines import Engine, LearnedEngine
 
 if TYPE_CHECKING:
     from encoders.base import LearnedMeasure
@@ -46,12 +49,12 @@ def write_answers(
         raise InputError(f"{spec.measure} is exact, so it has no model.", "Drop --save-model.")
     with console.progress("reading the data") as watch:
         datasets = _read(spec, second, watch)
-        answers.require_runnable(spec, *datasets)
+        inputs.require_runnable(spec, *datasets)
         spec = _fitted(with_defaults(spec, datasets[0]), experiment, datasets)
         if model:
             encoders.set_threads(spec.threads)
         engine = (
-            LearnedEngine(spec, model) if model else answers.engine_for(spec, datasets[0], watch)
+            LearnedEngine(spec, model) if model else inputs.engine_for(spec, datasets[0], watch)
         )
         if save_to and isinstance(engine, LearnedEngine):
             engine.model.save(save_to)
@@ -102,10 +105,10 @@ def _blocks(
 ) -> Iterator[pa.Table]:
     first, second = Named.of(datasets[0]), Named.of(datasets[1]) if datasets[1:] else None
     if spec.task == "knn":
-        return answers.neighbours(engine, spec, first, second, watch)
+        return neighbours(engine, spec, first, second, watch)
     if spec.task == "cluster":
-        return answers.clusters(engine, spec, first, watch)
-    return answers.distances(engine, first, second, watch)
+        return clusters(engine, spec, first, watch)
+    return distances(engine, first, second, watch)
 
 
 def _write(blocks: Iterator[pa.Table], out: str) -> int:

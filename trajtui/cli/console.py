@@ -16,7 +16,7 @@ from measures.errors import TooLargeError, UserError
 from trajtui.store.text import printable
 
 if TYPE_CHECKING:
-    from trajtui.experiments.watch import Watch
+    from trajtui.experiments.instruments.stopwatch import Watch
 
 stdout = Console(markup=False, highlight=False, emoji=False)
 stderr = Console(stderr=True, markup=False, highlight=False, emoji=False)
@@ -40,7 +40,7 @@ def complain(error: UserError) -> None:
 def progress(label: str) -> Iterator[Watch]:
     """A monitor with a bar on stderr, which also stops work before memory runs out."""
     from trajtui.cli.progress_bar import ProgressBar
-    from trajtui.experiments.watch import Stopped, Watch
+    from trajtui.experiments.instruments.stopwatch import Stopped, Watch
 
     with ProgressBar(stderr, warn) as bar:
         watch = Watch(threading.Event(), bar.show)

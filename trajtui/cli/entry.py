@@ -6,20 +6,8 @@ import sys
 from difflib import get_close_matches
 
 from measures.errors import InputError, TooLargeError, UserError
+from trajtui.cli.command_names import COMMANDS
 
-# Each command, and the module that holds it.
-COMMANDS = {
-    "dashboard": "dashboard",
-    "run": "run",
-    "presets": "run",
-    "export": "export",
-    "info": "info",
-    "distances": "answers",
-    "search": "answers",
-    "cluster": "answers",
-    "download": "download",
-    "doctor": "doctor",
-}
 _OWN_FLAGS = ("-h", "--help", "--version", "--install-completion", "--show-completion")
 
 

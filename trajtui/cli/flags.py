@@ -6,21 +6,21 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from trajtui.cli import data_options
-from trajtui.experiments.experiment import USUAL, Experiment
-from trajtui.experiments.settings import SETTINGS
+from trajtui.cli import data_flags
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.planning.experiment import USUAL, Experiment
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
 READING = {
-    "columns": data_options.Columns,
-    "time_format": data_options.TimeFormat,
-    "crs": data_options.Crs,
-    "project": data_options.Project,
-    "bbox": data_options.Bbox,
-    "split_gap": data_options.SplitGap,
-    "max_speed": data_options.MaxSpeed,
-    "long": data_options.Long,
+    "columns": data_flags.Columns,
+    "time_format": data_flags.TimeFormat,
+    "crs": data_flags.Crs,
+    "project": data_flags.Project,
+    "bbox": data_flags.Bbox,
+    "split_gap": data_flags.SplitGap,
+    "max_speed": data_flags.MaxSpeed,
+    "long": data_flags.Long,
 }
 DATA_HELP = "A file, folder or archive, demo, or a downloaded name."
 

@@ -7,14 +7,14 @@ from queue import SimpleQueue
 
 from trajtui.cli import console, report
 from trajtui.cli.progress_bar import ProgressBar
-from trajtui.experiments.comparison import swept_settings
-from trajtui.experiments.datasets import reopen_dataset
-from trajtui.experiments.events import Event, Finished
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.footprint import steady_allocator
-from trajtui.experiments.planning import plan
-from trajtui.experiments.queue import RunQueue
-from trajtui.experiments.result import Result
+from trajtui.experiments.analysis.comparison import swept_settings
+from trajtui.experiments.definitions.events import Event, Finished
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.instruments.ram import steady_allocator
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.open_data import reopen_dataset
+from trajtui.experiments.planning.plan import plan
+from trajtui.experiments.queueing.queue import RunQueue
 from trajtui.store.history import History
 
 _STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)

@@ -15,7 +15,7 @@ def launch(data: str = "demo", *, options: LoadOptions | None = None) -> NoRetur
             "Use `trajtui run` for the same runs without one, or connect with `ssh -t`.",
         )
     from trajtui.cli.console import exit_now
-    from trajtui.experiments.footprint import steady_allocator
+    from trajtui.experiments.instruments.ram import steady_allocator
     from trajtui.ui import run_dashboard
 
     steady_allocator()

@@ -34,7 +34,7 @@ def opened(out: str) -> AbstractContextManager[TextIO]:
 
 
 def write_results(rows: list[dict[str, object]], out: str, format: str | None = None) -> None:
-    from trajtui.experiments.result import COLUMNS
+    from trajtui.experiments.definitions.result import COLUMNS
 
     text = export.render(rows, format or export.format_of(Path(out)), COLUMNS)
     with opened(out) as file:

@@ -7,8 +7,8 @@ from rich.console import Console
 from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as Bars
 
-from trajtui.experiments import formatting
-from trajtui.experiments.events import Event, Notice, Progress, Started, Training
+from trajtui.experiments.definitions import formatting
+from trajtui.experiments.definitions.events import Event, Notice, Progress, Started, Training
 from trajtui.store.text import printable
 
 

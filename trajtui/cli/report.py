@@ -7,11 +7,11 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from trajtui.experiments import formatting
-from trajtui.experiments.comparison import label, swept_settings
-from trajtui.experiments.events import Finished
-from trajtui.experiments.result import Result
-from trajtui.experiments.verdict import verdicts
+from trajtui.experiments.analysis.comparison import label, swept_settings
+from trajtui.experiments.analysis.verdict import verdicts
+from trajtui.experiments.definitions import formatting
+from trajtui.experiments.definitions.events import Finished
+from trajtui.experiments.definitions.result import Result
 from trajtui.store.text import printable
 
 _FIGURES: dict[str, tuple[str, Callable[[Any], str]]] = {

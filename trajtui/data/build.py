@@ -2,31 +2,31 @@
 
 from measures.errors import InputError
 from measures.monitor import Monitor
-from trajtui.data import cleaning, projection
-from trajtui.data.coordinates import settle_coordinates
+from trajtui.data.caching.digest import fingerprint
 from trajtui.data.dataset import Dataset, Report
-from trajtui.data.digest import fingerprint
 from trajtui.data.errors import ColumnsError
 from trajtui.data.options import LoadOptions
-from trajtui.data.preparing import prepare
-from trajtui.data.readers.formats import read_files
+from trajtui.data.readers.detect import read_files
 from trajtui.data.readers.reading import Reading
-from trajtui.data.sources import Source
+from trajtui.data.sources.resolve import Source
+from trajtui.data.stage_monitor import Doing
 from trajtui.data.statistics import Statistics
+from trajtui.data.steps import clean, project
+from trajtui.data.steps.coordinates import settle_coordinates
+from trajtui.data.steps.prepare import prepare
 from trajtui.data.tracks import Tracks
-from trajtui.data.watching import Doing
 
 
 def build(source: Source, options: LoadOptions, monitor: Monitor) -> Dataset:
     if options.project:
-        projection.require_metric(options.project)
+        project.require_metric(options.project)
     tracks, in_degrees, report = _clean_tracks(source, options, monitor)
     prepare(tracks, options, in_degrees, report)
     target = None
     if in_degrees and len(tracks.points):
-        target = options.project or projection.local_projection(tracks)
-        if not projection.project(tracks, target, report):
-            cleaning.drop_impossible(tracks, False, report)
+        target = options.project or project.local_projection(tracks)
+        if not project.project(tracks, target, report):
+            clean.drop_impossible(tracks, False, report)
     elif options.project and not in_degrees:
         raise InputError(
             f"{source.name} is in metres of no known place, so it cannot be projected.",
@@ -34,8 +34,8 @@ def build(source: Source, options: LoadOptions, monitor: Monitor) -> Dataset:
         )
     _require_points(source, tracks, report)
     if report.added_by_splitting:  # a piece's name may be one that the data uses too
-        cleaning.make_ids_distinct(tracks, report)
-    trajectories, ids = tracks.finished(cleaning.has_times(tracks, report))
+        clean.make_ids_distinct(tracks, report)
+    trajectories, ids = tracks.finished(clean.has_times(tracks, report))
     watching = Doing("summing up", monitor)
     return Dataset(
         source.name,
@@ -54,7 +54,7 @@ def _clean_tracks(
     source: Source, options: LoadOptions, monitor: Monitor
 ) -> tuple[Tracks, bool, Report]:
     if source.trips:
-        from trajtui.data.demo import generate_city  # only this needs scipy
+        from trajtui.data.sources.demo import generate_city  # only this needs scipy
 
         tracks = generate_city(source.trips, monitor)
         report = Report(["generated city"], points_read=len(tracks.points))
@@ -62,13 +62,13 @@ def _clean_tracks(
         return tracks, False, report
     reading = read_files(source.name, source.files, options, monitor)
     tracks, report = reading.collector.tracks(), reading.report
-    cleaning.order_by_time(tracks)
+    clean.order_by_time(tracks)
     in_degrees = settle_coordinates(tracks, reading)
-    cleaning.drop_impossible(tracks, in_degrees, report)
+    clean.drop_impossible(tracks, in_degrees, report)
     _require_points(source, tracks, report)
     _require_lines(tracks, reading)
-    cleaning.warn_of_shared_times(tracks, report)
-    cleaning.make_ids_distinct(tracks, report)
+    clean.warn_of_shared_times(tracks, report)
+    clean.make_ids_distinct(tracks, report)
     return tracks, in_degrees, report
 
 

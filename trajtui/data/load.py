@@ -6,10 +6,10 @@ from typing import Any
 
 from measures.errors import InputError, require_choice
 from measures.monitor import UNWATCHED, Monitor
-from trajtui.data.cache import DataCache
+from trajtui.data.caching.cache import DataCache
 from trajtui.data.dataset import Dataset
 from trajtui.data.options import LoadOptions
-from trajtui.data.sources import find_source
+from trajtui.data.sources.resolve import find_source
 
 
 def load_dataset(
@@ -35,7 +35,7 @@ def load_dataset(
     cache = DataCache(found, options, monitor)
     dataset = cache.get()
     if dataset is None:
-        from trajtui.data.building import build  # a cached data set needs no Arrow and no PROJ
+        from trajtui.data.build import build  # a cached data set needs no Arrow and no PROJ
 
         dataset = build(found, options, monitor)
         if find_source(source, monitor) == found:

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from typing import TypeVar
 
-from measures.threads import thread_count
+from measures.system.threads import thread_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from measures.monitor import Monitor
-from measures.threads import run_tasks
+from measures.system.threads import run_tasks
 from measures.trajectories import Floats, Trajectories
 
 _POINTS_PER_TASK = 1 << 17

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from measures.memory import require_memory
 from measures.monitor import Monitor
+from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
 from trajtui.data.dataset import Ids
 

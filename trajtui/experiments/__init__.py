@@ -1,1 +1,1 @@
-"""A `RunSpec` goes in; events and a `Result` come out."""
+"""From a set-up to results. Its folders are the stages: plan, run, score, queue, analyse."""

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from measures.errors import is_shortage
-from measures.files import replacing
+from measures.system.files import replacing
 from trajtui.store.paths import cache_dir
 
 T = TypeVar("T")

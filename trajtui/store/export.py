@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from measures.errors import InputError, require_choice
-from measures.files import replacing
+from measures.system.files import replacing
 from trajtui.store.text import csv_text, printable
 
 Row = Mapping[str, Any]

@@ -15,7 +15,7 @@ def run_dashboard(source: str, options: LoadOptions) -> None:
     """Show the dashboard on this data until the user quits."""
     gc.disable()  # until the first screen is up: starting makes many objects and no garbage
     sys.setswitchinterval(_GIL_TURN_S)
-    from trajtui.experiments.experiment import STARTER
+    from trajtui.experiments.planning.experiment import STARTER
     from trajtui.store.history import History
     from trajtui.ui.app import TrajTui
 

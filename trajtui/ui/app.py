@@ -16,13 +16,13 @@ from textual.screen import Screen
 
 from measures.errors import UserError
 from trajtui.data.errors import ColumnsError
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.settings import SETTINGS
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.planning.experiment import Experiment
 from trajtui.store.history import History
-from trajtui.ui import terminal
 from trajtui.ui.dashboard import Dashboard
-from trajtui.ui.session import Session
-from trajtui.ui.wording import counted
+from trajtui.ui.state.session import Session
+from trajtui.ui.terminal import capabilities
+from trajtui.ui.terminal.wording import counted
 
 _FOLLOW_EVERY_S = 1
 
@@ -39,11 +39,17 @@ class TrajTui(App[None]):
         self._experiment = experiment
         self._history = history
         self.animation_level = "none"
-        self._terminal_filters: list[LineFilter] = [terminal.AsciiOnly()] * terminal.lacks_utf8()
+        self._terminal_filters: list[LineFilter] = [
+            capabilities.AsciiOnly()
+        ] * capabilities.lacks_utf8()
         few_colours = self.console.color_system not in ("truecolor", "256")
         if self.no_color or few_colours:
-            self._terminal_filters.append(NoColor() if self.no_color else terminal.SixteenColours())
-        theme = terminal.PLAIN_THEME if self.no_color or few_colours else terminal.FULL_THEME
+            self._terminal_filters.append(
+                NoColor() if self.no_color else capabilities.SixteenColours()
+            )
+        theme = (
+            capabilities.PLAIN_THEME if self.no_color or few_colours else capabilities.FULL_THEME
+        )
         self.register_theme(theme)
         self.theme = theme.name
 
@@ -113,7 +119,7 @@ class TrajTui(App[None]):
             self.run_worker(self.session.follow())
 
     async def _offer_to_resume(self) -> None:
-        from trajtui.experiments.queue import RunQueue
+        from trajtui.experiments.queueing.queue import RunQueue
         from trajtui.ui.dialogs.confirm import Confirm
 
         if not (specs := await self.session.ask_queue(RunQueue.abandoned)):

@@ -14,7 +14,7 @@ from textual.binding import Binding
 from textual.containers import Container
 from textual.screen import Screen
 
-from trajtui.ui.session import Session
+from trajtui.ui.state.session import Session
 from trajtui.ui.views import VIEW_NAMES, View, view_class
 from trajtui.ui.views.compare import CompareView
 from trajtui.ui.widgets.key_bar import KeyBar

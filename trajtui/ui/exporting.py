@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from functools import partial
 
-from trajtui.experiments.result import COLUMNS, Result
+from trajtui.experiments.definitions.result import COLUMNS, Result
 from trajtui.store.export import Row, render
-from trajtui.ui.background import off_loop
-from trajtui.ui.clipboard import copy
 from trajtui.ui.dialogs.export import ExportDialog
-from trajtui.ui.session import Session
+from trajtui.ui.off_loop import off_loop
+from trajtui.ui.state.session import Session
+from trajtui.ui.terminal.clipboard import copy
+from trajtui.ui.terminal.wording import counted
 from trajtui.ui.widgets.result_table import ResultTable
-from trajtui.ui.wording import counted
 
 
 async def offer_export(session: Session, table: ResultTable) -> None:

@@ -8,8 +8,8 @@ import pytest
 from measures.monitor import UNWATCHED, Monitor
 from tests.data.trips import LAYOUTS, assert_trips, table
 from trajtui import load_dataset
-from trajtui.data.digest import fingerprint
-from trajtui.data.entry import read_entry
+from trajtui.data.caching.digest import fingerprint
+from trajtui.data.caching.entry import read_entry
 
 POINTS = LAYOUTS / "points.csv"
 
@@ -17,7 +17,7 @@ POINTS = LAYOUTS / "points.csv"
 @pytest.fixture(params=["hashed", "stamped"])
 def any_size(request, monkeypatch):
     if request.param == "stamped":
-        monkeypatch.setattr("trajtui.data.cache._ALWAYS_HASHED_BYTES", 0)
+        monkeypatch.setattr("trajtui.data.caching.cache._ALWAYS_HASHED_BYTES", 0)
 
 
 def entries(home):
@@ -26,7 +26,7 @@ def entries(home):
 
 def test_a_second_load_maps_the_cache(any_size, monkeypatch):
     first = load_dataset(LAYOUTS / "tdrive")
-    monkeypatch.delattr("trajtui.data.building.build")
+    monkeypatch.delattr("trajtui.data.build.build")
     second = load_dataset(LAYOUTS / "tdrive")
     assert_trips(second, ids=["1", "2", "3"])
     assert (second.report, second.statistics) == (first.report, first.statistics)
@@ -93,7 +93,7 @@ def test_a_cache_that_cannot_be_written(any_size, home):
 
 
 def test_the_cache_is_bounded(home, monkeypatch):
-    monkeypatch.setattr("trajtui.data.cache._MOST_BYTES", 3000)
+    monkeypatch.setattr("trajtui.data.caching.cache._MOST_BYTES", 3000)
     for gap in range(100, 106):
         load_dataset(POINTS, split_gap=gap)
     assert len(entries(home)) == 2
@@ -108,7 +108,7 @@ def test_an_entry_of_format_1_opens():
 def test_an_entry_of_a_newer_format_is_left_alone(home, monkeypatch):
     with monkeypatch.context() as newer:
         for module in ("cache", "entry"):
-            newer.setattr(f"trajtui.data.{module}.FORMAT", 2)
+            newer.setattr(f"trajtui.data.caching.{module}.FORMAT", 2)
         load_dataset(POINTS)
     (entry,) = entries(home)
     before = entry.read_bytes(), entry.stat().st_mtime_ns

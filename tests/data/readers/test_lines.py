@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from trajtui.data.readers import lines
+from trajtui.data.readers.cells import lines
 
 CELLS = {
     "nested": ["[[1.5,2],[3,-4e1]]", "[]", "[[5, 6], [7, 8]]"],

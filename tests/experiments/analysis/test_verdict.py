@@ -2,10 +2,16 @@ from dataclasses import replace
 
 import pytest
 
-from trajtui.experiments.comparison import grouped, label, pareto_front, ratio, swept_settings
-from trajtui.experiments.result import Result
-from trajtui.experiments.spec import RunSpec
-from trajtui.experiments.verdict import break_even, verdicts
+from trajtui.experiments.analysis.comparison import (
+    grouped,
+    label,
+    pareto_front,
+    ratio,
+    swept_settings,
+)
+from trajtui.experiments.analysis.verdict import break_even, verdicts
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.spec import RunSpec
 
 
 def result(measure, total_s, hr=1.0, ram=10.0, spec=None, **figures):

@@ -5,8 +5,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from trajtui.experiments import batches, contention, hardware
-from trajtui.experiments.contention import Neighbours
+from trajtui.experiments.instruments import contention, hardware
+from trajtui.experiments.instruments.contention import Neighbours
+from trajtui.experiments.running import batch_fit
 
 US, THEM, HOST_ID = os.getpid(), -1, -2
 
@@ -67,7 +68,7 @@ def test_a_few_loaded_cores_do_not_disturb_a_gpu(driver, monkeypatch, device, bu
 
 def test_a_neighbours_memory_is_not_blamed_on_the_batch(driver):
     task = SimpleNamespace(spec=SimpleNamespace(device="cuda", batch_size=512))
-    assert "Other" not in batches._too_large(task, 64, 10**9).message
+    assert "Other" not in batch_fit._too_large(task, 64, 10**9).message
     driver.cards[0].holders = [US, THEM]
-    assert "32 would fit for now. Other processes" in batches._too_large(task, 64, 10**9).message
-    assert batches.is_out_of_memory(RuntimeError("CUDA error: CUBLAS_STATUS_ALLOC_FAILED"))
+    assert "32 would fit for now. Other processes" in batch_fit._too_large(task, 64, 10**9).message
+    assert batch_fit.is_out_of_memory(RuntimeError("CUDA error: CUBLAS_STATUS_ALLOC_FAILED"))

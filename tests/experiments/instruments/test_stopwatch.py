@@ -4,17 +4,19 @@ import threading
 import numpy as np
 import pytest
 
-from trajtui.experiments import contention, watch
-from trajtui.experiments.footprint import Footprint, steady_allocator
-from trajtui.experiments.spec import RunSpec
-from trajtui.experiments.watch import Stopped, Stopwatch, Watch
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.instruments import contention
+from trajtui.experiments.instruments.ram import Footprint, steady_allocator
+from trajtui.experiments.instruments.stopwatch import Stopped, Stopwatch, Watch
 
 
 @pytest.fixture
 def wait(monkeypatch):
     """Moves a clock that otherwise stands still."""
     waits = []
-    monkeypatch.setattr(watch, "perf_counter", lambda: sum(waits))
+    monkeypatch.setattr(
+        "trajtui.experiments.instruments.stopwatch.perf_counter", lambda: sum(waits)
+    )
     return waits.append
 
 

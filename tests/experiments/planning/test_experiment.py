@@ -3,12 +3,12 @@ from dataclasses import fields
 import pytest
 
 from measures.errors import InputError
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.experiment_file import experiment_text, read_experiment
-from trajtui.experiments.methods import METHODS
-from trajtui.experiments.presets import PRESETS, SCALES, preset
-from trajtui.experiments.settings import SETTINGS
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.methods import METHODS
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.experiment_file import experiment_text, read_experiment
+from trajtui.experiments.planning.presets import PRESETS, SCALES, preset
 
 
 def runs(*names, **settings):

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 
 from measures.errors import InputError
 from measures.trajectories import Trajectories
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.planning import open_dataset, plan
-from trajtui.experiments.sampling import Sample
-from trajtui.experiments.sizes import Room
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.open_data import open_dataset
+from trajtui.experiments.planning.plan import plan
+from trajtui.experiments.planning.sampling import Sample
+from trajtui.experiments.planning.sizes import Room
 
 
 def fitted(count, **asked):

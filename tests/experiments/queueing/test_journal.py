@@ -1,8 +1,8 @@
 import pytest
 
-from trajtui.experiments.journal import Journal
-from trajtui.experiments.result import Result
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.queueing.journal import Journal
 from trajtui.store.history import History
 
 

@@ -5,13 +5,13 @@ from queue import SimpleQueue
 
 import pytest
 
-from trajtui.experiments import timing
-from trajtui.experiments.events import Finished, Started
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.footprint import Footprint
-from trajtui.experiments.planning import plan
-from trajtui.experiments.queue import RunQueue
-from trajtui.experiments.runner import Run
+from trajtui.experiments.definitions.events import Finished, Started
+from trajtui.experiments.instruments.ram import Footprint
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.plan import plan
+from trajtui.experiments.queueing.queue import RunQueue
+from trajtui.experiments.queueing.runner import Run
+from trajtui.experiments.running import timing
 from trajtui.store.history import History
 
 

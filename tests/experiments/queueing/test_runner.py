@@ -5,13 +5,15 @@ import pytest
 from scipy.spatial.distance import cdist
 from sklearn.metrics import adjusted_rand_score, rand_score
 
-from trajtui.experiments import clustering, runner
-from trajtui.experiments.events import Training
-from trajtui.experiments.evidence import clusters_of, neighbours_of
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.planning import open_dataset, plan
-from trajtui.experiments.runner import Run
-from trajtui.experiments.sampling import Sample
+from trajtui.experiments.definitions.events import Training
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.open_data import open_dataset
+from trajtui.experiments.planning.plan import plan
+from trajtui.experiments.planning.sampling import Sample
+from trajtui.experiments.queueing import runner
+from trajtui.experiments.queueing.runner import Run
+from trajtui.experiments.running import clustering
+from trajtui.experiments.scoring.evidence import clusters_of, neighbours_of
 
 SMALL = Experiment().changed(data="demo:300", size=60, queries=8, k=5, clusters=4, threads=1)
 
@@ -73,8 +75,8 @@ def test_ri_equals_scikit_learns():
 def test_a_similarity_clusters_the_similar_together():
     from measures import Trajectories
     from measures.monitor import UNWATCHED
-    from trajtui.experiments.engines import ExactEngine
-    from trajtui.experiments.spec import RunSpec
+    from trajtui.experiments.definitions.spec import RunSpec
+    from trajtui.experiments.running.engines import ExactEngine
 
     trips = [[[5000 * (n % 2) + n, 0, t] for t in (0, 60)] for n in range(8)]
     engine = ExactEngine(RunSpec(threads=1), "cdds")

@@ -5,13 +5,13 @@ import torch
 
 from measures.errors import InputError
 from measures.placement import worth_a_gpu
-from tests.experiments.test_runner import SMALL, run
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.experiment_file import experiment_text, read_experiment
-from trajtui.experiments.gpu_memory import GpuFootprint, release_spare_memory
-from trajtui.experiments.planning import plan
-from trajtui.experiments.presets import preset
-from trajtui.experiments.spec import RunSpec
+from tests.experiments.queueing.test_runner import SMALL, run
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.instruments.gpu_memory import GpuFootprint, release_spare_memory
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.experiment_file import experiment_text, read_experiment
+from trajtui.experiments.planning.plan import plan
+from trajtui.experiments.planning.presets import preset
 from trajtui.ui.figures.sweep import _axis
 
 

@@ -5,11 +5,11 @@ import importlib.util
 import pytest
 
 import measures
-from measures import kernel_cache
+from measures.compiling import kernel_cache
 from tests.measures.trips import run_python
 
 SOURCE = """
-from measures.jit import kernel
+from measures.compiling.jit import kernel
 
 @kernel
 def scaled(x):

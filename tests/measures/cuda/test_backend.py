@@ -7,7 +7,7 @@ import measures
 from measures import devices, verify
 from measures.cuda import backend, shapes, tiles
 from measures.errors import DeviceError, InputError, TooLargeError
-from tests.measures import host_gpu
+from tests.measures.cuda import host_gpu
 from tests.measures.trips import assert_close, mixed, walks
 
 ON_GPU = {"device": "cuda", "gpu_threads": 1}

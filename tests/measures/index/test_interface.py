@@ -107,7 +107,7 @@ def test_bad_trajectories_are_refused_by_number(drives):
 
 def test_an_answer_too_large_for_memory_is_refused(drives, monkeypatch):
     index = ExactIndex(drives(3000), "dtw")
-    monkeypatch.setattr("measures.memory.available_bytes", lambda: 1000)
+    monkeypatch.setattr("measures.system.memory.available_bytes", lambda: 1000)
     with pytest.raises(TooLargeError, match="9,000,000 neighbours"):
         index.search(drives(3000), 3000)
 

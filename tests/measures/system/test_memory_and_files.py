@@ -1,8 +1,8 @@
 import pytest
 
 from measures.errors import TooLargeError
-from measures.files import replacing
-from measures.memory import available_bytes, require_memory
+from measures.system.files import replacing
+from measures.system.memory import available_bytes, require_memory
 
 V2 = {
     "proc/self/cgroup": "0::/job/step",

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import measures
-from measures import cgroups, threads
 from measures.cpu import backend
-from trajtui.experiments.hardware import default_threads
+from measures.system import cgroups, threads
+from trajtui.experiments.instruments.hardware import default_threads
 
 
 def v1(folder, quota):
@@ -45,8 +45,8 @@ def test_a_quota_bounds_the_default_threads(monkeypatch, quota, default):
 
 def test_torch_and_faiss_heed_a_quota_until_told_otherwise():
     script = """
-import torch, faiss, encoders, measures.cgroups
-measures.cgroups.cpu_quota = lambda: 1
+import torch, faiss, encoders, measures.system.cgroups
+measures.system.cgroups.cpu_quota = lambda: 1
 for choose in (torch.set_num_threads, encoders.set_threads):
     faiss.omp_set_num_threads(3), choose(3), encoders.create("ffn")
     print(torch.get_num_threads(), faiss.omp_get_max_threads())

@@ -1,4 +1,4 @@
-"""The commands gathered into one program."""
+"""One file for each command, gathered here into one program."""
 
 from collections.abc import Iterable
 from importlib import import_module
@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from trajtui import __version__
-from trajtui.cli.entry import COMMANDS
+from trajtui.cli.command_names import COMMANDS
+from trajtui.version import __version__
 
 
 def program(names: Iterable[str] = COMMANDS, *, only_listed: bool = False) -> typer.Typer:
@@ -17,9 +17,9 @@ def program(names: Iterable[str] = COMMANDS, *, only_listed: bool = False) -> ty
         context_settings={"help_option_names": ["-h", "--help"]},
         rich_markup_mode=None if only_listed else "rich",
     )
-    app.callback()(trajtui)
+    app.callback()(_trajtui)
     for name in names:
-        command = getattr(import_module(f"trajtui.cli.{COMMANDS[name]}"), name)
+        command = getattr(import_module(f"{__name__}.{name}"), name)
         summary = command.__doc__.partition("\n")[0]
         app.command(name, short_help=summary)((lambda: None) if only_listed else command)
     return app
@@ -31,7 +31,7 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-def trajtui(
+def _trajtui(
     version: Annotated[
         bool, typer.Option("--version", help="Show the version.", callback=_print_version)
     ] = False,

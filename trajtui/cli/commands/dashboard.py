@@ -6,7 +6,7 @@ import typer
 
 from trajtui.cli.flags import DATA_HELP, with_flags
 from trajtui.cli.launch import launch
-from trajtui.experiments.experiment import Experiment
+from trajtui.experiments.planning.experiment import Experiment
 
 
 @with_flags()

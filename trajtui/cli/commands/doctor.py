@@ -8,11 +8,11 @@ import typer
 from measures.catalog import MEASURES
 from measures.cuda.discovery import NO_DRIVER, survey
 from measures.errors import UserError
-from measures.memory import available_bytes, format_bytes
-from trajtui import __version__
+from measures.system.memory import available_bytes, format_bytes
 from trajtui.cli import console
 from trajtui.store.paths import cache_dir, data_dir
 from trajtui.store.text import printable
+from trajtui.version import __version__
 
 _LIBRARIES = ("numpy", "numba", "numba-cuda", "torch", "faiss-cpu", "textual", "plotext")
 
@@ -23,7 +23,7 @@ def doctor(
     ] = False,
 ) -> None:
     """Show versions and devices, and check every kernel on each device."""
-    from trajtui.experiments.hardware import default_threads, list_devices
+    from trajtui.experiments.instruments.hardware import default_threads, list_devices
 
     _show("trajtui", f"{__version__} on Python {platform.python_version()}")
     for library in _LIBRARIES:
@@ -83,7 +83,7 @@ def _dotted(version: tuple[int, int] | None) -> str:
 
 
 def _check_driver() -> bool:
-    from trajtui.experiments.nvml import driver_version
+    from trajtui.experiments.instruments.nvml import driver_version
     from trajtui.extras import cuda_majors, installed
 
     found = survey()
@@ -139,7 +139,7 @@ def _in_a_line(error: Exception) -> str:
 
 
 def _repair() -> str:
-    from trajtui.cli.repair import repair
+    from trajtui.cli.install_repair import repair
     from trajtui.extras import installed
 
     try:
@@ -153,7 +153,7 @@ def _repair() -> str:
 
 
 def _show_speed(devices: list[str]) -> None:
-    from trajtui.cli.speed import speed_table
+    from trajtui.cli.speed_table import speed_table
 
     with console.progress("timing") as watch:
         lines = speed_table(devices, watch)

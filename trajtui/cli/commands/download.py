@@ -8,8 +8,8 @@ import typer
 from measures.errors import require_choice
 from trajtui import data
 from trajtui.cli import console
-from trajtui.cli.info import show
-from trajtui.data.public import PUBLIC
+from trajtui.cli.commands.info import show
+from trajtui.data.sources.public import PUBLIC
 
 
 def download(
@@ -20,7 +20,7 @@ def download(
     ] = None,
 ) -> None:
     """Fetch a public data set; its name then works as DATA."""
-    from trajtui.data.download import fetch
+    from trajtui.data.sources.download import fetch
 
     require_choice("data set", name, PUBLIC)
     public = PUBLIC[name]

@@ -23,7 +23,7 @@ def export(
     last: Annotated[int | None, typer.Option(min=1, help="Only the latest runs.")] = None,
 ) -> None:
     """Write the stored history of runs."""
-    from trajtui.experiments.journal import Journal
+    from trajtui.experiments.queueing.journal import Journal
     from trajtui.store.history import History
 
     output.require_usable(out)

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from trajtui import data
 from trajtui.cli import console
-from trajtui.cli.data_options import (
+from trajtui.cli.data_flags import (
     Bbox,
     Columns,
     Crs,

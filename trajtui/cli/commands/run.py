@@ -1,4 +1,4 @@
-"""`trajtui run` and `trajtui presets`."""
+"""`trajtui run`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,10 +8,10 @@ import typer
 from measures.errors import InputError
 from trajtui.cli import console, output
 from trajtui.cli.flags import DATA_HELP, completing, with_flags
-from trajtui.experiments.experiment import USUAL, Experiment
-from trajtui.experiments.presets import PRESETS, SCALES
-from trajtui.experiments.presets import preset as from_preset
-from trajtui.experiments.settings import SETTINGS
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.planning.experiment import USUAL, Experiment
+from trajtui.experiments.planning.presets import PRESETS, SCALES
+from trajtui.experiments.planning.presets import preset as from_preset
 
 
 @with_flags(SETTINGS)
@@ -60,18 +60,11 @@ def run(
     raise typer.Exit(1 if any(result.failed for result in results) else 0)
 
 
-def presets() -> None:
-    """List the built-in experiments, one for each of the paper's."""
-    width = max(map(len, PRESETS))
-    for name, preset in PRESETS.items():
-        console.stdout.print(f"{name:{width}}  {preset.summary}", soft_wrap=True)
-
-
 def _experiment(
     file: str | None, preset: str | None, scale: str | None, flags: dict[str, Any]
 ) -> Experiment:
     """Flags override the file or the preset."""
-    from trajtui.experiments.experiment_file import read_experiment
+    from trajtui.experiments.planning.experiment_file import read_experiment
 
     if file and not file.lower().endswith(".toml"):
         raise InputError(f"{file} is not a .toml file.", "To run on data, name it with --data.")

@@ -8,17 +8,17 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
-from measures.files import replacing
 from measures.monitor import Monitor
-from trajtui import __version__
+from measures.system.files import replacing
+from trajtui.data.caching.digest import await_settled, digest_files, fingerprint
+from trajtui.data.caching.entry import FORMAT, read_entry, write_entry
 from trajtui.data.dataset import Dataset
-from trajtui.data.digest import await_settled, digest_files, fingerprint
-from trajtui.data.entry import FORMAT, read_entry, write_entry
-from trajtui.data.files import File
 from trajtui.data.options import LoadOptions
-from trajtui.data.sources import Source
-from trajtui.data.watching import Doing
+from trajtui.data.sources.files import File
+from trajtui.data.sources.resolve import Source
+from trajtui.data.stage_monitor import Doing
 from trajtui.store.cache import Cache, key_of
+from trajtui.version import __version__
 
 _READERS_REVISION = 5  # raise it with any change to what a file loads as
 _MOST_BYTES = 20e9

@@ -7,9 +7,9 @@ import xxhash
 from numpy.typing import NDArray
 
 from measures.monitor import Monitor
-from measures.threads import run_tasks
+from measures.system.threads import run_tasks
 from measures.trajectories import Trajectories
-from trajtui.data.files import File, unreadable
+from trajtui.data.sources.files import File, unreadable
 from trajtui.store.cache import key_of
 
 _PIECE_BYTES = 1 << 23

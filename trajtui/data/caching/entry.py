@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from measures.files import replacing
 from measures.monitor import Monitor
+from measures.system.files import replacing
 from measures.trajectories import Trajectories
 from trajtui.data.dataset import Dataset, Ids, Report
 from trajtui.data.statistics import Spread, Statistics

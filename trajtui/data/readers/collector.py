@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from measures.memory import require_memory
 from measures.monitor import Monitor
+from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, offsets_of
 from trajtui.data.dataset import Report
 from trajtui.data.errors import quoted

@@ -6,16 +6,16 @@ from dataclasses import replace
 from measures.errors import InputError
 from measures.monitor import Monitor
 from trajtui.data.errors import EmptyFileError, NotTrajectoriesError
-from trajtui.data.files import File
 from trajtui.data.options import LoadOptions
-from trajtui.data.readers.dates import MonthFirstError
-from trajtui.data.readers.delimited import read_delimited
-from trajtui.data.readers.geojson import read_geojson
-from trajtui.data.readers.gpx import read_gpx
-from trajtui.data.readers.members import Member, Walk
-from trajtui.data.readers.parquet import read_parquet
+from trajtui.data.readers.cells.dates import MonthFirstError
+from trajtui.data.readers.formats.delimited import read_delimited
+from trajtui.data.readers.formats.geojson import read_geojson
+from trajtui.data.readers.formats.gpx import read_gpx
+from trajtui.data.readers.formats.parquet import read_parquet
 from trajtui.data.readers.reading import Reading
-from trajtui.data.readers.text import opening
+from trajtui.data.readers.streams.members import Member, Walk
+from trajtui.data.readers.streams.text import opening
+from trajtui.data.sources.files import File
 
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|\(+[dl]p\d+\n|c[\w.]+\n\w+\n(p\d+\n|q)|[\]}]q[\x00\x01]")
 _FOREIGN = {

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from measures.monitor import Monitor
-from trajtui.data.collector import Collector
 from trajtui.data.dataset import Report
 from trajtui.data.errors import Preview
 from trajtui.data.options import LoadOptions
-from trajtui.data.readers.times import TimeReader
+from trajtui.data.readers.cells.times import TimeReader
+from trajtui.data.readers.collector import Collector
 
 # What a file says of its coordinates. "xy" and "either" may be degrees or metres, but only the
 # second has a known order; "unordered" is degrees with nothing to say which one is latitude.

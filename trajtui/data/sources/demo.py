@@ -4,11 +4,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from measures.memory import require_memory
 from measures.monitor import Monitor
+from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, offsets_of
-from trajtui.data.pipeline import ahead
-from trajtui.data.streets import Streets, bend, build_streets
+from trajtui.data.read_ahead import ahead
+from trajtui.data.sources.streets import Streets, bend, build_streets
 from trajtui.data.tracks import Pile, Tracks
 
 _SEED = 2024

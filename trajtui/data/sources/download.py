@@ -7,7 +7,7 @@ import requests
 
 from measures.errors import InputError
 from measures.monitor import Monitor
-from trajtui.data.public import PublicDataset
+from trajtui.data.sources.public import PublicDataset
 
 _TIMEOUT_SECONDS = 30
 _CHUNK_BYTES = 1 << 16

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from measures.files import replacing
+from measures.system.files import replacing
 from trajtui.data.options import LoadOptions
 from trajtui.store.paths import data_dir
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from measures.errors import InputError
 from measures.monitor import Monitor
 from trajtui.data.errors import quoted
-from trajtui.data.files import File, list_files, text_name
-from trajtui.data.public import PUBLIC
+from trajtui.data.sources.files import File, list_files, text_name
+from trajtui.data.sources.public import PUBLIC
 
 DEMO = "demo"
 _DEMO_TRIPS = 12_000

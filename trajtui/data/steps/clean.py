@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from trajtui.data.coordinates import are_degrees
 from trajtui.data.dataset import Report
 from trajtui.data.errors import quoted
+from trajtui.data.steps.coordinates import are_degrees
 from trajtui.data.tracks import Tracks, joins, numbered, ranks
 
 _FARTHEST_METRES = 1e15  # beyond this a value is a placeholder, and its square overflows float32

@@ -5,8 +5,8 @@ import numpy as np
 from measures.errors import InputError
 from measures.trajectories import Floats
 from trajtui.data.errors import ColumnsError, quoted
-from trajtui.data.projection import crs_of, is_lonlat, to_degrees
 from trajtui.data.readers.reading import Reading
+from trajtui.data.steps.project import crs_of, is_lonlat, to_degrees
 from trajtui.data.tracks import Mask, Tracks
 
 _METRES = ("metres", "meters", "metre", "meter", "m")

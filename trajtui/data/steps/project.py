@@ -4,11 +4,11 @@ import numpy as np
 import pyproj
 
 from measures.errors import InputError
-from measures.threads import run_tasks
+from measures.system.threads import run_tasks
 from trajtui.data.dataset import Report
 from trajtui.data.errors import quoted
+from trajtui.data.stage_monitor import Doing
 from trajtui.data.tracks import Tracks
-from trajtui.data.watching import Doing
 
 _DEGREES = "EPSG:4326"
 _LOCAL = "+proj=laea"

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from trajtui.experiments.result import Result
-from trajtui.experiments.settings import SETTINGS
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.definitions.spec import RunSpec
 
 # Never a line's axis or part of a label: they do not change what a finished run measured.
 _IDLE = ("task", "measure", "repeats", "timeout", "memory_limit")

@@ -5,10 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from trajtui.experiments import formatting
-from trajtui.experiments.comparison import Figure, Group, grouped, is_tie, label, swept_settings
-from trajtui.experiments.result import Result
-from trajtui.experiments.spec import SCORED_TASKS
+from trajtui.experiments.analysis.comparison import (
+    Figure,
+    Group,
+    grouped,
+    is_tie,
+    label,
+    swept_settings,
+)
+from trajtui.experiments.definitions import formatting
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.spec import SCORED_TASKS
 
 # Runs compete only if they were set the same problem.
 _PROBLEM = ("task", "size", "queries", "k", "clusters", "points", "seed")

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from trajtui.experiments.result import Result
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.spec import RunSpec
 
 
 @dataclass(frozen=True)

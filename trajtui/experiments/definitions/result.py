@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from typing import Any, Literal, Self
 
-from trajtui import __version__
-from trajtui.experiments.spec import RunSpec, known_fields
+from trajtui.experiments.definitions.spec import RunSpec, known_fields
+from trajtui.version import __version__
 
 Status = Literal["ok", "skipped", "cancelled", "interrupted", "timeout", "oom", "error"]
 
@@ -81,3 +81,42 @@ class Result:
 
 
 COLUMNS = tuple(Result().row())
+
+
+class Draft:
+    """A result that the stages of a run add to. Any thread may read `result` meanwhile."""
+
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self._figures: dict[str, Any] = {}
+        self._places: list[str] = []
+        self._remarks = [result.message]
+
+    def fill(self, **columns: Any) -> None:
+        """Columns that hold however the run ends."""
+        self.result = replace(self.result, **columns)
+
+    def measured(self, **figures: Any) -> None:
+        """Columns that only a finished run may show."""
+        self._figures |= figures
+
+    def ran_on(self, places: str) -> None:
+        self._places.append(places)
+
+    def remark(self, text: str) -> None:
+        self._remarks.append(text)
+
+    def finished(self) -> Result:
+        result = replace(self.result, **self._figures, ran_on=" ".join(filter(None, self._places)))
+        return replace(result, message=" ".join(filter(None, [*self._remarks, *_caveats(result)])))
+
+
+def _caveats(result: Result) -> list[str]:
+    left_out, target = result.queries_left_out or 0, result.spec.target
+    caveats = {
+        "Untrained: timed, but not scored.": result.trained is False,
+        f"Trajectories were resampled to {result.spec.points} points.": result.resampled,
+        f"{left_out:,} queries match nothing under {target} and are left out of HR.": left_out,
+        "Other processes were loading the machine.": result.busy,
+    }
+    return [text for text, holds in caveats.items() if holds]

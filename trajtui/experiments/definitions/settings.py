@@ -7,10 +7,10 @@ from typing import Any
 
 from measures.catalog import MEASURES
 from measures.errors import InputError, require_choice
-from trajtui.experiments import parsers
-from trajtui.experiments.methods import INDEXES, METHODS
-from trajtui.experiments.parsers import not_negative, positive, whole
-from trajtui.experiments.spec import AUTO, TASKS, RunSpec
+from trajtui.experiments.definitions import parsers
+from trajtui.experiments.definitions.methods import INDEXES, METHODS
+from trajtui.experiments.definitions.parsers import not_negative, positive, whole
+from trajtui.experiments.definitions.spec import AUTO, TASKS, RunSpec
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from measures.catalog import MEASURES
 from trajtui.data.options import LoadOptions
-from trajtui.experiments.methods import METHODS, Method
-from trajtui.experiments.parsers import coordinates
+from trajtui.experiments.definitions.methods import METHODS, Method
+from trajtui.experiments.definitions.parsers import coordinates
 
 TASKS = ("pairs", "matrix", "knn", "cluster")
 SCORED_TASKS = ("knn", "cluster")

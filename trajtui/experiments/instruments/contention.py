@@ -6,8 +6,8 @@ import time
 import psutil
 
 from measures.monitor import Monitor
-from measures.threads import usable_cores
-from trajtui.experiments.hardware import gauges_of
+from measures.system.threads import usable_cores
+from trajtui.experiments.instruments.hardware import gauges_of
 
 _GLANCE_S = 0.04
 _LONGEST_WAIT_S = 1.0

@@ -2,7 +2,7 @@
 
 import sys
 
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.spec import RunSpec
 
 
 def release_spare_memory(spec: RunSpec) -> None:

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from measures.cuda.discovery import Gpu, survey
-from measures.threads import core_count
+from measures.system.threads import core_count
 
 if TYPE_CHECKING:
-    from trajtui.experiments.nvml import Gauges
+    from trajtui.experiments.instruments.nvml import Gauges
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def require_devices(names: Iterable[str], *, exact: bool = True) -> None:
 
             require_device(name)
         elif name != "cpu":
-            from trajtui.experiments.libraries import load_learning
+            from trajtui.experiments.instruments.preloading import load_learning
 
             load_learning()
             from encoders.devices import find_device
@@ -74,7 +74,7 @@ def describe(device: str) -> str:
 
 
 def gauges_of(device: str) -> Gauges:
-    from trajtui.experiments.nvml import Gauges  # not before the first screen
+    from trajtui.experiments.instruments.nvml import Gauges  # not before the first screen
 
     return Gauges(gpu.uuid if (gpu := _gpu(device)) else None)
 

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from time import perf_counter
 
-from measures.memory import available_bytes, format_bytes
 from measures.monitor import Monitor, Phase
-from trajtui.experiments.events import Listener, Notice, Progress
-from trajtui.experiments.footprint import Footprint
-from trajtui.experiments.result import Status
-from trajtui.experiments.spec import RunSpec
+from measures.system.memory import available_bytes, format_bytes
+from trajtui.experiments.definitions.events import Listener, Notice, Progress
+from trajtui.experiments.definitions.result import Status
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.instruments.ram import Footprint
 
 _SHARE_OF_FREE_MEMORY = 0.85
 _LIMIT_CHECK_S = 0.02

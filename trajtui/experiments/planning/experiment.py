@@ -8,9 +8,9 @@ from typing import Any, Self
 
 from measures.errors import InputError, require_choice
 from trajtui.data.options import LoadOptions
-from trajtui.experiments.methods import METHODS
-from trajtui.experiments.settings import SETTINGS
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.methods import METHODS
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.definitions.spec import RunSpec
 
 LOAD_OPTIONS = tuple(f.name for f in fields(LoadOptions))
 MOST_RUNS = 100_000

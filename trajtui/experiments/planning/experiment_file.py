@@ -9,8 +9,8 @@ import tomli_w
 
 from measures.errors import InputError
 from trajtui.data.options import LoadOptions
-from trajtui.experiments.experiment import USUAL, Experiment
-from trajtui.experiments.settings import SETTINGS
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.planning.experiment import USUAL, Experiment
 from trajtui.store.text import decode
 
 FORMAT_VERSION = 1

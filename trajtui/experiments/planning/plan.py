@@ -10,18 +10,21 @@ import numpy as np
 
 from measures.errors import InputError
 from measures.monitor import UNWATCHED, Monitor
-from trajtui.experiments import parsers
-from trajtui.experiments.datasets import open_dataset
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.hardware import default_threads, require_devices
-from trajtui.experiments.sampling import Sample, set_aside
-from trajtui.experiments.sizes import PAPER_QUERIES, PAPER_TRAIN_SIZE, Room, usual_train_size
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions import parsers
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.instruments.hardware import default_threads, require_devices
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.open_data import open_dataset
+from trajtui.experiments.planning.sampling import Sample, set_aside
+from trajtui.experiments.planning.sizes import (
+    PAPER_QUERIES,
+    PAPER_TRAIN_SIZE,
+    Room,
+    usual_train_size,
+)
 
 if TYPE_CHECKING:
     from trajtui.data import Dataset, LoadOptions
-
-__all__ = ["open_dataset", "plan", "usable_count", "with_defaults"]
 
 _LARGEST_GROWN_DEMO = 1_100_000
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from measures.errors import require_choice
-from trajtui.experiments.experiment import Experiment
+from trajtui.experiments.planning.experiment import Experiment
 
 SCALES = ("quick", "paper")
 # A preset keeps these from the set-up that it is applied to.

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from measures.errors import InputError
-from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
+from measures.system.memory import require_memory
 from measures.trajectories import Ints, Trajectories, offsets_of
-from trajtui.experiments.parsers import point_limits
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.parsers import point_limits
+from trajtui.experiments.definitions.spec import RunSpec
 
 if TYPE_CHECKING:
     from trajtui.data import Dataset

@@ -3,9 +3,14 @@
 from dataclasses import dataclass, replace
 
 from measures.errors import InputError
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.sampling import FEWEST_TO_TRAIN, set_aside, taken_by_task, usual_queries
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.sampling import (
+    FEWEST_TO_TRAIN,
+    set_aside,
+    taken_by_task,
+    usual_queries,
+)
 
 PAPER_SIZE = {"pairs": 100_000, "matrix": 1000, "knn": 100_000, "cluster": 1000}
 PAPER_QUERIES = {"matrix": 100, "knn": 1000}

@@ -10,8 +10,8 @@ from dataclasses import replace
 import psutil
 
 from measures.errors import UserError
-from trajtui.experiments.result import Result, now
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.result import Result, now
+from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.store.cache import key_of
 from trajtui.store.history import History
 

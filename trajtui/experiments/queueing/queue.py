@@ -7,13 +7,20 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
-from trajtui.experiments.events import Event, Finished, Listener, Notice, QueueChanged, Started
-from trajtui.experiments.footprint import steady_allocator
-from trajtui.experiments.journal import Journal, interrupted
-from trajtui.experiments.libraries import PRELOADS
-from trajtui.experiments.result import Result
-from trajtui.experiments.runner import Run
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.events import (
+    Event,
+    Finished,
+    Listener,
+    Notice,
+    QueueChanged,
+    Started,
+)
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.instruments.preloading import PRELOADS
+from trajtui.experiments.instruments.ram import steady_allocator
+from trajtui.experiments.queueing.journal import Journal, interrupted
+from trajtui.experiments.queueing.runner import Run
 from trajtui.store.history import History
 
 

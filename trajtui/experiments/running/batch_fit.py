@@ -1,19 +1,18 @@
 """Finding out whether a learned measure's batch fits in memory, before the kernel does."""
 
-from collections.abc import Callable
-from typing import TypeVar
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from measures.errors import is_shortage
-from measures.memory import format_bytes
-from trajtui.experiments.engines import LearnedEngine
-from trajtui.experiments.footprint import Footprint
-from trajtui.experiments.hardware import gauges_of
-from trajtui.experiments.tasks import Task
-from trajtui.experiments.watch import Stopped, Watch, memory_limit
-
-T = TypeVar("T")
+from measures.system.memory import format_bytes
+from trajtui.experiments.instruments.hardware import gauges_of
+from trajtui.experiments.instruments.ram import Footprint
+from trajtui.experiments.instruments.stopwatch import Stopped, Watch, memory_limit
+from trajtui.experiments.running.engines import LearnedEngine
+from trajtui.experiments.running.tasks import Task
 
 _FIRST_TRIAL = 16
 
@@ -24,18 +23,19 @@ def is_out_of_memory(error: BaseException) -> bool:
     return is_shortage(error)
 
 
-def guarded(work: Callable[[], T], task: Task, engine: LearnedEngine, watch: Watch) -> T:
-    """Do the work, or stop with a batch size that fits if the batch is what does not."""
+@contextmanager
+def fitting_batch(task: Task, engine: LearnedEngine, watch: Watch) -> Iterator[None]:
+    """Let the work go ahead, or stop it with a batch size that fits if that is the trouble."""
     # A GPU says when it is full. RAM must be tried first: the kernel would kill us instead.
     _require_batch_fits(task, engine, watch, extrapolate=True)
     try:
-        return work()
+        yield
     except (Stopped, MemoryError, RuntimeError) as error:
         if not is_out_of_memory(error):
             raise
-        shortage = error.with_traceback(None)  # its frames hold the memory
-    _require_batch_fits(task, engine, watch, extrapolate=False)
-    raise shortage
+        traceback.clear_frames(error.__traceback__)  # they hold the memory
+        _require_batch_fits(task, engine, watch, extrapolate=False)
+        raise
 
 
 def _require_batch_fits(task: Task, engine: LearnedEngine, watch: Watch, extrapolate: bool) -> None:

@@ -8,11 +8,11 @@ import warnings
 
 import numpy as np
 
-from measures.memory import require_memory
 from measures.monitor import UNWATCHED, Monitor
 from measures.placement import ran_on
+from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories
-from trajtui.experiments.engines import Engine
+from trajtui.experiments.running.engines import Engine
 
 # FasterPAM holds the GIL and cannot be stopped. Past this size that would freeze the dashboard.
 _MOST_IN_PROCESS = 2000

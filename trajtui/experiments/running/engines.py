@@ -9,7 +9,7 @@ from measures.catalog import MEASURES
 from measures.monitor import Monitor
 from measures.placement import ran_on
 from measures.trajectories import Floats, Ints, Trajectories
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.spec import RunSpec
 
 if TYPE_CHECKING:
     from encoders.base import LearnedMeasure

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import encoders
 from measures.placement import ran_on
 from measures.trajectories import Trajectories
-from trajtui import __version__
-from trajtui.experiments.events import Training
-from trajtui.experiments.hardware import describe
-from trajtui.experiments.libraries import load_learning, load_training
-from trajtui.experiments.spec import RunSpec
-from trajtui.experiments.watch import Watch
+from trajtui.experiments.definitions.events import Training
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.instruments.hardware import describe
+from trajtui.experiments.instruments.preloading import load_learning, load_training
+from trajtui.experiments.instruments.stopwatch import Watch
 from trajtui.store.cache import Cache, key_of
+from trajtui.version import __version__
 
 if TYPE_CHECKING:
     from encoders.base import LearnedMeasure

@@ -7,11 +7,11 @@ import numpy as np
 
 from measures.monitor import Monitor
 from measures.trajectories import Ints, Trajectories
-from trajtui.experiments.clustering import cluster
-from trajtui.experiments.engines import Engine
-from trajtui.experiments.sampling import Sample
-from trajtui.experiments.spec import RunSpec
-from trajtui.experiments.watch import Stopwatch
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.instruments.stopwatch import Stopwatch
+from trajtui.experiments.planning.sampling import Sample
+from trajtui.experiments.running.clustering import cluster
+from trajtui.experiments.running.engines import Engine
 
 _POOL_POINTS = 2_000_000
 

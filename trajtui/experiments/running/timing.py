@@ -1,19 +1,22 @@
-"""Measuring a task's time and memory with compilation and cold starts left out."""
+"""The second stage of a run: its time and memory, with compilation and cold starts left out."""
 
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
 from measures.placement import recording
-from trajtui.experiments.contention import Neighbours, settle
-from trajtui.experiments.engines import Engine
-from trajtui.experiments.gpu_memory import GpuFootprint, release_spare_memory
-from trajtui.experiments.sampling import Sample
-from trajtui.experiments.spec import RunSpec
-from trajtui.experiments.tasks import Outcome, Task, make_task
-from trajtui.experiments.watch import Stopped, Stopwatch, Watch
+from trajtui.experiments.definitions.result import Draft
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.instruments.contention import Neighbours, settle
+from trajtui.experiments.instruments.gpu_memory import GpuFootprint, release_spare_memory
+from trajtui.experiments.instruments.stopwatch import Stopped, Stopwatch, Watch
+from trajtui.experiments.planning.sampling import Sample
+from trajtui.experiments.running.batch_fit import fitting_batch
+from trajtui.experiments.running.engines import Engine, LearnedEngine
+from trajtui.experiments.running.prepare import Prepared
+from trajtui.experiments.running.tasks import Outcome, Task, make_task
 
 # Work quicker than this is its own warm-up: it is done again, and the second time counts.
 _BRIEF_S = 0.5
@@ -21,7 +24,19 @@ _WARM_UP_SIZE = 24
 _STEPS = ("pre", "emb", "search", "distances", "rerank", "medoids")
 
 
-def warm_up(spec: RunSpec, sample: Sample, engine: Engine, watch: Watch) -> None:
+def time_task(prepared: Prepared, draft: Draft, watch: Watch) -> Outcome:
+    sample, task, engine = prepared
+    watch.begin("warming up")
+    _warm_up(task.spec, sample, engine, watch)
+    with fitting_batch(task, engine, watch) if isinstance(engine, LearnedEngine) else nullcontext():
+        outcome, figures = _measure(task, engine, watch)
+    draft.ran_on(figures.pop("ran_on"))
+    draft.measured(**figures)
+    draft.remark(outcome.note)
+    return outcome
+
+
+def _warm_up(spec: RunSpec, sample: Sample, engine: Engine, watch: Watch) -> None:
     """The same task in miniature, which imports, compiles and starts what the real one needs."""
     release_spare_memory(spec)
     size = min(spec.size, _WARM_UP_SIZE)
@@ -30,7 +45,7 @@ def warm_up(spec: RunSpec, sample: Sample, engine: Engine, watch: Watch) -> None
     make_task(small, sample, watch).run(engine, Stopwatch(watch, unlimited, silent=True))
 
 
-def measure(task: Task, engine: Engine, watch: Watch) -> tuple[Outcome, dict[str, Any]]:
+def _measure(task: Task, engine: Engine, watch: Watch) -> tuple[Outcome, dict[str, Any]]:
     """The task's outcome, and its figures by column."""
     neighbours = Neighbours(task.spec.device)
     for attempt in range(3):

@@ -9,9 +9,9 @@ import numpy as np
 
 from measures.errors import InputError
 from measures.trajectories import Floats, Ints, Trajectories
-from trajtui.experiments.datasets import reopen_dataset
-from trajtui.experiments.result import Result
-from trajtui.experiments.sampling import Sample
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.planning.open_data import reopen_dataset
+from trajtui.experiments.planning.sampling import Sample
 from trajtui.store.cache import Arrays, Cache, read_arrays, write_arrays
 
 if TYPE_CHECKING:

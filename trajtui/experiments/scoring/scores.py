@@ -1,4 +1,4 @@
-"""Scoring an answer against the target's, which is computed off the clock and cached."""
+"""The last stage of a run: its answer against the target's, found off the clock and cached."""
 
 from dataclasses import replace
 from functools import partial
@@ -8,18 +8,31 @@ import numpy as np
 
 from encoders.scores import agreement, hit_ratio
 from measures.catalog import MEASURES
-from measures.placement import cells, kernel_device, ran_on, worth_a_gpu
+from measures.placement import cells, kernel_device, ran_on, recording, worth_a_gpu
 from measures.trajectories import Floats, Ints
-from trajtui import __version__
-from trajtui.experiments.clustering import cluster
-from trajtui.experiments.engines import ExactEngine
-from trajtui.experiments.spec import RunSpec
-from trajtui.experiments.tasks import Task
-from trajtui.experiments.watch import Watch
+from trajtui.experiments.definitions.result import Draft
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.instruments.stopwatch import Watch
+from trajtui.experiments.running.clustering import cluster
+from trajtui.experiments.running.engines import ExactEngine
+from trajtui.experiments.running.tasks import Outcome, Task
+from trajtui.experiments.scoring import evidence
 from trajtui.store.cache import Cache, key_of, read_arrays, write_arrays
+from trajtui.version import __version__
 
 
-def score(task: Task, answer: Ints, watch: Watch) -> tuple[Ints, dict[str, Any]]:
+def score(task: Task, outcome: Outcome, draft: Draft, watch: Watch) -> None:
+    """A task with no answer, and an untrained model, get no score."""
+    if outcome.answer is None or draft.result.trained is False:
+        return
+    with recording() as places:
+        truth, scores = _against_target(task, outcome.answer, watch)
+    evidence.keep(draft.result, outcome.answer, truth, watch.notify)
+    draft.ran_on(places.text(["truth", "score"]))
+    draft.measured(**scores)
+
+
+def _against_target(task: Task, answer: Ints, watch: Watch) -> tuple[Ints, dict[str, Any]]:
     """The target's answer, and the scores by column."""
     spec = task.spec
     watch.begin("finding the ground truth")

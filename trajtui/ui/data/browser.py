@@ -11,10 +11,10 @@ from textual.message import Message
 from textual.widgets import Input, OptionList
 
 from trajtui.store.text import printable
-from trajtui.ui.background import off_loop
-from trajtui.ui.canvas import apart
 from trajtui.ui.data.places import Place, completed, places
-from trajtui.ui.palette import ACCENT, MUTED
+from trajtui.ui.off_loop import off_loop
+from trajtui.ui.terminal.canvas import apart
+from trajtui.ui.terminal.palette import ACCENT, MUTED
 from trajtui.ui.widgets.field import Field
 
 _NARROWEST = 40

@@ -9,7 +9,7 @@ from trajtui.data.errors import Preview
 from trajtui.data.options import COLUMN_ROLES, FILE_NAME, NO_COLUMN
 from trajtui.store.text import printable
 from trajtui.ui.dialogs.dialog import Dialog, Remark
-from trajtui.ui.palette import ACCENT, MUTED
+from trajtui.ui.terminal.palette import ACCENT, MUTED
 
 _KEYS = {"id": "i", "lon": "x", "lat": "y", "time": "t", "line": "l"}
 _UNSET = {"id": "one trip per file", "lon": "?", "lat": "?", "time": "none", "line": "none"}

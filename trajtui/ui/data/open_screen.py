@@ -14,14 +14,14 @@ from measures.errors import UserError
 from measures.monitor import Monitor
 from trajtui.data.errors import ColumnsError
 from trajtui.data.options import LoadOptions
-from trajtui.data.recent import recent, remember
-from trajtui.experiments.datasets import open_dataset
-from trajtui.ui.background import off_loop
-from trajtui.ui.chores import Chores
+from trajtui.data.sources.recent import recent, remember
+from trajtui.experiments.planning.open_data import open_dataset
 from trajtui.ui.data.browser import Browser
 from trajtui.ui.data.column_picker import ColumnPicker
 from trajtui.ui.data.option_form import OptionForm
 from trajtui.ui.dialogs.dialog import Dialog, Remark
+from trajtui.ui.off_loop import off_loop
+from trajtui.ui.state.loading import Loader
 
 if TYPE_CHECKING:
     from trajtui.data import Dataset
@@ -39,7 +39,7 @@ class OpenDataScreen(Dialog[tuple["Dataset", LoadOptions]]):
         self._options_of = {source: options}
         self._browser, self._form = Browser(source), OptionForm(options)
         self._remark = Remark(_HINT)
-        self._chores = Chores(self._show_progress)
+        self._loader = Loader(self._show_progress)
         self._is_busy = False
 
     def body(self) -> ComposeResult:
@@ -54,7 +54,7 @@ class OpenDataScreen(Dialog[tuple["Dataset", LoadOptions]]):
         self._options_of = await off_loop(recent) | self._options_of
 
     def on_unmount(self) -> None:
-        self._chores.cancel()
+        self._loader.cancel()
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         if not self._is_busy and not self._remark.has_class("problem"):
@@ -74,8 +74,8 @@ class OpenDataScreen(Dialog[tuple["Dataset", LoadOptions]]):
         self._start()
 
     def action_back(self) -> None:
-        if self._chores.progress:
-            self._chores.cancel()
+        if self._loader.progress:
+            self._loader.cancel()
         else:
             self.dismiss(None)
 
@@ -87,7 +87,7 @@ class OpenDataScreen(Dialog[tuple["Dataset", LoadOptions]]):
     async def _open(self, source: str) -> None:
         try:
             options = self._form.options()
-            dataset = await self._chores.do("opening", partial(_load, source, options))
+            dataset = await self._loader.do("opening", partial(_load, source, options))
         except UserError as error:
             self._remark.say(error, problem=True)
             if isinstance(error, ColumnsError) and error.preview:
@@ -105,7 +105,7 @@ class OpenDataScreen(Dialog[tuple["Dataset", LoadOptions]]):
             self._is_busy = False
 
     def _show_progress(self) -> None:
-        if progress := self._chores.progress:
+        if progress := self._loader.progress:
             share = progress.fraction or 0
             bar = ("━" * round(share * _BAR_CELLS)).ljust(_BAR_CELLS, "─")
             self._remark.say(f"{bar} {share:4.0%}  {progress.activity} · esc stops it")

@@ -7,9 +7,9 @@ import os
 from contextlib import suppress
 from dataclasses import dataclass
 
-from measures.memory import format_bytes
-from trajtui.data.public import PUBLIC
-from trajtui.data.recent import recent
+from measures.system.memory import format_bytes
+from trajtui.data.sources.public import PUBLIC
+from trajtui.data.sources.recent import recent
 
 _MOST_LISTED = 300
 

@@ -11,11 +11,11 @@ from textual.containers import Grid, VerticalScroll
 from textual.widgets import Static
 
 from trajtui.store.text import printable
-from trajtui.ui.palette import CAUTION, MUTED
 from trajtui.ui.plots.braille import Layer
 from trajtui.ui.plots.chart import Axis, Figure, Lines, Series
 from trajtui.ui.plots.map import BrailleMap
 from trajtui.ui.plots.plot import Plot
+from trajtui.ui.terminal.palette import CAUTION, MUTED
 
 if TYPE_CHECKING:
     from measures.trajectories import Ints

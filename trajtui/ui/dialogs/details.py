@@ -7,10 +7,10 @@ from textual.binding import Binding
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
-from trajtui.experiments.result import Result
+from trajtui.experiments.definitions.result import Result
 from trajtui.store.text import printable
 from trajtui.ui.dialogs.dialog import Dialog
-from trajtui.ui.palette import MUTED
+from trajtui.ui.terminal.palette import MUTED
 
 _FIRST = ("status", "message")
 

@@ -6,12 +6,12 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 
 from measures.errors import UserError
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.hardware import list_devices
-from trajtui.experiments.settings import SETTINGS
-from trajtui.ui.background import off_loop
-from trajtui.ui.choices import Choice, device_choices, listed_choices
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.instruments.hardware import list_devices
+from trajtui.experiments.planning.experiment import Experiment
 from trajtui.ui.dialogs.dialog import Dialog, Remark
+from trajtui.ui.off_loop import off_loop
+from trajtui.ui.state.choices import Choice, device_choices, listed_choices
 from trajtui.ui.widgets.checklist import Checklist
 from trajtui.ui.widgets.field import Field
 

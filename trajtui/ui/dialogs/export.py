@@ -12,17 +12,17 @@ from textual.containers import Grid
 from textual.widgets import Label
 
 from measures.errors import InputError, UserError
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.experiment_file import experiment_text
-from trajtui.experiments.result import COLUMNS
+from trajtui.experiments.definitions.result import COLUMNS
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.experiment_file import experiment_text
 from trajtui.store.export import Row, format_of, render, require_writable, write_text
-from trajtui.ui.background import off_loop
-from trajtui.ui.clipboard import copy
 from trajtui.ui.dialogs.confirm import Confirm
 from trajtui.ui.dialogs.dialog import Dialog, Remark
+from trajtui.ui.off_loop import off_loop
+from trajtui.ui.terminal.clipboard import copy
+from trajtui.ui.terminal.wording import counted
 from trajtui.ui.widgets.field import Field
 from trajtui.ui.widgets.segmented import Segmented
-from trajtui.ui.wording import counted
 
 Scopes = Mapping[str, Callable[[], Sequence[Row]]]
 

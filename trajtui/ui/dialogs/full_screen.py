@@ -7,7 +7,7 @@ from textual.binding import Binding
 from textual.screen import Screen
 
 from trajtui.ui.plots.plot import Plot
-from trajtui.ui.session import Session
+from trajtui.ui.state.session import Session
 from trajtui.ui.views.view import Gallery
 from trajtui.ui.widgets.progress_line import ProgressLine
 

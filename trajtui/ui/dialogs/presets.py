@@ -8,11 +8,11 @@ from textual.binding import Binding
 from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
-from trajtui.experiments.experiment import STARTER, Experiment
-from trajtui.experiments.presets import PRESETS, SCALES, preset
+from trajtui.experiments.planning.experiment import STARTER, Experiment
+from trajtui.experiments.planning.presets import PRESETS, SCALES, preset
 from trajtui.ui.dialogs.dialog import Dialog, Remark
 from trajtui.ui.dialogs.settings import Edited
-from trajtui.ui.palette import MUTED
+from trajtui.ui.terminal.palette import MUTED
 from trajtui.ui.widgets.segmented import Segmented
 
 _STARTER = "starter"

@@ -8,10 +8,10 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widgets.option_list import Option
 
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.settings import SETTINGS
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.planning.experiment import Experiment
 from trajtui.ui.dialogs.dialog import Dialog, Remark
-from trajtui.ui.palette import ACCENT
+from trajtui.ui.terminal.palette import ACCENT
 from trajtui.ui.widgets.setting_list import SettingList, setting_row
 
 _LABEL_WIDTH = max(len(setting.label) for setting in SETTINGS.values()) + 1

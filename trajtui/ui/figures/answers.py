@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from rich.text import Text
 
 from measures.trajectories import Trajectories
-from trajtui.experiments.evidence import clusters_of, neighbours_of
-from trajtui.experiments.result import Result
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.scoring.evidence import clusters_of, neighbours_of
 from trajtui.store.text import printable
-from trajtui.ui.palette import BAD, CAUTION, GOOD, nth_colour
 from trajtui.ui.plots.braille import Layer
+from trajtui.ui.terminal.palette import BAD, CAUTION, GOOD, nth_colour
 
 _QUERY_COLOUR = "#ffffff"
 # Showing some kinds alone tells them apart where there is no colour.

@@ -4,16 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from trajtui.experiments import formatting
-from trajtui.experiments.comparison import Group, ratio
-from trajtui.experiments.result import Result
-from trajtui.ui.board import Board
+from trajtui.experiments.analysis.comparison import Group, ratio
+from trajtui.experiments.definitions import formatting
+from trajtui.experiments.definitions.result import Result
 from trajtui.ui.figures.sweep import sweep_lines
 from trajtui.ui.figures.traces import ram_lines, training_lines
-from trajtui.ui.live import Live
-from trajtui.ui.palette import GREY, colour_of
 from trajtui.ui.plots.chart import Axis, Bar, Bars, Chart, Figure
-from trajtui.ui.wording import named_score, seconds_tick
+from trajtui.ui.state.board import Board
+from trajtui.ui.state.live import Live
+from trajtui.ui.terminal.palette import GREY, colour_of
+from trajtui.ui.terminal.wording import named_score, seconds_tick
 
 HR_AT_K = "HR@k"
 TIME_AXIS = Axis(log=True, show=seconds_tick)

@@ -6,12 +6,12 @@ from itertools import cycle
 from math import prod
 from typing import Any
 
-from trajtui.experiments.comparison import Group
-from trajtui.experiments.parsers import point_limits
-from trajtui.experiments.settings import SETTINGS
-from trajtui.ui.board import Board
-from trajtui.ui.palette import colour_of
+from trajtui.experiments.analysis.comparison import Group
+from trajtui.experiments.definitions.parsers import point_limits
+from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.ui.plots.chart import Axis, Lines, Series
+from trajtui.ui.state.board import Board
+from trajtui.ui.terminal.palette import colour_of
 
 MARKERS = "●■▲◆x+○◇@%&"
 _WIDE_RANGE = 8  # an axis whose values span this factor is logarithmic

@@ -1,10 +1,10 @@
 """The two live lines: a model's training, and the process's memory."""
 
-from trajtui.experiments.formatting import megabytes
-from trajtui.ui.live import Curve, Trace
-from trajtui.ui.palette import ACCENT, GREY, colour_of
+from trajtui.experiments.definitions.formatting import megabytes
 from trajtui.ui.plots.chart import Axis, Lines, Series
-from trajtui.ui.wording import named_score
+from trajtui.ui.state.live import Curve, Trace
+from trajtui.ui.terminal.palette import ACCENT, GREY, colour_of
+from trajtui.ui.terminal.wording import named_score
 
 
 def training_lines(curve: Curve) -> Lines:

@@ -1,11 +1,11 @@
 """Time against accuracy for one problem, with its Pareto front."""
 
-from trajtui.experiments import formatting
-from trajtui.experiments.comparison import Group, label, pareto_front, swept_settings
-from trajtui.experiments.verdict import Verdict
+from trajtui.experiments.analysis.comparison import Group, label, pareto_front, swept_settings
+from trajtui.experiments.analysis.verdict import Verdict
+from trajtui.experiments.definitions import formatting
 from trajtui.ui.figures.panels import TIME_AXIS, hr_name
-from trajtui.ui.palette import CAUTION, GREY, colour_of
 from trajtui.ui.plots.chart import Axis, Bar, Bars, Figure, Lines, Point, Series
+from trajtui.ui.terminal.palette import CAUTION, GREY, colour_of
 
 NO_TRADEOFF = Figure(
     "Time against accuracy",

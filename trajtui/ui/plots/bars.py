@@ -5,11 +5,11 @@ import math
 from rich.cells import cell_len
 from rich.text import Text
 
-from trajtui.ui.canvas import fitted
-from trajtui.ui.palette import MUTED
 from trajtui.ui.plots.chart import Axis, Bar, Bars
 from trajtui.ui.plots.door import Sheet
 from trajtui.ui.plots.scale import Scale
+from trajtui.ui.terminal.canvas import fitted
+from trajtui.ui.terminal.palette import MUTED
 
 SHADES = "░▒▇"
 _AXIS_ROWS = 2

@@ -8,7 +8,7 @@ import numpy as np
 from rich.text import Text
 
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
-from trajtui.ui.palette import ACCENT
+from trajtui.ui.terminal.palette import ACCENT
 
 _DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 _BLANK = 0x2800

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rich.text import Text
 
-from trajtui.ui.palette import ACCENT
+from trajtui.ui.terminal.palette import ACCENT
 
 Point = tuple[float, float]
 

@@ -9,9 +9,9 @@ import plotext
 from rich.color import Color
 from rich.text import Text
 
-from trajtui.ui.palette import AXES
 from trajtui.ui.plots.chart import BRAILLE, Point
 from trajtui.ui.plots.scale import Scale
+from trajtui.ui.terminal.palette import AXES
 
 plotext.terminal.limit(False, False)
 

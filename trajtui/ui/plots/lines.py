@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
-from trajtui.ui.canvas import apart
-from trajtui.ui.palette import MUTED
 from trajtui.ui.plots.chart import BRAILLE, Lines, Point, Series
 from trajtui.ui.plots.door import Sheet
 from trajtui.ui.plots.scale import Scale
+from trajtui.ui.terminal.canvas import apart
+from trajtui.ui.terminal.palette import MUTED
 
 LEAST_ROWS = 5
 

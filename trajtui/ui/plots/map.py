@@ -7,9 +7,9 @@ from dataclasses import replace
 from rich.text import Text
 from textual.binding import Binding
 
-from trajtui.ui.canvas import Canvas, apart
-from trajtui.ui.palette import MUTED
 from trajtui.ui.plots.braille import Frame, Layer, draw_layers, sampled
+from trajtui.ui.terminal.canvas import Canvas, apart
+from trajtui.ui.terminal.palette import MUTED
 
 _ZOOM_STEP = 1.5
 _PAN_STEP = 0.15

@@ -2,8 +2,8 @@
 
 from rich.text import Text
 
-from trajtui.ui.canvas import Canvas
 from trajtui.ui.plots.chart import Figure
+from trajtui.ui.terminal.canvas import Canvas
 
 
 class Plot(Canvas):

@@ -1,7 +1,7 @@
 """The stored history as results, read on demand and followed as other processes add to it."""
 
-from trajtui.experiments.methods import METHODS
-from trajtui.experiments.result import Result
+from trajtui.experiments.definitions.methods import METHODS
+from trajtui.experiments.definitions.result import Result
 from trajtui.store.history import History, Row
 
 

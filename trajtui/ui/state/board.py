@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from trajtui.experiments.comparison import Group, described, grouped, swept_settings
-from trajtui.experiments.result import Result
-from trajtui.experiments.settings import SETTINGS
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.analysis.comparison import Group, described, grouped, swept_settings
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.store.text import printable
 
 # Runs of different measures that differ in these were not set the same problem.

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from measures.memory import format_bytes
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.hardware import Device
-from trajtui.experiments.methods import METHODS
-from trajtui.experiments.settings import SETTINGS
-from trajtui.ui.palette import colour_of
+from measures.system.memory import format_bytes
+from trajtui.experiments.definitions.methods import METHODS
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.instruments.hardware import Device
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.ui.terminal.palette import colour_of
 
 _SUMMARIES = {
     "pairs": "One-off random pairs; nothing is reused.",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from measures.errors import InputError, require_choice
-from trajtui.experiments.result import COLUMNS, Result
+from trajtui.experiments.definitions.result import COLUMNS, Result
 
 _TEST = re.compile(r"(\w+)(<=|>=|!=|=|<|>)(.*)")
 _OPERATORS = {

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import psutil
 
-from trajtui.experiments.events import Progress, Started, Training
-from trajtui.experiments.spec import RunSpec
+from trajtui.experiments.definitions.events import Progress, Started, Training
+from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.ui.plots.chart import Point
 
 _MOST_POINTS = 240

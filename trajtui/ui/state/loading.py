@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from measures.monitor import Monitor
-from trajtui.experiments.events import Progress
-from trajtui.ui.background import off_loop
+from trajtui.experiments.definitions.events import Progress
+from trajtui.ui.off_loop import off_loop
 
 T = TypeVar("T")
 
@@ -33,7 +33,7 @@ class _Watcher(Monitor):
         self.check()
 
 
-class Chores:
+class Loader:
     def __init__(self, report: Callable[[], None]) -> None:
         self._report = report
         self._watchers: list[_Watcher] = []

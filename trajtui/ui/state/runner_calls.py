@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from measures.monitor import Monitor
     from trajtui.data import Dataset, LoadOptions
-    from trajtui.experiments.events import Listener
-    from trajtui.experiments.experiment import Experiment
-    from trajtui.experiments.queue import RunQueue
-    from trajtui.experiments.spec import RunSpec
+    from trajtui.experiments.definitions.events import Listener
+    from trajtui.experiments.definitions.spec import RunSpec
+    from trajtui.experiments.planning.experiment import Experiment
+    from trajtui.experiments.queueing.queue import RunQueue
     from trajtui.store.history import History
 
 
 def new_queue(history: History, listener: Listener) -> RunQueue:
-    from trajtui.experiments.queue import RunQueue
+    from trajtui.experiments.queueing.queue import RunQueue
 
     import_module("trajtui.ui.plots.figure")  # on the event loop, plotext would be a stall
     return RunQueue(history, listener)
 
 
 def open_data(source: str, options: LoadOptions, monitor: Monitor) -> Dataset:
-    from trajtui.data.recent import remember
-    from trajtui.experiments.planning import open_dataset
+    from trajtui.data.sources.recent import remember
+    from trajtui.experiments.planning.open_data import open_dataset
 
     dataset = open_dataset(source, options, monitor)
     remember(dataset.source, options)
@@ -32,12 +32,12 @@ def open_data(source: str, options: LoadOptions, monitor: Monitor) -> Dataset:
 
 
 def plan_runs(experiment: Experiment, monitor: Monitor) -> list[RunSpec]:
-    from trajtui.experiments.planning import plan
+    from trajtui.experiments.planning.plan import plan
 
     return plan(experiment, monitor)
 
 
 def count_usable(dataset: Dataset, points: str) -> int:
-    from trajtui.experiments.planning import usable_count
+    from trajtui.experiments.planning.plan import usable_count
 
     return usable_count(dataset, points)

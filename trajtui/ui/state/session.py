@@ -16,21 +16,21 @@ from textual.signal import Signal
 
 from measures.errors import UserError
 from trajtui.data.options import LoadOptions
-from trajtui.experiments import events
-from trajtui.experiments.experiment import Experiment
+from trajtui.experiments.definitions import events
+from trajtui.experiments.planning.experiment import Experiment
 from trajtui.store.history import History
 from trajtui.store.text import printable
-from trajtui.ui import backstage
-from trajtui.ui.archive import Archive
-from trajtui.ui.background import off_loop
-from trajtui.ui.board import Board
-from trajtui.ui.chores import Chores
-from trajtui.ui.live import Live
-from trajtui.ui.pacer import Pacer
+from trajtui.ui.off_loop import off_loop
+from trajtui.ui.state import runner_calls
+from trajtui.ui.state.archive import Archive
+from trajtui.ui.state.board import Board
+from trajtui.ui.state.live import Live
+from trajtui.ui.state.loading import Loader
+from trajtui.ui.terminal.pacer import Pacer
 
 if TYPE_CHECKING:
     from trajtui.data import Dataset
-    from trajtui.experiments.queue import Job, RunQueue
+    from trajtui.experiments.queueing.queue import Job, RunQueue
 
 T = TypeVar("T")
 
@@ -48,7 +48,7 @@ class Session:
         self.notice_is_problem = False
         self._changed: Signal[None] = Signal(app, "changed")
         self._progressed: Signal[None] = Signal(app, "progressed")
-        self.chores = Chores(lambda: self._progressed.publish(None))
+        self.loader = Loader(lambda: self._progressed.publish(None))
         self._app = app
         self._loop = asyncio.get_running_loop()
         self._context = copy_context()  # Textual finds the app through it
@@ -103,7 +103,7 @@ class Session:
     async def load(self) -> None:
         """Open the data that the set-up names."""
         source, options = self.experiment.data, self.experiment.load_options
-        dataset = await self.chores.do("opening", partial(backstage.open_data, source, options))
+        dataset = await self.loader.do("opening", partial(runner_calls.open_data, source, options))
         if dataset and self.experiment.data == source:
             self.use(dataset, options)
 
@@ -112,17 +112,17 @@ class Session:
         self.attempt(self._enqueue(experiment))
 
     def cancel(self) -> None:
-        self.chores.cancel()
+        self.loader.cancel()
         self.tell_queue(lambda queue: queue.cancel_all())
 
     async def start(self) -> None:
         """Load the runner, which the first screen does without."""
-        self._queue = await off_loop(partial(backstage.new_queue, self._history, self._hear))
+        self._queue = await off_loop(partial(runner_calls.new_queue, self._history, self._hear))
         self._started.set()
 
     async def work(self) -> None:
         """Start the worker. Its spare time goes to preloads, which a waiting run should precede."""
-        await self.chores.all_done()
+        await self.loader.all_done()
         await self.ask_queue(lambda queue: queue.start())
 
     async def ask_queue(self, call: Callable[[RunQueue], T]) -> T:
@@ -144,12 +144,12 @@ class Session:
 
     def close(self) -> None:
         self._pacer.hold()
-        self.chores.cancel()
+        self.loader.cancel()
         if self._queue:
             self._queue.close()
 
     async def _enqueue(self, experiment: Experiment) -> None:
-        if specs := await self.chores.do("planning", partial(backstage.plan_runs, experiment)):
+        if specs := await self.loader.do("planning", partial(runner_calls.plan_runs, experiment)):
             self.board.prefer_axes(experiment.swept)
             await self.ask_queue(lambda queue: queue.add(specs))
 

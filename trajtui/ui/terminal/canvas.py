@@ -8,7 +8,7 @@ from textual.reactive import reactive
 from textual.strip import Strip
 from textual.widget import Widget
 
-from trajtui.ui.palette import MUTED
+from trajtui.ui.terminal.palette import MUTED
 
 
 class Canvas(Widget):

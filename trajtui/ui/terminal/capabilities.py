@@ -15,7 +15,7 @@ from textual.color import Color
 from textual.filter import LineFilter
 from textual.theme import BUILTIN_THEMES, Theme
 
-from trajtui.ui.palette import ACCENT, BAD, CAUTION, FAINT, GOOD
+from trajtui.ui.terminal.palette import ACCENT, BAD, CAUTION, FAINT, GOOD
 
 FULL_THEME = Theme(
     "trajtui",

@@ -11,7 +11,7 @@ from typing import Any
 from textual.app import App
 
 from measures.errors import InputError
-from trajtui.ui.background import off_loop
+from trajtui.ui.off_loop import off_loop
 
 _MOST_BYTES = 500_000  # terminals drop a longer sequence without a word
 _SCREEN_CHUNK = 76

@@ -1,6 +1,6 @@
 """Colours. All are among the 256 that terminals share, so tmux and screen show them unchanged."""
 
-from trajtui.experiments.methods import METHODS
+from trajtui.experiments.definitions.methods import METHODS
 
 ACCENT = "#5fd7ff"
 GOOD = "#87d787"

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.formatting import score
+from trajtui.experiments.definitions.formatting import score
+from trajtui.experiments.planning.experiment import Experiment
 
 if TYPE_CHECKING:
     from trajtui.data import Dataset

@@ -3,10 +3,10 @@
 from textual.app import ComposeResult
 from textual.binding import Binding
 
-from trajtui.ui.result_columns import data_column, result_columns
-from trajtui.ui.session import Session
+from trajtui.ui.state.session import Session
 from trajtui.ui.views.view import Gallery, View
 from trajtui.ui.widgets.plot_grid import PlotGrid
+from trajtui.ui.widgets.result_columns import data_column, result_columns
 from trajtui.ui.widgets.result_table import ResultTable
 from trajtui.ui.widgets.sidebar import Sidebar
 

@@ -7,17 +7,17 @@ from textual.containers import Horizontal
 from textual.widgets import Label
 
 from measures.errors import UserError
-from trajtui.experiments.result import Result
+from trajtui.experiments.definitions.result import Result
 from trajtui.store.text import printable
-from trajtui.ui.background import off_loop
-from trajtui.ui.board import varying_settings
-from trajtui.ui.filtering import filtered
-from trajtui.ui.result_columns import WHEN, data_column, result_columns
-from trajtui.ui.session import Session
+from trajtui.ui.off_loop import off_loop
+from trajtui.ui.state.board import varying_settings
+from trajtui.ui.state.filtering import filtered
+from trajtui.ui.state.session import Session
+from trajtui.ui.terminal.wording import counted
 from trajtui.ui.views.view import View
 from trajtui.ui.widgets.field import Field
+from trajtui.ui.widgets.result_columns import WHEN, data_column, result_columns
 from trajtui.ui.widgets.result_table import ResultTable
-from trajtui.ui.wording import counted
 
 _RUNS_COMPARED = 200  # the newest decide which columns there are
 _MOST_TO_COMPARE = 1000

@@ -4,12 +4,12 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
 
-from trajtui.experiments.comparison import described
-from trajtui.experiments.queue import Job
+from trajtui.experiments.analysis.comparison import described
+from trajtui.experiments.queueing.queue import Job
 from trajtui.store.text import printable
-from trajtui.ui.board import varying_settings
-from trajtui.ui.palette import GOOD, MUTED, colour_of
-from trajtui.ui.session import Session
+from trajtui.ui.state.board import varying_settings
+from trajtui.ui.state.session import Session
+from trajtui.ui.terminal.palette import GOOD, MUTED, colour_of
 from trajtui.ui.views.view import View
 from trajtui.ui.widgets.table import Column, Table
 

@@ -10,14 +10,14 @@ from textual.binding import Binding
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Label, Static
 
-from trajtui.experiments import parsers
-from trajtui.experiments.verdict import Verdict, verdicts
+from trajtui.experiments.analysis.verdict import Verdict, verdicts
+from trajtui.experiments.definitions import parsers
 from trajtui.store.text import printable
 from trajtui.ui.figures.tradeoff import NO_TRADEOFF, tradeoff
-from trajtui.ui.palette import ACCENT, CAUTION, GOOD, MUTED
 from trajtui.ui.plots.chart import Figure
 from trajtui.ui.plots.plot import Plot
-from trajtui.ui.session import Session
+from trajtui.ui.state.session import Session
+from trajtui.ui.terminal.palette import ACCENT, CAUTION, GOOD, MUTED
 from trajtui.ui.views.view import Gallery, View
 from trajtui.ui.widgets.field import Field
 

@@ -4,9 +4,9 @@ from typing import Protocol
 
 from textual.containers import Container
 
-from trajtui.experiments.result import Result
+from trajtui.experiments.definitions.result import Result
 from trajtui.ui.plots.chart import Figure
-from trajtui.ui.session import Session
+from trajtui.ui.state.session import Session
 
 
 class Gallery(Protocol):

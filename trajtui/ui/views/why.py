@@ -8,14 +8,14 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 
 from measures.errors import UserError
-from trajtui.experiments.formatting import score
-from trajtui.experiments.result import Result
+from trajtui.experiments.definitions.formatting import score
+from trajtui.experiments.definitions.result import Result
 from trajtui.store.text import printable
-from trajtui.ui.background import off_loop
 from trajtui.ui.figures.answers import picture_of
-from trajtui.ui.palette import colour_of
+from trajtui.ui.off_loop import off_loop
 from trajtui.ui.plots.map import BrailleMap
-from trajtui.ui.session import Session
+from trajtui.ui.state.session import Session
+from trajtui.ui.terminal.palette import colour_of
 from trajtui.ui.views.view import View
 from trajtui.ui.widgets.table import Column, Table
 

@@ -10,8 +10,8 @@ from textual.message import Message
 from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
-from trajtui.ui.choices import Choice
-from trajtui.ui.palette import MUTED
+from trajtui.ui.state.choices import Choice
+from trajtui.ui.terminal.palette import MUTED
 
 
 class Checklist(OptionList):

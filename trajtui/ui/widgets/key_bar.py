@@ -6,8 +6,8 @@ from rich.style import Style
 from rich.text import Text
 from textual.binding import Binding, BindingType
 
-from trajtui.ui.canvas import Canvas
-from trajtui.ui.palette import ACCENT
+from trajtui.ui.terminal.canvas import Canvas
+from trajtui.ui.terminal.palette import ACCENT
 
 _KEPT_WHEN_NARROW = ("r", "x", "e", "question_mark", "q")
 

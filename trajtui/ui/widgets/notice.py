@@ -3,7 +3,7 @@
 from rich.text import Text
 from textual.widgets import Static
 
-from trajtui.ui.session import Session
+from trajtui.ui.state.session import Session
 
 
 class Notice(Static):

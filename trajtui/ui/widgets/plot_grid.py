@@ -9,12 +9,12 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Grid
 
-from trajtui.experiments.spec import SCORED_TASKS
+from trajtui.experiments.definitions.spec import SCORED_TASKS
 from trajtui.ui.figures.panels import HR_AT_K, PANELS, hr_name
-from trajtui.ui.palette import ACCENT, MUTED
 from trajtui.ui.plots.chart import Figure
 from trajtui.ui.plots.plot import Plot
-from trajtui.ui.session import Session
+from trajtui.ui.state.session import Session
+from trajtui.ui.terminal.palette import ACCENT, MUTED
 
 
 class PlotGrid(Grid, can_focus=True):

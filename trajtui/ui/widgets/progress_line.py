@@ -2,13 +2,13 @@
 
 from rich.text import Text
 
-from trajtui.experiments.events import Progress
-from trajtui.experiments.formatting import seconds
+from trajtui.experiments.definitions.events import Progress
+from trajtui.experiments.definitions.formatting import seconds
 from trajtui.store.text import printable
-from trajtui.ui.canvas import Canvas, apart, fitted
-from trajtui.ui.palette import ACCENT, FAINT, MUTED, colour_of
-from trajtui.ui.session import Session
-from trajtui.ui.wording import clock, counted
+from trajtui.ui.state.session import Session
+from trajtui.ui.terminal.canvas import Canvas, apart, fitted
+from trajtui.ui.terminal.palette import ACCENT, FAINT, MUTED, colour_of
+from trajtui.ui.terminal.wording import clock, counted
 
 
 class ProgressLine(Canvas):
@@ -28,8 +28,8 @@ class ProgressLine(Canvas):
             )
             total = live.number + sum(job.spec is not live.spec for job in session.jobs)
             return [_line(subject, live.progress, colour, f"{live.number} of {total}", width)]
-        if chore := session.chores.progress:
-            return [_line(Text(), chore, ACCENT, "x cancels", width)]
+        if loading := session.loader.progress:
+            return [_line(Text(), loading, ACCENT, "x cancels", width)]
         return [Text(self._idle(), MUTED)]
 
     def _idle(self) -> str:

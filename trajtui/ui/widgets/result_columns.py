@@ -6,13 +6,13 @@ from operator import attrgetter
 
 from rich.text import Text
 
-from trajtui.experiments import formatting
-from trajtui.experiments.comparison import ratio
-from trajtui.experiments.result import Result
-from trajtui.experiments.settings import SETTINGS
+from trajtui.experiments.analysis.comparison import ratio
+from trajtui.experiments.definitions import formatting
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.store.text import printable
 from trajtui.ui.figures.panels import hr_name
-from trajtui.ui.palette import BAD, CAUTION, GOOD, MUTED, colour_of
+from trajtui.ui.terminal.palette import BAD, CAUTION, GOOD, MUTED, colour_of
 from trajtui.ui.widgets.table import Column
 
 _STATUS_STYLES = {"ok": GOOD, "skipped": MUTED, "cancelled": CAUTION, "interrupted": CAUTION}

@@ -3,9 +3,9 @@
 from textual import work
 from textual.binding import Binding
 
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.result import Result
-from trajtui.ui.session import Session
+from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.ui.state.session import Session
 from trajtui.ui.widgets.table import Table
 
 

@@ -7,8 +7,8 @@ from textual import events
 from textual.binding import Binding
 from textual.message import Message
 
-from trajtui.ui.canvas import Canvas
-from trajtui.ui.palette import ACCENT, MUTED
+from trajtui.ui.terminal.canvas import Canvas
+from trajtui.ui.terminal.palette import ACCENT, MUTED
 
 
 class Segmented(Canvas, can_focus=True):

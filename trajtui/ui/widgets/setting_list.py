@@ -9,9 +9,9 @@ from textual.message import Message
 from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
-from trajtui.experiments.experiment import Experiment
-from trajtui.experiments.settings import SETTINGS
-from trajtui.ui.palette import CAUTION, MUTED
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.planning.experiment import Experiment
+from trajtui.ui.terminal.palette import CAUTION, MUTED
 
 
 def row(label: str, value: str, key: str, width: int, style: str = "") -> Option:

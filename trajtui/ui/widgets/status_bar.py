@@ -9,15 +9,15 @@ import psutil
 from rich.text import Text
 from textual import work
 
-from trajtui.experiments.formatting import megabytes
-from trajtui.experiments.hardware import default_threads, find_gpu
+from trajtui.experiments.definitions.formatting import megabytes
+from trajtui.experiments.instruments.hardware import default_threads, find_gpu
 from trajtui.store.text import printable
-from trajtui.ui.background import off_loop
-from trajtui.ui.backstage import count_usable
-from trajtui.ui.canvas import Canvas, apart
-from trajtui.ui.palette import ACCENT, CAUTION, MUTED
-from trajtui.ui.session import Session
-from trajtui.ui.wording import counted, data_name
+from trajtui.ui.off_loop import off_loop
+from trajtui.ui.state.runner_calls import count_usable
+from trajtui.ui.state.session import Session
+from trajtui.ui.terminal.canvas import Canvas, apart
+from trajtui.ui.terminal.palette import ACCENT, CAUTION, MUTED
+from trajtui.ui.terminal.wording import counted, data_name
 
 if TYPE_CHECKING:
     from trajtui.data import Dataset

@@ -9,7 +9,7 @@ from textual import events
 from textual.binding import Binding
 from textual.message import Message
 
-from trajtui.ui.canvas import Canvas, fitted
+from trajtui.ui.terminal.canvas import Canvas, fitted
 
 T = TypeVar("T")
 

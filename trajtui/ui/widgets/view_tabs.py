@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from rich.style import Style
 from rich.text import Text
 
-from trajtui.ui.canvas import Canvas
-from trajtui.ui.palette import ACCENT, MUTED
-from trajtui.ui.session import Session
+from trajtui.ui.state.session import Session
+from trajtui.ui.terminal.canvas import Canvas
+from trajtui.ui.terminal.palette import ACCENT, MUTED
 
 
 class ViewTabs(Canvas):

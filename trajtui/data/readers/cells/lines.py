@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from measures.trajectories import Floats, Ints
-from trajtui.data.readers.numbers import BLANKS
+from trajtui.data.readers.cells.numbers import BLANKS
 
 Style = Literal["nested", "flat", "wkt", "point"]
 

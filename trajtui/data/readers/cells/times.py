@@ -15,8 +15,14 @@ from measures.monitor import Monitor
 from measures.trajectories import Floats
 from trajtui.data.dataset import Report
 from trajtui.data.errors import quoted
-from trajtui.data.readers.dates import Calendar, zone_seconds
-from trajtui.data.readers.numbers import as_floats, is_number, is_text, numbers, without_blanks
+from trajtui.data.readers.cells.dates import Calendar, zone_seconds
+from trajtui.data.readers.cells.numbers import (
+    as_floats,
+    is_number,
+    is_text,
+    numbers,
+    without_blanks,
+)
 
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _UNIT_IN_NAME = re.compile(r"(?:[_ (\[]|(?<=time)|(?<=stamp))(ms|us|ns)[)\]]?$")

@@ -15,15 +15,15 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from measures.errors import InputError
-from measures.memory import format_bytes
+from measures.system.memory import format_bytes
 from trajtui.data import limits
 from trajtui.data.errors import EmptyFileError, NotTrajectoriesError, quoted
-from trajtui.data.readers.members import Member
 from trajtui.data.readers.reading import Reading
-from trajtui.data.readers.rows import read_table
-from trajtui.data.readers.sniff import Shape, cells_of, find_shape, fitted, unbroken
-from trajtui.data.readers.table import SAMPLE_ROWS, Table
-from trajtui.data.readers.text import text_blocks
+from trajtui.data.readers.streams.members import Member
+from trajtui.data.readers.streams.text import text_blocks
+from trajtui.data.readers.tables.rows import read_table
+from trajtui.data.readers.tables.sniff import Shape, cells_of, find_shape, fitted, unbroken
+from trajtui.data.readers.tables.table import SAMPLE_ROWS, Table
 
 _FEWEST_LINES = 12  # to judge a layout by, however long they are
 _LINES_IN_A_CELL = 200

@@ -9,14 +9,14 @@ import pyarrow as pa
 
 from measures.trajectories import Floats
 from trajtui.data.errors import ColumnsError, NotTrajectoriesError, quoted
-from trajtui.data.readers import names
-from trajtui.data.readers.json_stream import JsonStream
-from trajtui.data.readers.lines import positions
-from trajtui.data.readers.members import Member
+from trajtui.data.readers.cells import names
+from trajtui.data.readers.cells.lines import positions
 from trajtui.data.readers.reading import Reading
-from trajtui.data.readers.rows import read_table
-from trajtui.data.readers.table import SAMPLE_ROWS, Table
-from trajtui.data.readers.text import text_blocks
+from trajtui.data.readers.streams.json_stream import JsonStream
+from trajtui.data.readers.streams.members import Member
+from trajtui.data.readers.streams.text import text_blocks
+from trajtui.data.readers.tables.rows import read_table
+from trajtui.data.readers.tables.table import SAMPLE_ROWS, Table
 from trajtui.data.tracks import piece_ids
 
 Object = dict[str, Any]

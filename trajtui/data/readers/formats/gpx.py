@@ -9,10 +9,10 @@ import pyarrow as pa
 from measures.errors import InputError
 from trajtui.data import limits
 from trajtui.data.errors import EmptyFileError, NotTrajectoriesError, quoted
-from trajtui.data.readers.members import Member
-from trajtui.data.readers.numbers import numbers
+from trajtui.data.readers.cells.numbers import numbers
 from trajtui.data.readers.reading import Reading
-from trajtui.data.readers.text import text_blocks
+from trajtui.data.readers.streams.members import Member
+from trajtui.data.readers.streams.text import text_blocks
 from trajtui.data.tracks import piece_ids
 
 _BYTES_PER_STEP = 1 << 18

@@ -9,11 +9,11 @@ import pyarrow.parquet as pq
 
 from measures.errors import InputError
 from trajtui.data.errors import EmptyFileError
-from trajtui.data.readers.members import Member
+from trajtui.data.readers.cells.wkb import as_wkt
 from trajtui.data.readers.reading import Reading
-from trajtui.data.readers.rows import read_table
-from trajtui.data.readers.table import SAMPLE_ROWS, Table
-from trajtui.data.readers.wkb import as_wkt
+from trajtui.data.readers.streams.members import Member
+from trajtui.data.readers.tables.rows import read_table
+from trajtui.data.readers.tables.table import SAMPLE_ROWS, Table
 
 _POINT_ROWS, _NESTED_ROWS = 1 << 16, 1 << 10
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NoReturn
 
 from measures.errors import InputError
-from measures.memory import format_bytes
+from measures.system.memory import format_bytes
 from trajtui.data import limits
 from trajtui.data.errors import quoted
 

@@ -17,10 +17,10 @@ from pathlib import PurePosixPath
 from typing import IO, Any
 
 from measures.errors import InputError
-from measures.memory import format_bytes
 from measures.monitor import Monitor
+from measures.system.memory import format_bytes
 from trajtui.data import limits
-from trajtui.data.files import File, is_hidden, text_name, unreadable
+from trajtui.data.sources.files import File, is_hidden, text_name, unreadable
 
 BLOCK_BYTES = 1 << 21
 _HEAD_BYTES = 1024

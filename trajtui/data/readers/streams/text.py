@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from measures.errors import InputError
 from trajtui.data.dataset import Report
-from trajtui.data.readers.members import Member
+from trajtui.data.readers.streams.members import Member
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,16 +6,16 @@ from typing import NoReturn
 
 from trajtui.data.errors import ColumnsError, MissingColumnsError, quoted
 from trajtui.data.options import FILE_NAME, NO_COLUMN
-from trajtui.data.readers import names
-from trajtui.data.readers.headerless import (
+from trajtui.data.readers.cells import names
+from trajtui.data.readers.cells.lines import Style, style_of
+from trajtui.data.readers.reading import Axes
+from trajtui.data.readers.tables.headerless import (
     known_layout,
     looks_like_clock,
     looks_like_date,
     looks_like_unix,
 )
-from trajtui.data.readers.lines import Style, style_of
-from trajtui.data.readers.reading import Axes
-from trajtui.data.readers.table import FILE_COLUMN, Layout, Roles, Table
+from trajtui.data.readers.tables.table import FILE_COLUMN, Layout, Roles, Table
 
 _AXES: dict[frozenset[str], Axes] = {names.LON: "degrees", names.EAST: "metres", names.X: "xy"}
 _is_fraction = re.compile(r"[+-]?\d*[.,]\d*[1-9]\d*").fullmatch

@@ -3,10 +3,10 @@
 import re
 from pathlib import PurePosixPath
 
-from trajtui.data.readers.lines import style_of
-from trajtui.data.readers.numbers import is_number
+from trajtui.data.readers.cells.lines import style_of
+from trajtui.data.readers.cells.numbers import is_number
 from trajtui.data.readers.reading import Axes
-from trajtui.data.readers.table import FILE_COLUMN, Layout, Roles, Table
+from trajtui.data.readers.tables.table import FILE_COLUMN, Layout, Roles, Table
 
 looks_like_date = re.compile(
     r"\d{1,4}[-/.年]\d{1,2}[-/.月]\d{1,4}"

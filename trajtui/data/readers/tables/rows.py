@@ -6,12 +6,12 @@ import pyarrow.compute as pc
 
 from measures.trajectories import Floats
 from trajtui.data.errors import quoted
-from trajtui.data.pipeline import ahead
-from trajtui.data.readers.columns import choose_layout
-from trajtui.data.readers.lines import Lines, parse_lines, srid_of
-from trajtui.data.readers.numbers import nulled, numbers
+from trajtui.data.read_ahead import ahead
+from trajtui.data.readers.cells.lines import Lines, parse_lines, srid_of
+from trajtui.data.readers.cells.numbers import nulled, numbers
 from trajtui.data.readers.reading import Reading
-from trajtui.data.readers.table import FILE_COLUMN, Layout, Table
+from trajtui.data.readers.tables.columns import choose_layout
+from trajtui.data.readers.tables.table import FILE_COLUMN, Layout, Table
 from trajtui.data.tracks import Mask, piece_ids, ranks
 
 _PORTO_INTERVAL = 15.0

@@ -6,10 +6,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 from trajtui.data import limits
-from trajtui.data.readers import names
-from trajtui.data.readers.headerless import looks_like_date
-from trajtui.data.readers.lines import style_of
-from trajtui.data.readers.numbers import is_number
+from trajtui.data.readers.cells import names
+from trajtui.data.readers.cells.lines import style_of
+from trajtui.data.readers.cells.numbers import is_number
+from trajtui.data.readers.tables.headerless import looks_like_date
 
 _DELIMITERS = "\t;|, "  # a tie goes to the first: commas and spaces also occur within values
 _GEOLIFE_HEADER_LINES = 6

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from trajtui.data.errors import Preview
 from trajtui.data.options import FILE_NAME, NO_COLUMN
-from trajtui.data.readers.lines import Style
-from trajtui.data.readers.numbers import BLANKS
+from trajtui.data.readers.cells.lines import Style
+from trajtui.data.readers.cells.numbers import BLANKS
 from trajtui.data.readers.reading import Axes
 
 SAMPLE_ROWS = 100

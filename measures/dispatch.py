@@ -1,0 +1,24 @@
+"""Picking the back end for a device. Each is imported only when it is asked for."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from measures.backend import Backend
+from measures.rules.settings import settings_of
+from measures.system.threads import thread_count
+
+
+def open_backend(
+    name: str, precision: str, parameters: Mapping[str, Any], threads: int | None, gpu: int | None
+) -> Backend:
+    """`threads` are the CPU's if `gpu` is None, and else those that share a pair on that GPU.
+
+    None leaves their number open.
+    """
+    if gpu is None:
+        from measures.cpu.backend import CpuBackend
+
+        return CpuBackend(name, precision, settings_of(parameters), thread_count(threads))
+    from measures.cuda.backend import CudaBackend
+
+    return CudaBackend(name, precision, settings_of(parameters), threads, gpu)

@@ -1,0 +1,1 @@
+"""Using a measure: distances, neighbours and clusters by the user's own ids."""

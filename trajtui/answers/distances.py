@@ -1,0 +1,48 @@
+"""The distance of every pair, a block of rows at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from measures.trajectories import Floats, Trajectories
+from trajtui.answers.tables import ROWS_AT_A_TIME, Named, value_column
+from trajtui.experiments.definitions.methods import METHODS
+from trajtui.experiments.instruments.stopwatch import Watch
+from trajtui.experiments.running.engines import Engine, ExactEngine
+
+
+def distances(engine: Engine, xs: Named, ys: Named | None, watch: Watch) -> Iterator[pa.Table]:
+    """Each of `xs` against each of `ys`, or else every pair within `xs` once."""
+    within, ys = ys is None, xs if ys is None else ys
+    compare = _block_comparer(engine, xs.trajectories, ys.trajectories, watch)
+    watch.begin("comparing")
+    start, done, total = 0, 0, len(xs) * (len(xs) - 1) // 2 if within else len(xs) * len(ys)
+    while start < len(xs):
+        first = start if within else 0
+        rows = slice(start, min(len(xs), start + max(1, ROWS_AT_A_TIME // (len(ys) - first))))
+        shape = rows.stop - start, len(ys) - first
+        i, j = np.nonzero(~np.tri(*shape, dtype=bool) if within else np.ones(shape, dtype=bool))
+        watch.covering(done / max(1, total), (done := done + len(i)) / max(1, total))
+        values = compare(rows, slice(first, None))[i, j]
+        pair = {"id_a": xs.ids.take(start + i), "id_b": ys.ids.take(first + j)}
+        yield pa.table(pair | {value_column(engine.higher_is_closer): values})
+        start = rows.stop
+
+
+def _block_comparer(
+    engine: Engine, xs: Trajectories, ys: Trajectories, watch: Watch
+) -> Callable[[slice, slice], Floats]:
+    if isinstance(engine, ExactEngine) or METHODS[engine.model.name].pairwise:
+        return lambda rows, columns: engine.cdist(xs[rows], ys[columns], watch)
+    import torch
+
+    from encoders.metrics import crosswise
+
+    watch.begin("embedding")
+    left = torch.from_numpy(engine.encode(xs, watch))
+    right = left if ys is xs else torch.from_numpy(engine.encode(ys, watch))
+    metric = engine.model.metric
+    return lambda rows, columns: crosswise(left[rows], right[columns], metric).numpy()

@@ -1,0 +1,6 @@
+"""The commands, in the order of `--help`. Each is a function in `commands/NAME.py`."""
+
+COMMANDS = (
+    *("dashboard", "run", "presets", "export", "info"),
+    *("distances", "search", "cluster", "download", "doctor"),
+)

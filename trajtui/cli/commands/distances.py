@@ -1,0 +1,22 @@
+"""`trajtui distances`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from trajtui.cli.answer_flags import COMMON, DEFAULTS, Data, Measure, Model, Out, SaveModel, answer
+from trajtui.cli.flags import with_flags
+
+
+@with_flags(COMMON, DEFAULTS)
+def distances(
+    data: Data,
+    other: Annotated[str | None, typer.Argument(help="Compare DATA with this instead.")] = None,
+    measure: Measure = None,
+    out: Out = "-",
+    model: Model = None,
+    save_model: SaveModel = None,
+    **flags: Any,
+) -> None:
+    """Write the distance between every two trajectories."""
+    answer("matrix", data, other, measure, out, model, save_model, flags)

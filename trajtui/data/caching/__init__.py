@@ -1,0 +1,1 @@
+"""Loaded data, kept so that it opens at once the next time."""

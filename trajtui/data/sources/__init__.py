@@ -1,0 +1,1 @@
+"""What DATA can be: files, the demo city, downloads and recent ones."""

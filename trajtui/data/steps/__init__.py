@@ -1,0 +1,1 @@
+"""What happens to points after reading: coordinates, cleaning, preparing, projecting."""

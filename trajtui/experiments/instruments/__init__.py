@@ -1,0 +1,1 @@
+"""Reading the machine: time, memory, devices and other people's load."""

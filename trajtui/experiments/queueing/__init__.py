@@ -1,0 +1,1 @@
+"""Taking runs through their stages one at a time, and storing what comes out."""

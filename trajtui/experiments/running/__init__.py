@@ -1,0 +1,1 @@
+"""Preparing one run's task and measure, and timing them."""
