@@ -6,7 +6,6 @@ import pytest
 
 import encoders
 from trajtui import load_dataset
-from trajtui.answers import inputs
 
 # Level lines at these heights: the Hausdorff distance of two is their difference in height.
 HEIGHTS = {"007": 0, "=1+1": 10, 'a,"b"': 30, "-5": 1000, "é": 1015, "x": 1040}
@@ -22,7 +21,8 @@ def write_lines(name, heights):
 
 @pytest.fixture(autouse=True)
 def lines(trajtui, monkeypatch):
-    monkeypatch.setattr(inputs, "_ROWS_AT_A_TIME", 8)
+    for answer in ("distances", "neighbours"):
+        monkeypatch.setattr(f"trajtui.answers.{answer}.ROWS_AT_A_TIME", 8)
     write_lines("lines.csv", HEIGHTS)
     write_lines("queries.csv", {"q": 26})
 
@@ -68,7 +68,8 @@ def test_clusters_name_their_medoids(trajtui):
 
 
 def test_a_saved_model_gives_the_same_answers_again(trajtui, monkeypatch):
-    monkeypatch.setattr(inputs, "_ROWS_AT_A_TIME", 300)
+    for answer in ("distances", "neighbours"):
+        monkeypatch.setattr(f"trajtui.answers.{answer}.ROWS_AT_A_TIME", 300)
     trained = trajtui(
         "distances demo:40 --measure ffn --train-seconds 1 --save-model m.safetensors"
     )

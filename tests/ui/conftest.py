@@ -13,7 +13,7 @@ def plain_terminal(monkeypatch, tmp_path):
     monkeypatch.setenv("TRAJTUI_ASCII", "0")
     monkeypatch.setenv("COLORTERM", "truecolor")
     monkeypatch.setenv("TERM", "xterm-256color")
-    monkeypatch.setattr("trajtui.ui.widgets.status_bar._TICK_S", 3600)
+    monkeypatch.setattr("trajtui.ui.panels.status_bar._TICK_S", 3600)
     monkeypatch.setattr("trajtui.experiments.queueing.queue.PRELOADS", ())
     monkeypatch.chdir(tmp_path)
 

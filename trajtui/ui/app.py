@@ -19,7 +19,7 @@ from trajtui.data.errors import ColumnsError
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.store.history import History
-from trajtui.ui.dashboard import Dashboard
+from trajtui.ui.screens.dashboard import Dashboard
 from trajtui.ui.state.session import Session
 from trajtui.ui.terminal import capabilities
 from trajtui.ui.terminal.wording import counted

@@ -157,6 +157,6 @@ def test_data_without_times_skips_what_needs_them(tmp_path):
 
 
 def test_a_fault_becomes_a_row(monkeypatch):
-    monkeypatch.setattr(runner, "measure", lambda *_: 1 / 0)
+    monkeypatch.setattr(runner, "time_task", lambda *_: 1 / 0)
     result = run()
     assert (result.status, result.message) == ("error", "ZeroDivisionError: division by zero")

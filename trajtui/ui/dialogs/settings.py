@@ -11,8 +11,8 @@ from textual.widgets.option_list import Option
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.ui.dialogs.dialog import Dialog, Remark
+from trajtui.ui.dialogs.setting_list import SettingList, setting_row
 from trajtui.ui.terminal.palette import ACCENT
-from trajtui.ui.widgets.setting_list import SettingList, setting_row
 
 _LABEL_WIDTH = max(len(setting.label) for setting in SETTINGS.values()) + 1
 _DECIDING = ("task", "measure", "target", "device", "index", "rerank")

@@ -3,7 +3,7 @@
 from trajtui.experiments.analysis.comparison import Group, label, pareto_front, swept_settings
 from trajtui.experiments.analysis.verdict import Verdict
 from trajtui.experiments.definitions import formatting
-from trajtui.ui.figures.panels import TIME_AXIS, hr_name
+from trajtui.ui.figures.four_plots import TIME_AXIS, hr_name
 from trajtui.ui.plots.chart import Axis, Bar, Bars, Figure, Lines, Point, Series
 from trajtui.ui.terminal.palette import CAUTION, GREY, colour_of
 

@@ -10,7 +10,7 @@ from textual.binding import Binding
 from textual.containers import Grid
 
 from trajtui.experiments.definitions.spec import SCORED_TASKS
-from trajtui.ui.figures.panels import HR_AT_K, PANELS, hr_name
+from trajtui.ui.figures.four_plots import HR_AT_K, PANELS, hr_name
 from trajtui.ui.plots.chart import Figure
 from trajtui.ui.plots.plot import Plot
 from trajtui.ui.state.session import Session

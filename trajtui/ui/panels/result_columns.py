@@ -11,7 +11,7 @@ from trajtui.experiments.definitions import formatting
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.store.text import printable
-from trajtui.ui.figures.panels import hr_name
+from trajtui.ui.figures.four_plots import hr_name
 from trajtui.ui.terminal.palette import BAD, CAUTION, GOOD, MUTED, colour_of
 from trajtui.ui.widgets.table import Column
 

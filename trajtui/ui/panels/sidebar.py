@@ -11,12 +11,12 @@ from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.store.text import printable
+from trajtui.ui.dialogs.setting_list import SettingList, row, setting_row
 from trajtui.ui.off_loop import off_loop
 from trajtui.ui.state.choices import measure_choices
 from trajtui.ui.state.session import Session
 from trajtui.ui.terminal.wording import counted, data_name
 from trajtui.ui.widgets.checklist import Checklist
-from trajtui.ui.widgets.setting_list import SettingList, row, setting_row
 
 _ALWAYS_SHOWN = ("task", "measure", "target", "device", "batch_size")
 _SHORT_LABELS = {"batch_size": "Batch", "train_seconds": "Train s", "train_size": "Train n"}

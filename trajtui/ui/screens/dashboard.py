@@ -14,16 +14,16 @@ from textual.binding import Binding
 from textual.containers import Container
 from textual.screen import Screen
 
+from trajtui.ui.dialogs.setting_list import SettingList
+from trajtui.ui.panels.key_bar import KeyBar
+from trajtui.ui.panels.notice import Notice
+from trajtui.ui.panels.progress_line import ProgressLine
+from trajtui.ui.panels.result_table import ResultTable
+from trajtui.ui.panels.status_bar import StatusBar
+from trajtui.ui.panels.view_tabs import ViewTabs
 from trajtui.ui.state.session import Session
 from trajtui.ui.views import VIEW_NAMES, View, view_class
 from trajtui.ui.views.compare import CompareView
-from trajtui.ui.widgets.key_bar import KeyBar
-from trajtui.ui.widgets.notice import Notice
-from trajtui.ui.widgets.progress_line import ProgressLine
-from trajtui.ui.widgets.result_table import ResultTable
-from trajtui.ui.widgets.setting_list import SettingList
-from trajtui.ui.widgets.status_bar import StatusBar
-from trajtui.ui.widgets.view_tabs import ViewTabs
 
 if TYPE_CHECKING:
     from trajtui.ui.dialogs.settings import Edited
@@ -141,7 +141,7 @@ class Dashboard(Screen[None]):
             self._session.say("No setting has two values yet. Give one several, as in 64,512.")
 
     async def action_full_screen(self) -> None:
-        from trajtui.ui.dialogs.full_screen import FullScreenPlot
+        from trajtui.ui.screens.full_screen import FullScreenPlot
 
         if gallery := self.view.gallery():
             await self.app.push_screen(FullScreenPlot(self._session, gallery))
@@ -157,17 +157,17 @@ class Dashboard(Screen[None]):
         self.table.clone()
 
     async def action_export(self) -> None:
-        from trajtui.ui.exporting import offer_export
+        from trajtui.ui.screens.exporting import offer_export
 
         await offer_export(self._session, self.table)
 
     def action_copy(self) -> None:
-        from trajtui.ui.exporting import copy_table
+        from trajtui.ui.screens.exporting import copy_table
 
         self._session.attempt(copy_table(self._session, self.table))
 
     async def action_help(self) -> None:
-        from trajtui.ui.dialogs.help import HelpDialog
+        from trajtui.ui.screens.help import HelpDialog
 
         await self.app.push_screen(HelpDialog(Dashboard))
 

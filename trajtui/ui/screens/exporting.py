@@ -7,10 +7,10 @@ from trajtui.experiments.definitions.result import COLUMNS, Result
 from trajtui.store.export import Row, render
 from trajtui.ui.dialogs.export import ExportDialog
 from trajtui.ui.off_loop import off_loop
+from trajtui.ui.panels.result_table import ResultTable
 from trajtui.ui.state.session import Session
 from trajtui.ui.terminal.clipboard import copy
 from trajtui.ui.terminal.wording import counted
-from trajtui.ui.widgets.result_table import ResultTable
 
 
 async def offer_export(session: Session, table: ResultTable) -> None:

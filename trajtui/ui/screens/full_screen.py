@@ -6,10 +6,10 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.screen import Screen
 
+from trajtui.ui.panels.progress_line import ProgressLine
 from trajtui.ui.plots.plot import Plot
 from trajtui.ui.state.session import Session
 from trajtui.ui.views.view import Gallery
-from trajtui.ui.widgets.progress_line import ProgressLine
 
 
 class FullScreenPlot(Screen[None]):

@@ -9,10 +9,10 @@ from textual.dom import DOMNode
 from textual.widgets import Static
 
 from trajtui.ui.dialogs.dialog import Dialog
+from trajtui.ui.panels.result_table import ResultTable
 from trajtui.ui.plots.map import BrailleMap
 from trajtui.ui.terminal.palette import ACCENT
 from trajtui.ui.views import VIEW_NAMES, view_class
-from trajtui.ui.widgets.result_table import ResultTable
 from trajtui.ui.widgets.table import Table
 
 _TERMS = {

@@ -3,12 +3,12 @@
 from textual.app import ComposeResult
 from textual.binding import Binding
 
+from trajtui.ui.panels.plot_grid import PlotGrid
+from trajtui.ui.panels.result_columns import data_column, result_columns
+from trajtui.ui.panels.result_table import ResultTable
+from trajtui.ui.panels.sidebar import Sidebar
 from trajtui.ui.state.session import Session
 from trajtui.ui.views.view import Gallery, View
-from trajtui.ui.widgets.plot_grid import PlotGrid
-from trajtui.ui.widgets.result_columns import data_column, result_columns
-from trajtui.ui.widgets.result_table import ResultTable
-from trajtui.ui.widgets.sidebar import Sidebar
 
 _EMPTY = "Results appear here as runs finish, a headless run's too. Earlier ones are in 5 History."
 

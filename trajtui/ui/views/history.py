@@ -10,14 +10,14 @@ from measures.errors import UserError
 from trajtui.experiments.definitions.result import Result
 from trajtui.store.text import printable
 from trajtui.ui.off_loop import off_loop
+from trajtui.ui.panels.result_columns import WHEN, data_column, result_columns
+from trajtui.ui.panels.result_table import ResultTable
 from trajtui.ui.state.board import varying_settings
 from trajtui.ui.state.filtering import filtered
 from trajtui.ui.state.session import Session
 from trajtui.ui.terminal.wording import counted
 from trajtui.ui.views.view import View
 from trajtui.ui.widgets.field import Field
-from trajtui.ui.widgets.result_columns import WHEN, data_column, result_columns
-from trajtui.ui.widgets.result_table import ResultTable
 
 _RUNS_COMPARED = 200  # the newest decide which columns there are
 _MOST_TO_COMPARE = 1000

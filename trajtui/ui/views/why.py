@@ -11,7 +11,7 @@ from measures.errors import UserError
 from trajtui.experiments.definitions.formatting import score
 from trajtui.experiments.definitions.result import Result
 from trajtui.store.text import printable
-from trajtui.ui.figures.answers import picture_of
+from trajtui.ui.figures.map_layers import picture_of
 from trajtui.ui.off_loop import off_loop
 from trajtui.ui.plots.map import BrailleMap
 from trajtui.ui.state.session import Session

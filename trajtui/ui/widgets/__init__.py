@@ -1,1 +1,1 @@
-"""The parts that views are made of."""
+"""Plain controls that know nothing of experiments."""
