@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from measures.catalog import MEASURES
-from measures.cuda.discovery import NO_DRIVER, survey
 from measures.errors import UserError
 from measures.system.memory import available_bytes, format_bytes
 from trajtui.cli import console
@@ -23,6 +22,7 @@ def doctor(
     ] = False,
 ) -> None:
     """Show versions and devices, and check every kernel on each device."""
+    from measures.cuda.discovery import survey
     from trajtui.experiments.instruments.hardware import default_threads, list_devices
 
     _show("trajtui", f"{__version__} on Python {platform.python_version()}")
@@ -83,6 +83,7 @@ def _dotted(version: tuple[int, int] | None) -> str:
 
 
 def _check_driver() -> bool:
+    from measures.cuda.discovery import NO_DRIVER, survey
     from trajtui.experiments.instruments.nvml import driver_version
     from trajtui.extras import cuda_majors, installed
 
@@ -139,6 +140,7 @@ def _in_a_line(error: Exception) -> str:
 
 
 def _repair() -> str:
+    from measures.cuda.discovery import survey
     from trajtui.cli.install_repair import repair
     from trajtui.extras import installed
 
