@@ -85,6 +85,7 @@ NAMES = [
     (trajtui.__all__, "load_dataset"),
     (COLUMNS, CSV_COLUMNS),
     (COLUMNS, "ran_on tf32"),
+    (COLUMNS, "trajectories eligible"),
     (INDEXES, "bounds scan dita dft flat ivf hnsw"),
     (
         METHODS,

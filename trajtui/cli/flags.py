@@ -21,6 +21,15 @@ READING = {
     "split_gap": data_flags.SplitGap,
     "max_speed": data_flags.MaxSpeed,
     "long": data_flags.Long,
+    "max_points": Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="The limit that --long acts on, if not the top of --points.",
+            rich_help_panel="Reading data",
+            show_default=False,
+        ),
+    ],
 }
 DATA_HELP = "A file, folder or archive, demo, or a downloaded name."
 

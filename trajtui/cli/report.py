@@ -41,6 +41,8 @@ def line(event: Finished, swept: Sequence[str]) -> str:
 
 def show(results: Sequence[Result], min_accuracy: float, console: Console) -> None:
     swept = swept_settings(result.spec for result in results)
+    for text in dict.fromkeys(_drawn_from(result) for result in results if result.coverage):
+        console.print(f"\n{printable(text)}", soft_wrap=True)
     for task in dict.fromkeys(result.spec.task for result in results):
         table = _table([result for result in results if result.spec.task == task], swept)
         console.print(f"\n{task}", style="bold")
@@ -49,6 +51,11 @@ def show(results: Sequence[Result], min_accuracy: float, console: Console) -> No
         console.print(f"\n{printable(verdict.title)}", style="bold", soft_wrap=True)
         for text in (verdict.headline, *verdict.details):
             console.print(f"  {text}", soft_wrap=True)
+
+
+def _drawn_from(result: Result) -> str:
+    how = "resampled to" if result.resampled else "those with"
+    return f"{result.dataset}: drawn from {result.coverage}, {how} {result.spec.points} points."
 
 
 def _table(results: Sequence[Result], swept: Sequence[str]) -> Table:

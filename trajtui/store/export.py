@@ -26,6 +26,10 @@ _DETAILS = (
     *("pruned", "message", "data", "fingerprint", "generated", "run_id", "started_at", "status"),
     "ran_on",
 )
+_READING = (
+    *("columns", "time_format", "time_zone", "crs", "project", "bbox", "split_gap", "max_speed"),
+    *("long", "max_points"),
+)
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -108,7 +112,11 @@ def _table_columns(rows: Sequence[Row], columns: Sequence[str]) -> list[str]:
     warnings = [name for name in ("resampled", "busy") if values(name) == {True}]
     warnings += ["trained"] if values("trained") == {False} else []
     warnings += ["status"] if values("status") - {"ok"} else []
-    return [*_IDENTITY, *telling, *filter(values, _FIGURES), *warnings]
+    # Which data the figures are of matters even when every row has the same.
+    telling += [name for name in _READING if values(name) - {"drop"}]
+    if any(row.get("eligible") != row.get("trajectories") for row in rows):
+        telling += ["points", "eligible", "trajectories"]
+    return [*_IDENTITY, *dict.fromkeys(telling), *filter(values, _FIGURES), *warnings]
 
 
 def _table_cell(name: str, value: Any) -> str:

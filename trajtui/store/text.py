@@ -1,5 +1,8 @@
 """Keeping users' text (ids, file names) from acting as anything but text."""
 
+import re
+
+_NEGATIVE_NUMBERS = re.compile(r"-(\d+\.?\d*|\.\d+)(, ?-?\d+(\.\d*)?)*")  # one, or a box
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -12,8 +15,14 @@ def csv_text(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run; numbers stay as they are."""
     if not text.lstrip(" ").startswith(_FORMULA_STARTS):
         return text
-    is_number = text[0] == "-" and text[1:].replace(".", "", 1).isdecimal()
-    return text if is_number else f"'{text}"
+    return text if _NEGATIVE_NUMBERS.fullmatch(text) else f"'{text}"
+
+
+def from_csv_text(cell: str) -> str:
+    """The text that `csv_text` was given."""
+    return (
+        cell[1:] if cell[:1] == "'" and cell[1:].lstrip(" ").startswith(_FORMULA_STARTS) else cell
+    )
 
 
 def decode(content: bytes) -> str:

@@ -110,4 +110,4 @@ def test_erps_gap_is_the_centre_of_the_data(tmp_path):
     (spec,) = plan(Experiment().changed(**asked, points="3"))
     assert spec.keywords_of("erp") == {"gap": (500_001, 4_000_001)}
     with pytest.raises(InputError, match="Set --points to 3-3"):
-        plan(Experiment().changed(**asked))
+        plan(Experiment().changed(**asked, points="20-200"))

@@ -19,6 +19,7 @@ from trajtui.experiments.definitions.spec import SCORED_TASKS
 
 # Runs compete only if they were set the same problem.
 _PROBLEM = ("task", "size", "queries", "k", "clusters", "points", "seed")
+_ROUGH_SIZE = 100
 
 
 @dataclass(frozen=True)
@@ -78,9 +79,15 @@ def _judge(groups: list[Group], min_accuracy: float, max_memory_mb: float | None
     details += _repayments(groups, names)
     if groups[0].spec.task not in SCORED_TASKS:
         details.append("This task is only timed; knn and cluster measure accuracy.")
+    elif (size := groups[0].spec.size) < min(_ROUGH_SIZE, _eligible(groups[0]) // 2):
+        details.append(f"Accuracy on {size} trajectories is rough; a larger --size is surer.")
     if any(result.busy for group in groups for result in group.results):
         details.append("Other processes disturbed some of these runs; repeat them to be sure.")
     return Verdict(_title(groups[0]), headline, tuple(details), tuple(winners), tuple(groups))
+
+
+def _eligible(group: Group) -> int:
+    return group.results[-1].eligible or 0
 
 
 def _fault(group: Group, min_accuracy: float, max_memory_mb: float | None) -> str:
@@ -148,4 +155,6 @@ def _title(group: Group) -> str:
         "cluster": f"{spec.clusters} clusters by {spec.target} of {spec.size:,}",
     }[spec.task]
     seed = f", seed {spec.seed}" if spec.seed else ""
-    return f"{work} ({group.results[0].dataset}, {spec.points} points{seed})"
+    result = group.results[-1]
+    drawn = f"{result.coverage}, " if result.coverage else ""
+    return f"{work} ({result.dataset}, {drawn}{spec.points} points{seed})"

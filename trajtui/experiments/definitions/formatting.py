@@ -29,3 +29,7 @@ def ratio(value: float | None) -> str:
     if value is None:
         return ""
     return f"{value:,.0f}x" if value >= 99.95 else f"{value:#.3g}x"
+
+
+def coverage(eligible: int, trajectories: int) -> str:
+    return f"{eligible:,} of {trajectories:,} trajectories"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from typing import Any, Literal, Self
 
+from trajtui.experiments.definitions import formatting
 from trajtui.experiments.definitions.spec import RunSpec, known_fields
 from trajtui.version import __version__
 
@@ -58,6 +59,15 @@ class Result:
     started_at: str = field(default_factory=now)
     ran_on: str | None = None
     tf32: str | None = None
+    trajectories: int | None = None
+    eligible: int | None = None
+
+    @property
+    def coverage(self) -> str:
+        """How much of the data the run drew from; blank in a row that does not record it."""
+        if self.eligible is None or self.trajectories is None:
+            return ""
+        return formatting.coverage(self.eligible, self.trajectories)
 
     @property
     def failed(self) -> bool:

@@ -84,7 +84,9 @@ SETTINGS: dict[str, Setting] = {
         _size("queries", "Queries", "kNN queries, or the matrix's second set.", whole(1)),
         _size("k", "k", "Neighbours for each query.", whole(1)),
         _size("clusters", "Clusters", "Clusters to find.", whole(2)),
-        _size("points", "Points", "Points per trajectory, as MIN-MAX.", parsers.point_range),
+        _size(
+            "points", "Points", "MIN-MAX a trajectory; auto suits the data.", parsers.point_range
+        ),
         _search("index", "Index", "auto is bounds if exact, ivf if learned.", choices=INDEXES),
         _search("rerank", "Re-rank", "Order this many learned candidates exactly.", whole(0)),
         _search("nlist", "IVF lists", "Lists in an IVF index.", whole(1)),

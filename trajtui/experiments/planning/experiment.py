@@ -11,6 +11,7 @@ from trajtui.data.options import LoadOptions
 from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.store.text import from_csv_text
 
 LOAD_OPTIONS = tuple(f.name for f in fields(LoadOptions))
 MOST_RUNS = 100_000
@@ -27,7 +28,9 @@ class Experiment:
     def of_run(cls, spec: RunSpec) -> Self:
         """The set-up that makes this run again."""
         differing = [name for name, s in SETTINGS.items() if getattr(spec, name) != s.default]
-        given = {name: (getattr(spec, name),) for name in ("task", "measure", *differing)}
+        # Left out, these would be fitted to the data afresh.
+        fitted = filter(spec.applies, ("points", "k", "clusters"))
+        given = {name: (getattr(spec, name),) for name in ("task", "measure", *differing, *fitted)}
         return cls(spec.data, spec.load, given)
 
     def values(self, name: str) -> tuple[Any, ...]:
@@ -36,6 +39,8 @@ class Experiment:
     def text(self, name: str) -> str:
         """A setting's values as they would be typed."""
         setting = SETTINGS[name]
+        if name == "points" and name not in self.given:
+            return "auto"
         return setting.separator.join(map(setting.show, self.values(name)))
 
     @property
@@ -72,7 +77,10 @@ class Experiment:
                 if not (data := str(value)).strip():
                     raise InputError("The data is blank.", "Name a file or a folder, or demo.")
             elif name in LOAD_OPTIONS:
-                load = LoadOptions(**asdict(load) | {name: value})
+                typed: Any = from_csv_text(value) if isinstance(value, str) else value
+                load = LoadOptions(**asdict(load) | {name: typed})
+            elif name == "points" and _as_text(name, value).strip().lower() == "auto":
+                given.pop(name, None)
             else:
                 given[name] = SETTINGS[name].parse_many(_as_text(name, value))
                 if not given[name] and name not in ("task", "measure"):

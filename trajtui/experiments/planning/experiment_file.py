@@ -26,6 +26,7 @@ def read_experiment(path: Path) -> Experiment:
         raise InputError(f"{path} is not in UTF-8.", "Save it as UTF-8.") from None
     except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}.", "Correct it there.") from None
+    saved = "version" in table
     version = table.pop("version", FORMAT_VERSION)
     if str(version) != str(FORMAT_VERSION):
         raise InputError(
@@ -34,6 +35,8 @@ def read_experiment(path: Path) -> Experiment:
         )
     if not table:
         raise InputError(f"{path} has no settings.", 'Add a line such as measures = ["dtw"].')
+    if saved:  # release 1.0 left its fixed range out; a range from the data is saved as "auto"
+        table.setdefault("points", SETTINGS["points"].default)
     if (
         isinstance(data := table.get("data"), str)
         and data.strip()
@@ -58,4 +61,5 @@ def experiment_text(experiment: Experiment) -> str:
             ]
             key = "measures" if name == "measure" else name
             table[key] = values[0] if len(values) == 1 else values
+    table.setdefault("points", "auto")
     return tomli_w.dumps(table)

@@ -10,18 +10,20 @@ import numpy as np
 
 from measures.errors import InputError
 from measures.monitor import UNWATCHED, Monitor
+from trajtui import data
 from trajtui.experiments.definitions import parsers
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.hardware import default_threads, require_devices
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.experiments.planning.open_data import open_dataset
-from trajtui.experiments.planning.sampling import Sample, set_aside
+from trajtui.experiments.planning.sampling import Sample, set_aside, usual_points
 from trajtui.experiments.planning.sizes import (
     PAPER_QUERIES,
     PAPER_TRAIN_SIZE,
     Room,
     usual_train_size,
 )
+from trajtui.experiments.planning.workload import Workload
 
 if TYPE_CHECKING:
     from trajtui.data import Dataset, LoadOptions
@@ -43,16 +45,44 @@ def plan(experiment: Experiment, monitor: Monitor = UNWATCHED) -> list[RunSpec]:
         dataset = datasets[options]
         if experiment.data == "demo":
             dataset = _grown(dataset, options, specs, monitor)
-        count = _require_usable(dataset, points)
-        described = f"{dataset.name} has {count:,} trajectories of {points} points"
         gap = _centre(dataset)
-        for spec, fitted in zip(specs, Room(experiment, count, described).fit(specs), strict=True):
+        for spec, fitted in zip(specs, _fitted(experiment, dataset, specs), strict=True):
             planned[spec] = with_defaults(replace(fitted, data=dataset.source, load=options), gap)
     return list(dict.fromkeys(planned[spec] for spec in asked))
 
 
+def eligibility(experiment: Experiment, dataset: Dataset) -> tuple[int, int, str]:
+    """How many trajectories a set-up's first range draws on, of how many, and that range.
+
+    `dataset` is its data as opened, which is before `--long` has a limit to act on.
+    """
+    options = _limited(experiment.load_options, experiment.values("points")[0])
+    if options != experiment.load_options:
+        dataset = data.load_dataset(dataset.source, options)
+    points = _points(experiment, dataset, experiment.values("points")[0])
+    return usable_count(dataset, points), len(dataset), points
+
+
 def usable_count(dataset: Dataset, points: str) -> int:
     return len(Sample(dataset, points))
+
+
+def _points(experiment: Experiment, dataset: Dataset, asked: str) -> str:
+    return asked if "points" in experiment.given else usual_points(dataset.trajectories.lengths)
+
+
+def _fitted(experiment: Experiment, dataset: Dataset, specs: list[RunSpec]) -> list[RunSpec]:
+    """Runs that share a range of points, with that range and their sizes settled."""
+    points = _points(experiment, dataset, specs[0].points)
+    count = _require_usable(dataset, points)
+    sample = Sample(dataset, points)
+    mean = float(sample.lengths.mean())
+    # The paper's sizes stand for trips like the paper's, and for lengths made to order.
+    is_long = mean > parsers.point_limits(RunSpec.points)[1] and not sample.resampled
+    workload = Workload(mean) if is_long or points != specs[0].points else None
+    described = f"{dataset.name} has {count:,} of {len(dataset):,} trajectories at {points} points"
+    room = Room(experiment, count, described, workload, can_widen=count < len(dataset))
+    return room.fit([replace(spec, points=points) for spec in specs])
 
 
 def with_defaults(spec: RunSpec, gap: str | Dataset) -> RunSpec:
@@ -87,7 +117,7 @@ def _grown(demo: Dataset, options: LoadOptions, specs: list[RunSpec], monitor: M
     if needed > _LARGEST_GROWN_DEMO:
         raise InputError(
             f"The demo city grows to {_LARGEST_GROWN_DEMO:,} trips, and this needs {needed:,}.",
-            f"Set --size to {1_000_000:,} or less, or name a larger city, as in demo:{2 * needed}.",
+            f"Set --size to 1000000 or less, or name a larger city, as in demo:{2 * needed}.",
         )
     trips = math.ceil(1.03 * needed * len(demo) / count / 1000) * 1000
     return open_dataset(f"demo:{trips}", options, monitor)

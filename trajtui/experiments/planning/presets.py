@@ -57,6 +57,7 @@ PRESETS = {
         "Time against points per trajectory",
         {"measure": _FEW, "size": 256},
         points="20-200,200-400,400-800,800-1600",
+        size=100_000,
     ),
     "dimension": _timed(
         "Time against embedding size",

@@ -25,6 +25,20 @@ FEWEST_TO_TRAIN = 10
 _POINTS_AT_A_TIME = 1_000_000
 
 
+def usual_points(lengths: Ints) -> str:
+    """The paper's range if it holds half of the data, or else one that holds at least 90%.
+
+    That leaves out only a few lone points, and giants that would take most of a run's time.
+    """
+    low, high = point_limits(RunSpec.points)
+    if np.mean((low <= lengths) & (lengths <= high)) >= 0.5:
+        return RunSpec.points
+    least = 2 if np.mean(lengths < 2) < 0.05 else 1
+    most = max(high, 3 * np.quantile(lengths, 0.95, method="higher"))
+    kept = lengths[(least <= lengths) & (lengths <= most)]
+    return f"{kept.min()}-{kept.max()}"
+
+
 def validation_size(train_size: int) -> int:
     return min(1000, train_size * 3 // 14)
 

@@ -11,10 +11,13 @@ from trajtui.experiments.planning.sampling import (
     taken_by_task,
     usual_queries,
 )
+from trajtui.experiments.planning.workload import Workload
 
 PAPER_SIZE = {"pairs": 100_000, "matrix": 1000, "knn": 100_000, "cluster": 1000}
 PAPER_QUERIES = {"matrix": 100, "knn": 1000}
 PAPER_TRAIN_SIZE = 7000
+_COUNTS = {"knn": "k", "cluster": "clusters"}
+_FEW_PER_ANSWER = 5  # trajectories for each neighbour or cluster, lest chance alone score well
 
 
 def usual_train_size(count: int) -> int:
@@ -30,12 +33,16 @@ class Room:
     experiment: Experiment
     count: int
     described: str  # as in "porto.csv has 12,113 trajectories of 20-200 points"
+    workload: Workload | None = None  # given if defaults must also keep the runs quick
+    can_widen: bool = True  # whether a wider --points would bring in more
 
     def fit(self, specs: list[RunSpec]) -> list[RunSpec]:
-        sized = [self._with_sizes(spec) for spec in specs]
+        sized = [self._quick(spec, self._with_sizes(spec)) for spec in specs]
         # One training set for all, or a sweep over size would also be one over models.
         taken = max((taken_by_task(spec) for spec in sized if spec.method.learned), default=0)
         train_size = usual_train_size(self.count)
+        if self.workload:
+            train_size = min(train_size, self.workload.train_size)
         while train_size > FEWEST_TO_TRAIN and taken + set_aside(train_size) > self.count:
             train_size -= 1
         return [
@@ -64,6 +71,15 @@ class Room:
             raise self._too_many(f"--size {size:,}", "--size", self._room - queries)
         return replace(spec, size=size, queries=queries)
 
+    def _quick(self, asked: RunSpec, spec: RunSpec) -> RunSpec:
+        """With the sizes that were not asked for cut down to the workload."""
+        if not self.workload:
+            return spec
+        queries = asked.queries or min(spec.queries, self.workload.queries)
+        wanted = self.experiment.given.get(_COUNTS.get(spec.task, ""), (0,))
+        most = max(self.workload.size(spec.task, queries), _FEW_PER_ANSWER * max(wanted))
+        return replace(spec, size=asked.size or min(spec.size, most), queries=queries)
+
     @property
     def _room(self) -> int:
         """What the tasks may take at most: all, or all but the least that training needs."""
@@ -78,20 +94,18 @@ class Room:
 
     def _with_counts(self, spec: RunSpec) -> RunSpec:
         """k and the number of clusters, neither of which can pass the size."""
-        name = {"knn": "k", "cluster": "clusters"}.get(spec.task)
+        name = _COUNTS.get(spec.task)
         if name is None:
             return spec
         value, least = getattr(spec, name), 1 if name == "k" else 2
         if name not in self.experiment.given:
-            value = max(least, min(value, spec.size // 2))
+            value = max(least, min(value, spec.size // (_FEW_PER_ANSWER if self.workload else 2)))
         if value > spec.size:
-            lower = (
-                f"Set --{name} to {spec.size:,} or less, or use" if spec.size >= least else "Use"
-            )
+            lower = f"Set --{name} to {spec.size} or less, or use" if spec.size >= least else "Use"
             raise InputError(
                 f"--{name} {value:,} is more than the {spec.size:,} trajectories "
                 f"{'in the database' if name == 'k' else 'to cluster'}.",
-                f"{lower} more trajectories (--size, --points or other data).",
+                f"{lower} more trajectories (--size, {'--points, ' * self.can_widen}other data).",
             )
         return replace(spec, **{name: value})
 
@@ -118,12 +132,24 @@ class Room:
             if getattr(fitted, name) < value
         ]
         note = f"Shrunk to fit the data: {', '.join(shrunk)}." if shrunk else ""
+        if shrunk and self.workload and self._is_cut(asked, fitted):
+            note = (
+                f"Shrunk to stay quick at {self.workload.mean_points:,.0f} points a trajectory: "
+                f"{', '.join(shrunk)}."
+            )
         return replace(fitted, note=note)
 
+    def _is_cut(self, asked: RunSpec, fitted: RunSpec) -> bool:
+        """Whether the workload, and not only the number of trajectories, set the sizes."""
+        roomy = self._with_sizes(asked)
+        return (fitted.size, fitted.queries) != (roomy.size, roomy.queries)
+
     def _too_many(self, what: str, flag: str, most: int) -> InputError:
-        lower = f"Set {flag} to {most:,} or less, widen" if most > 0 else "Widen"
+        # No comma in the number: typed as it stands, that would be a sweep.
+        ways = [f"set {flag} to {most} or less"] * (most > 0) + ["widen --points"] * self.can_widen
+        remedy = f"{', '.join(ways)}, or use more data." if ways else "use more data."
         return InputError(
             f"There is no room for {what}: {self.described}, and the database, the queries and "
             "any training set may not overlap.",
-            f"{lower} --points, or use more data.",
+            remedy.capitalize(),
         )

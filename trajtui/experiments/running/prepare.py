@@ -28,6 +28,8 @@ class Prepared(NamedTuple):
 
 def prepare(dataset: Dataset, draft: Draft, watch: Watch) -> Prepared:
     spec = draft.result.spec
+    sample = Sample(dataset, spec.points, spec.seed)
+    draft.fill(trajectories=len(dataset), eligible=len(sample))
     if reason := _reason_to_skip(spec, dataset):
         raise Stopped("skipped", reason)
     require_devices([spec.device], exact=not spec.method.learned)
@@ -35,7 +37,6 @@ def prepare(dataset: Dataset, draft: Draft, watch: Watch) -> Prepared:
     load_kernels()
     if spec.task == "cluster":
         load_clustering()
-    sample = Sample(dataset, spec.points, spec.seed)
     sample.require_room(spec)
     draft.fill(resampled=sample.resampled)
     task = make_task(spec, sample, watch)

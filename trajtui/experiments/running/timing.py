@@ -21,6 +21,7 @@ from trajtui.experiments.running.tasks import Outcome, Task, make_task
 # Work quicker than this is its own warm-up: it is done again, and the second time counts.
 _BRIEF_S = 0.5
 _WARM_UP_SIZE = 24
+_WARM_UP_POINTS = 40_000
 _STEPS = ("pre", "emb", "search", "distances", "rerank", "medoids")
 
 
@@ -39,8 +40,9 @@ def time_task(prepared: Prepared, draft: Draft, watch: Watch) -> Outcome:
 def _warm_up(spec: RunSpec, sample: Sample, engine: Engine, watch: Watch) -> None:
     """The same task in miniature, which imports, compiles and starts what the real one needs."""
     release_spare_memory(spec)
-    size = min(spec.size, _WARM_UP_SIZE)
-    small = replace(spec, size=size, queries=min(spec.queries, 4), k=1, clusters=2)
+    most = min(_WARM_UP_SIZE, max(4, int(_WARM_UP_POINTS / sample.lengths.mean())))
+    queries = min(spec.queries, most // 6 or 1)
+    small = replace(spec, size=min(spec.size, most), queries=queries, k=1, clusters=2)
     unlimited = replace(spec, timeout=float("inf"), memory_limit=0)
     make_task(small, sample, watch).run(engine, Stopwatch(watch, unlimited, silent=True))
 

@@ -73,7 +73,7 @@ class TypeDialog(Dialog[Experiment]):
 
     def body(self) -> ComposeResult:
         setting = self._setting
-        default = setting.show(setting.default)
+        default = Experiment().text(setting.name)
         yield Field(self._experiment.text(setting.name), placeholder=default)
         yield Remark(
             f"{setting.help} Several values with '{setting.separator}' between them make a sweep; "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,11 +10,12 @@ import psutil
 from rich.text import Text
 from textual import work
 
-from trajtui.experiments.definitions.formatting import megabytes
+from measures.errors import UserError
+from trajtui.experiments.definitions.formatting import coverage, megabytes
 from trajtui.experiments.instruments.hardware import default_threads, find_gpu
 from trajtui.store.text import printable
 from trajtui.ui.off_loop import off_loop
-from trajtui.ui.state.runner_calls import count_usable
+from trajtui.ui.state.runner_calls import count_eligible
 from trajtui.ui.state.session import Session
 from trajtui.ui.terminal.canvas import Canvas, apart
 from trajtui.ui.terminal.palette import ACCENT, CAUTION, MUTED
@@ -21,6 +23,7 @@ from trajtui.ui.terminal.wording import counted, data_name
 
 if TYPE_CHECKING:
     from trajtui.data import Dataset
+    from trajtui.experiments.planning.experiment import Experiment
 
 _TICK_S = 3
 _WIDE = 110
@@ -31,7 +34,7 @@ class StatusBar(Canvas):
         super().__init__()
         self._session = session
         self._load = ""
-        self._usable = ""
+        self._eligible = self._range = ""
         self._counted: object = None
 
     def on_mount(self) -> None:
@@ -40,18 +43,21 @@ class StatusBar(Canvas):
         self.set_interval(_TICK_S, self._tick)
 
     def _sync(self) -> None:
-        dataset, points = self._session.dataset, self._session.experiment.values("points")
-        if self._counted != (dataset, points):
-            self._counted, self._usable = (dataset, points), ""
-            if dataset and len(points) == 1:
-                self._count(dataset, points[0])
+        dataset, experiment = self._session.dataset, self._session.experiment
+        if self._counted != (state := (dataset, experiment.given.get("points"))):
+            self._counted, self._eligible, self._range = state, "", ""
+            self.workers.cancel_node(self)
+            if dataset and len(experiment.values("points")) == 1:
+                self._count(experiment, dataset)
         self.redraw()
 
-    @work(exclusive=True)
-    async def _count(self, dataset: Dataset, points: str) -> None:
-        count = await off_loop(partial(count_usable, dataset, points))
-        self._usable = f", {count:,} with {points} points" if count < len(dataset) else ""
-        self.redraw()
+    @work
+    async def _count(self, experiment: Experiment, dataset: Dataset) -> None:
+        with suppress(UserError):  # running says why
+            count, total, points = await off_loop(partial(count_eligible, experiment, dataset))
+            if not count == total == len(dataset) or points not in experiment.values("points"):
+                self._eligible, self._range = coverage(count, total), f", {points} points"
+                self.redraw()
 
     async def _tick(self) -> None:
         live = self._session.live
@@ -71,7 +77,8 @@ class StatusBar(Canvas):
         left = Text.assemble((" trajtui  ", f"bold {ACCENT}"), (name, "bold"))
         if dataset:
             left.append(" (generated)" * (dataset.generated and "generated" not in name), CAUTION)
-            left.append(f" · {counted(len(dataset), 'trip')}" + self._usable * (width >= _WIDE))
+            left.append(f" · {self._eligible or counted(len(dataset), 'trip')}")
+            left.append(self._range * (width >= _WIDE))
         left.append(f" · {experiment.text('device')}")
         threads = experiment.values("threads")
         if len(threads) == 1:

@@ -37,7 +37,7 @@ def plan_runs(experiment: Experiment, monitor: Monitor) -> list[RunSpec]:
     return plan(experiment, monitor)
 
 
-def count_usable(dataset: Dataset, points: str) -> int:
-    from trajtui.experiments.planning.plan import usable_count
+def count_eligible(experiment: Experiment, dataset: Dataset) -> tuple[int, int, str]:
+    from trajtui.experiments.planning.plan import eligibility
 
-    return usable_count(dataset, points)
+    return eligibility(experiment, dataset)
