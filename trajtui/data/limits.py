@@ -7,3 +7,5 @@ UNPACKED_RATIO = 200  # text of this kind packs about 4 to 20 times
 UNPACKED_ALLOWANCE = 64_000_000  # what any archive may unpack to, whatever its ratio
 ARCHIVE_DEPTH = 5
 XML_DEPTH = 64
+SHEET_ALLOWANCE = 400_000_000  # the memory that any workbook may take, however small
+SHEET_RATIO = 24  # and more for each unpacked byte

@@ -8,26 +8,34 @@ from measures.monitor import Monitor
 from trajtui.data.errors import EmptyFileError, NotTrajectoriesError
 from trajtui.data.options import LoadOptions
 from trajtui.data.readers.cells.dates import MonthFirstError
+from trajtui.data.readers.formats.binary.fit import read_fit
+from trajtui.data.readers.formats.binary.hdf5 import read_hdf5
+from trajtui.data.readers.formats.binary.layers import read_geopackage, read_shapefile
+from trajtui.data.readers.formats.binary.numpy_files import read_npy, read_npz
+from trajtui.data.readers.formats.binary.workbook import read_workbook
 from trajtui.data.readers.formats.delimited import read_delimited
 from trajtui.data.readers.formats.geojson import read_geojson
 from trajtui.data.readers.formats.gpx import read_gpx
 from trajtui.data.readers.formats.parquet import read_parquet
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.streams.members import Member, Walk
+from trajtui.data.readers.streams.sidecars import with_sidecars
 from trajtui.data.readers.streams.text import opening
 from trajtui.data.sources.files import File
 
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|\(+[dl]p\d+\n|c[\w.]+\n\w+\n(p\d+\n|q)|[\]}]q[\x00\x01]")
+_BINARY = {
+    b"PAR1": read_parquet,
+    b"\x93NUMPY": read_npy,
+    b"\x89HDF\r\n\x1a\n": read_hdf5,
+    b"\xd0\xcf\x11\xe0": read_workbook,
+    b"SQLite format 3\0": read_geopackage,
+    b"\x00\x00\x27\x0a": read_shapefile,
+}
 _FOREIGN = {
-    b"PK\x03\x04": ("a spreadsheet or an office document", "Save it as CSV."),
-    b"\xd0\xcf\x11\xe0": ("a spreadsheet or an office document", "Save it as CSV."),
     b"7z\xbc\xaf": ("a 7-Zip archive", "Unpack it first."),
     b"Rar!\x1a": ("a RAR archive", "Unpack it first."),
     b"\x28\xb5\x2f\xfd": ("a Zstandard archive", "Unpack it first."),
-    b"SQLite format": ("a database or a GeoPackage", "Export it as CSV or GeoJSON."),
-    b"\x00\x00\x27\x0a": ("a shapefile", "Convert it: ogr2ogr out.geojson in.shp"),
-    b"\x89HDF": ("an HDF5 file", "Export it as CSV or Parquet."),
-    b"\x93NUMPY": ("a NumPy array", "Export it as CSV with the columns id, lon, lat and time."),
     b"%PDF": ("a PDF document", "Open the data files instead."),
 }
 # Notes that come with Geolife, Cabspotting and OpenStreetMap's traces: not worth a warning.
@@ -46,7 +54,7 @@ def _read_all(name: str, files: list[File], reading: Reading) -> Reading:
     report, walk = reading.report, Walk(files, reading.monitor)
     refusals: list[NotTrajectoriesError] = []
     companions = 0
-    for member in walk:
+    for member in with_sidecars(walk):
         report.files += 1
         reading.collector.next_file()
         if member.name.rpartition("/")[2] in _COMPANIONS and member.name != name:
@@ -78,8 +86,15 @@ def _read_all(name: str, files: list[File], reading: Reading) -> Reading:
 
 
 def _read_member(member: Member, reading: Reading) -> None:
-    if member.head.startswith(b"PAR1"):
-        return read_parquet(member, reading)
+    if member.package == "document":
+        raise NotTrajectoriesError(f"{member.name} is an office document.", "Save it as CSV.")
+    if member.package:
+        return (read_npz if member.package == "npz" else read_workbook)(member, reading)
+    for magic, read in _BINARY.items():
+        if member.head.startswith(magic):
+            return read(member, reading)
+    if member.head[8:12] == b".FIT" and member.head[0] in (12, 14):
+        return read_fit(member, reading)
     if _PICKLE.match(member.head):
         raise NotTrajectoriesError(
             f"{member.name} is a pickle, and loading one runs its code.",

@@ -8,6 +8,12 @@ from stat import S_ISDIR, S_ISREG
 from measures.errors import InputError
 from measures.monitor import Monitor
 
+# The files that belong to another of the same name. Indexes are listed only to be passed over.
+SIDECARS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj", ".qmd", ".shp.xml"),
+    ".gpkg": (".gpkg-wal", ".gpkg-shm"),
+}
+
 
 @dataclass(frozen=True)
 class File:
@@ -24,7 +30,7 @@ class File:
 
 
 def list_files(path: Path, monitor: Monitor) -> list[File]:
-    """The file itself, or the visible files below a folder, in a fixed order."""
+    """The file itself with its sidecars, or the visible files below a folder, in a fixed order."""
     try:
         stat = path.stat()
     except (FileNotFoundError, NotADirectoryError, ValueError):
@@ -35,7 +41,7 @@ def list_files(path: Path, monitor: Monitor) -> list[File]:
     except OSError as error:
         raise unreadable(path, error) from None
     if S_ISREG(stat.st_mode):
-        return [File.of(path.name, path, stat)]
+        return [File.of(path.name, path, stat), *_sidecars(path)]
     if not S_ISDIR(stat.st_mode):
         raise InputError(f"{path} is a pipe or a device.", "Save its content to a file first.")
     files, seen, folders = [], {(stat.st_dev, stat.st_ino)}, [("", path)]
@@ -67,6 +73,16 @@ def unreadable(path: object, error: OSError) -> InputError:
         f"Cannot read {text_name(str(path))}: {error.strerror or error}.",
         "Check the path and its permissions.",
     )
+
+
+def _sidecars(path: Path) -> list[File]:
+    found = []
+    for ending in SIDECARS.get(path.suffix.lower(), ()):
+        for sidecar in (path.with_suffix(ending), path.with_suffix(ending.upper())):
+            if sidecar.is_file():
+                found.append(File.of(sidecar.name, sidecar, sidecar.stat()))
+                break
+    return found
 
 
 def _entries(folder: Path) -> list[tuple[str, os.stat_result]]:

@@ -31,7 +31,7 @@ def read_parquet(member: Member, reading: Reading) -> None:
             reading.file_crs = crs if isinstance(crs, str) else json.dumps(crs)
 
         def plain(batch: pa.RecordBatch, column: int) -> pa.Array:
-            return _plain(batch.column(names[column]), names[column] in geometries)
+            return plain_cells(batch.column(names[column]), names[column] in geometries)
 
         def batches(wanted: list[int]) -> Iterator[list[pa.Array]]:
             chosen = [names[column] for column in wanted]
@@ -52,7 +52,7 @@ def read_parquet(member: Member, reading: Reading) -> None:
         read_table(Table(member.name, member.stem, names, sample, batches), reading, "Parquet")
 
 
-def _plain(cells: pa.Array, is_geometry: bool) -> pa.Array:
+def plain_cells(cells: pa.Array, is_geometry: bool) -> pa.Array:
     """Numbers and times as they are; anything else as the text that a CSV would hold."""
     if isinstance(cells, pa.DictionaryArray):
         cells = cells.dictionary_decode()

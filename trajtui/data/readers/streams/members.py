@@ -7,13 +7,15 @@ import bz2
 import gzip
 import lzma
 import re
+import shutil
 import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import PurePosixPath
+from functools import cached_property
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from measures.errors import InputError
@@ -30,12 +32,23 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     rb"\xfd7zXZ\x00": lzma.open,
 }
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_PACKAGES = {  # by an entry that each has; the first that is found counts
+    "xl/workbook.xml": "xlsx",
+    "xl/workbook.bin": "xlsb",
+    "[Content_Types].xml": "document",
+    "META-INF/manifest.xml": "ods",
+}
 # Porto's download holds a contest's cut-off trips and their answers beside the data set.
 _PORTO_CONTEST = "Porto_taxi_data_test_partial_trajectories.csv"
 
 
 class Member:
     """One stream of bytes, to be read once."""
+
+    package = ""  # the format of a zip that is one document: see `_package`
+    unpacked_size = 0  # of such a zip
+    whole: IO[bytes] | None = None  # the content, if it is already at hand
+    sidecars: Mapping[str, Path] = {}  # copies of the files that belong to it, by their ending
 
     def __init__(
         self, name: str, stream: IO[bytes], walk: "Walk", *tallies: Callable[[int], None]
@@ -45,7 +58,7 @@ class Member:
         self._unread = b""
         self.head = self._unread = self.read(_HEAD_BYTES)
 
-    @property
+    @cached_property
     def stem(self) -> str:
         """The name without its extension: the id of a file that is one trajectory."""
         return self.name.removesuffix(PurePosixPath(self.name).suffix)
@@ -66,20 +79,42 @@ class Member:
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
         """The whole content, for formats that keep their directory at the end."""
+        if self.whole:
+            yield self.whole
+            return
         if self._stream is self._walk.on_disk:
             self._walk.total -= self._stream.seek(0, 2)
             yield self._stream
             return
-        try:
-            with tempfile.SpooledTemporaryFile(16 * BLOCK_BYTES) as copy:
-                for block in self.blocks():
-                    copy.write(block)
-                yield copy
-        except OSError as error:
-            raise InputError(
-                f"Cannot unpack {self.name} into {tempfile.gettempdir()}: {error.strerror}.",
-                "Free some space there, or set TMPDIR.",
-            ) from None
+        with _reporting_no_room(self.name), tempfile.SpooledTemporaryFile(16 * BLOCK_BYTES) as copy:
+            for block in self.blocks():
+                copy.write(block)
+            yield copy
+
+    @contextmanager
+    def copied(self, name: str) -> Iterator[Path]:
+        """A private copy with its sidecars, for libraries that open files themselves."""
+        with scratch_folder(self.name) as folder:
+            self.save(folder / name)
+            for ending, sidecar in self.sidecars.items():
+                sidecar.rename((folder / name).with_suffix(ending))
+            yield folder / name
+
+    def save(self, path: Path) -> None:
+        with _reporting_no_room(self.name), path.open("wb") as copy:
+            if self.whole:
+                self.whole.seek(0)
+                shutil.copyfileobj(self.whole, copy)
+            else:
+                copy.writelines(self.blocks())
+
+    def part(self, name: str, stream: IO[bytes]) -> "Member":
+        """Content that was made from this, and so is already counted."""
+        return Member(name, stream, self._walk)
+
+    def unpacks(self, size: int) -> None:
+        """Hold a format that packs its own data to the limits of an archive."""
+        self._walk.make_room(size)
 
 
 class Walk:
@@ -106,6 +141,10 @@ class Walk:
     def advance(self) -> None:
         self._monitor.advance(min(self._done, self.total), max(self.total, 1), "reading")
 
+    def make_room(self, size: int) -> None:
+        self._require_room(size, self._packed)
+        self._unpacked += size
+
     def _inside(self, member: Member, depth: int) -> Iterator[Member]:
         self.advance()
         if depth > limits.ARCHIVE_DEPTH:
@@ -113,7 +152,7 @@ class Walk:
                 f"{member.name} lies more than {limits.ARCHIVE_DEPTH} archives deep.",
                 "Unpack the outer ones first.",
             )
-        if member.head.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not _is_workbook(member):
+        if member.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             inner = self._unzipped(member)
         elif member.head[257:262] == b"ustar" and b"\0" in member.head[:257]:
             inner = self._untarred(member)
@@ -124,12 +163,18 @@ class Walk:
             yield member
             return
         for found in inner:
-            yield from self._inside(found, depth + 1)
+            yield from [found] if found.package else self._inside(found, depth + 1)
 
     def _unzipped(self, member: Member) -> Iterator[Member]:
         with member.seekable() as file:
             with _reporting_damage(member.name):
                 archive = zipfile.ZipFile(file)
+            if package := _package(archive.namelist()):
+                member.package, member.whole = package, file
+                member.unpacked_size = sum(entry.file_size for entry in archive.infolist())
+                self.make_room(member.unpacked_size)
+                yield member
+                return
             entries = [e for e in archive.infolist() if e.filename and not e.is_dir()]
             wanted = self._wanted([entry.filename for entry in entries])
             entries = sorted((e for e in entries if e.filename in wanted), key=lambda e: e.filename)
@@ -187,11 +232,32 @@ class Walk:
             )
 
 
-def _is_workbook(member: Member) -> bool:
-    first_entry = member.head[30:80]
-    return member.name.lower().endswith((".xlsx", ".xlsm", ".ods", ".docx")) or (
-        first_entry.startswith((b"[Content_Types].xml", b"mimetypeapplication/"))
-    )
+def _package(names: list[str]) -> str:
+    """What a zip is, if it is one document and not an archive of files."""
+    for entry, package in _PACKAGES.items():
+        if entry in names:
+            return package
+    is_npz = names and all(name.endswith(".npy") and not is_hidden(name) for name in names)
+    return "npz" if is_npz else ""
+
+
+@contextmanager
+def scratch_folder(name: str) -> Iterator[Path]:
+    with _reporting_no_room(name):
+        folder = tempfile.TemporaryDirectory(prefix="trajtui-")
+    with folder:
+        yield Path(folder.name)
+
+
+@contextmanager
+def _reporting_no_room(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot unpack {name} into {tempfile.gettempdir()}: {error.strerror}.",
+            "Free some space there, or set TMPDIR.",
+        ) from None
 
 
 @contextmanager

@@ -1,0 +1,56 @@
+"""A program that writes each sheet of a workbook as tab-separated text, and lists the sheets.
+
+It runs apart, within a cap on memory: calamine holds the whole rectangle around a sheet's cells,
+and aborts its process if that cannot be had. To start quickly it imports nothing of trajtui.
+"""
+
+import csv
+import json
+import sys
+from contextlib import suppress
+from datetime import timedelta
+from pathlib import Path
+
+
+def main(book: Path, most_bytes: int, most_seconds: int) -> None:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    _cap(RLIMIT_AS=most_bytes, RLIMIT_CPU=most_seconds, RLIMIT_CORE=0)
+    workbook, sheets = CalamineWorkbook.from_path(book), []
+    for index, sheet in enumerate(workbook.sheets_metadata):
+        if sheet.typ != SheetTypeEnum.WorkSheet:
+            continue
+        cells = workbook.get_sheet_by_index(index)
+        if cells.start is None:
+            continue
+        with book.with_name(str(index)).open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+            if sheet.visible == SheetVisibleEnum.Visible:
+                rows = (row for row in cells.iter_rows() if row.count("") < len(row))
+                writer.writerows(map(_text, row) for row in rows)
+        sheets.append((sheet.name, str(index)))
+        del cells
+    print(json.dumps(sheets))
+
+
+def _cap(**limits: int) -> None:
+    for name, most in limits.items():
+        with suppress(ImportError, ValueError, OSError):  # a lower cap holds, or there are none
+            import resource
+
+            resource.setrlimit(getattr(resource, name), (most, most))
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, timedelta):
+        return repr(cell.total_seconds())
+    return " ".join(str(cell).splitlines())
+
+
+if __name__ == "__main__":
+    try:
+        main(Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]))
+    except Exception as error:
+        sys.exit(f"{type(error).__name__}: {error}")
