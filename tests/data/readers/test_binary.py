@@ -33,12 +33,13 @@ ROWS = [
     for owner, (lon, lat, time) in zip(OWNERS, POINTS.tolist(), strict=True)
 ]
 HEADER = ("trip", "lon", "lat", "time")
+SEMICIRCLE = 180 / 2**31
 UTM = pyproj.Proj("EPSG:32756")
 
 
 def check(dataset, trips=TRIPS, timed=True):
     assert len(dataset.trajectories) == len(trips)
-    assert dataset.has_time == timed
+    assert dataset.trajectories.has_time == timed
     for number, trip in enumerate(trips):
         found = np.asarray(dataset.trajectories[number])
         expected = np.column_stack(pyproj.Proj(dataset.projection)(trip[:, 0], trip[:, 1]))
@@ -117,8 +118,8 @@ def write_fit(path, trip=TRIPS[0]):
     encoder.write_mesg({"mesg_num": 0, "type": "activity"})
     for lon, lat, time in trip.tolist():
         place = {
-            "position_long": round(lon * 2**31 / 180),
-            "position_lat": round(lat * 2**31 / 180),
+            "position_long": round(lon / SEMICIRCLE),
+            "position_lat": round(lat / SEMICIRCLE),
         }
         encoder.write_mesg(
             {"mesg_num": 20, "timestamp": datetime.fromtimestamp(time, UTC), **place}

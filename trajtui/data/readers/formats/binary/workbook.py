@@ -52,7 +52,7 @@ def _convert(member: Member, book: Path, reading: Reading) -> list[list[str]]:
     if child.returncode == 0:
         return json.loads(answer[0])
     said = answer[1].decode(errors="replace").strip()
-    if child.returncode < 0 or "MemoryError" in said:
+    if child.returncode < 0 or "MemoryError" in said or "limit exceeded" in said:
         raise InputError(
             f"{member.name} needs far more memory or time than its size explains, which is over "
             "the limit. A stray cell far from the table does that.",
