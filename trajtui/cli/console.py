@@ -33,7 +33,8 @@ def warn(text: object) -> None:
 
 def complain(error: UserError) -> None:
     say(f"Error: {error.problem}", "bold red")
-    say(error.remedy)
+    for line in error.remedy.split("\n"):
+        say(line)
 
 
 @contextmanager

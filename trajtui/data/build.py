@@ -4,6 +4,7 @@ from measures.errors import InputError
 from measures.monitor import Monitor
 from trajtui.data.caching.digest import fingerprint
 from trajtui.data.dataset import Dataset, Report
+from trajtui.data.doubts import without_doubt
 from trajtui.data.errors import ColumnsError
 from trajtui.data.options import LoadOptions
 from trajtui.data.readers.detect import read_files
@@ -20,7 +21,9 @@ from trajtui.data.tracks import Tracks
 def build(source: Source, options: LoadOptions, monitor: Monitor) -> Dataset:
     if options.project:
         project.require_metric(options.project)
-    tracks, in_degrees, report = _clean_tracks(source, options, monitor)
+    tracks, in_degrees, report = without_doubt(
+        lambda tried: _clean_tracks(source, tried, monitor), options, source.address
+    )
     prepare(tracks, options, in_degrees, report)
     target = None
     if in_degrees and len(tracks.points):

@@ -23,11 +23,23 @@ class EmptyFileError(NotTrajectoriesError):
     """A file with nothing in it."""
 
 
-class ColumnsError(InputError):
+class DoubtError(InputError):
+    """The data can be read in several ways. `guess` is the likeliest, as options of the load."""
+
+    def __init__(self, problem: str, remedy: str, **guess: str) -> None:
+        super().__init__(problem, remedy)
+        self.guess = guess
+        self.question = problem  # stays, when the refusal comes to list other doubts too
+        self.brief = str(self)  # on one line and without the command, for the dashboard
+
+
+class ColumnsError(DoubtError):
     """It is not clear what the columns are; `columns=` settles it."""
 
-    def __init__(self, problem: str, remedy: str, preview: Preview | None = None) -> None:
-        super().__init__(problem, remedy)
+    def __init__(
+        self, problem: str, remedy: str, preview: Preview | None = None, guess: str = ""
+    ) -> None:
+        super().__init__(problem, remedy, **({"columns": guess} if guess else {}))
         self.preview = preview
 
 

@@ -15,7 +15,7 @@ from textual.filter import LineFilter, NoColor
 from textual.screen import Screen
 
 from measures.errors import UserError
-from trajtui.data.errors import ColumnsError
+from trajtui.data.errors import DoubtError
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.store.history import History
@@ -102,7 +102,7 @@ class TrajTui(App[None]):
     async def _open_data(self) -> None:
         try:
             await self.session.load()
-        except ColumnsError:
+        except DoubtError:
             self.dashboard.action_open_data(load_now=True)
         except UserError as error:
             self.session.say(f"{error} Press o to open other data.", problem=True)

@@ -170,8 +170,7 @@ def test_bad_options(load, options, message):
 
 def test_longitudes_that_run_to_360(load):
     text = table(rows=[(name, lon + 360, lat, t) for name, lon, lat, t in IN_PORTO])
-    with pytest.raises(InputError, match="--crs lon360"):
-        load(text)
+    assert load(text).projection == load(table(rows=IN_PORTO)).projection
     assert load(text, crs="lon360").projection == load(table(rows=IN_PORTO)).projection
 
 

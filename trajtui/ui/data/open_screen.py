@@ -12,7 +12,7 @@ from textual.binding import Binding
 
 from measures.errors import UserError
 from measures.monitor import Monitor
-from trajtui.data.errors import ColumnsError
+from trajtui.data.errors import ColumnsError, DoubtError
 from trajtui.data.options import LoadOptions
 from trajtui.data.sources.recent import recent, remember
 from trajtui.experiments.planning.open_data import open_dataset
@@ -89,9 +89,9 @@ class OpenDataScreen(Dialog[tuple["Dataset", LoadOptions]]):
             options = self._form.options()
             dataset = await self._loader.do("opening", partial(_load, source, options))
         except UserError as error:
-            self._remark.say(error, problem=True)
+            self._remark.say(error.brief if isinstance(error, DoubtError) else error, problem=True)
             if isinstance(error, ColumnsError) and error.preview:
-                picker = ColumnPicker(error.preview, error.problem)
+                picker = ColumnPicker(error.preview, error.question)
                 if columns := await self.app.push_screen_wait(picker):
                     self._options_of[source] = replace(options, columns=columns)
                     self._form.show(self._options_of[source])

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from measures.trajectories import Floats, Ints
 from trajtui.data.readers.cells.numbers import BLANKS
 
-Style = Literal["nested", "flat", "wkt", "point"]
+Style = Literal["nested", "flat", "wkt", "point", "pair"]
 
 _SRID = r"(?:SRID=(\d+);\s*)?"
 _STYLES: dict[Style, re.Pattern[str]] = {

@@ -11,6 +11,9 @@ def _names(text: str) -> frozenset[str]:
 
 LON = _names("lon lng long longitude longitud longitudine locationlong längengrad länge 经度")
 LAT = _names("lat latitude latitud latitudine locationlat breitengrad breite 纬度")
+LON |= {name + scale for name in LON for scale in ("e5", "e6", "e7")}
+LAT |= {name + scale for name in LAT for scale in ("e5", "e6", "e7")}
+MINUTES, SECONDS = _names("min mins minute minutes m"), _names("sec secs second seconds s")
 EAST = _names("easting east utmeasting utmx rechtswert")
 NORTH = _names("northing north utmnorthing utmy hochwert")
 X, Y = _names("x"), _names("y")
@@ -67,6 +70,14 @@ def coordinate_columns(names: list[str]) -> tuple[list[int], list[int], frozense
             if across and up and across != up:
                 return across, up, first
     return [], [], X
+
+
+def latitude_first(name: str) -> bool | None:
+    """What the name of a column of pairs, such as `latlng` or `path (lon, lat)`, says of them."""
+    letters = re.sub(r"[\W_]|and", "", name.lower())
+    if re.search(r"lat(itude)?s?(lon|lng)", letters):
+        return True
+    return False if re.search(r"(lon|lng|long|longitude)s?lat", letters) else None
 
 
 def may_name_coordinates(line: str) -> bool:

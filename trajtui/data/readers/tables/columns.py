@@ -7,6 +7,7 @@ from typing import NoReturn
 from trajtui.data.errors import ColumnsError, MissingColumnsError, quoted
 from trajtui.data.options import FILE_NAME, NO_COLUMN
 from trajtui.data.readers.cells import names
+from trajtui.data.readers.cells.degrees import angle, is_pair, pair
 from trajtui.data.readers.cells.lines import Style, style_of
 from trajtui.data.readers.reading import Axes
 from trajtui.data.readers.tables.headerless import (
@@ -15,10 +16,13 @@ from trajtui.data.readers.tables.headerless import (
     looks_like_date,
     looks_like_unix,
 )
-from trajtui.data.readers.tables.table import FILE_COLUMN, Layout, Roles, Table
+from trajtui.data.readers.tables.notation import Sides, notations, unused_side
+from trajtui.data.readers.tables.table import FILE_COLUMN, Layout, Notation, Roles, Table
 
 _AXES: dict[frozenset[str], Axes] = {names.LON: "degrees", names.EAST: "metres", names.X: "xy"}
 _is_fraction = re.compile(r"[+-]?\d*[.,]\d*[1-9]\d*").fullmatch
+_is_precise = re.compile(r"[+-]?\d+[.,]\d{3,}").fullmatch
+_POINTS = (None, "point", "pair")  # the styles of a table with a point in each row
 _is_rounded = re.compile(r"\d([.,]\d+)?[eE]\+\d+").fullmatch
 
 
@@ -27,11 +31,24 @@ def choose_layout(table: Table, chosen: dict[str, str]) -> Layout:
     return _Chooser(table, chosen).layout()
 
 
+def which_id(table: Table, layout: Layout, columns: list[int]) -> ColumnsError:
+    """The question for a table that proved not to be one trip; the likeliest column is first."""
+    first = table.label(columns[0])
+    problem = f"In {table.file}, the id could be column {_listed(table, columns, ' or ')}."
+    if any(names.plain(table.names[c]) == "id" for c in columns):
+        problem += " With the column called id, a trajectory may be a single point."
+    remedy = f"Choose with --columns id={first} or --columns id={FILE_NAME}."
+    return ColumnsError(problem, remedy, table.preview(layout.roles), f"id={first}")
+
+
 class _Chooser:
     def __init__(self, table: Table, chosen: dict[str, str]) -> None:
         self.table = table
         self.names = table.names
         self.roles: Roles = {}
+        self.sides = Sides.of(table)
+        self.notations = (Notation(), Notation())
+        self.possible_ids: tuple[int, ...] = ()
         for role, text in chosen.items():
             self.roles[role] = self._named(role, text)
 
@@ -47,7 +64,13 @@ class _Chooser:
             axes = known.axes
         style = self._style(roles["line"][0]) or "nested" if "line" in roles else None
         name = "point table"
-        if style and style != "point":
+        latitude_first, warning = bool(known and known.latitude_first), None
+        if style and not known:
+            axes, latitude_first = self._order(style)
+        elif not style and axes != "metres":
+            self.notations = notations(self.table, (roles["lon"][0], roles["lat"][0]), self.sides)
+            warning = unused_side(self.table, self.sides, self.notations)
+        if style and style not in _POINTS:
             name = self._line_table(style)
             axes = "degrees" if name == "Porto" else axes
         else:
@@ -60,13 +83,30 @@ class _Chooser:
             raise self._question(
                 "One column is given two roles.", "Give each its own in --columns."
             )
-        return Layout(known.name if known else name, roles, axes, style)
+        name = known.name if known else name
+        return Layout(
+            name, roles, axes, style, latitude_first, self.notations, self.possible_ids, warning
+        )
+
+    def _order(self, style: Style) -> tuple[Axes, bool]:
+        """Of coordinates that share a cell: the axes, and whether latitude is first."""
+        (column,) = self.roles["line"]
+        name, cells = self.names[column], self.table.values(column, 15)
+        if style == "pair" and any(found[2] for found in map(pair, cells) if found):
+            return "degrees", False
+        if (latitude_first := names.latitude_first(name)) is not None:
+            return "degrees", latitude_first
+        if style == "pair":
+            return "xy" if names.plain(name).endswith("xy") else "unordered", False
+        is_conventional = style != "nested" or names.plain(name) == "polyline"
+        return "either" if is_conventional else "xy", False
 
     def _coordinates(self) -> Axes:
         roles = self.roles
         across, up, kind = names.coordinate_columns(self.names)
+        across, up = self._whole(across), self._whole(up)
         if "line" not in roles and "lon" not in roles and "lat" not in roles:
-            lines = [c for c in self._free() if self._style(c) not in (None, "point")]
+            lines = [c for c in self._free() if self._style(c) not in _POINTS]
             lines = lines or names.exactly(self.names, frozenset({"polyline"}))
             if not lines and not across:
                 lines = [c for c in self._free() if self._style(c)]
@@ -83,6 +123,12 @@ class _Chooser:
         if not is_given:
             return _AXES[kind]
         return "degrees" if kind == names.LON and roles["lon"][0] in across + up else "either"
+
+    def _whole(self, columns: list[int]) -> list[int]:
+        """Without those that hold only a coordinate's hemisphere, minutes or seconds."""
+        parts = names.containing(self.names, names.MINUTES | names.SECONDS) if columns[1:] else []
+        whole = [c for c in columns if c not in self.sides]
+        return [c for c in whole if c not in parts or c - 1 not in whole] or columns
 
     def _line_table(self, style: Style) -> str:
         """A row is a trajectory, so its id is only a label and the likeliest will do."""
@@ -132,6 +178,7 @@ class _Chooser:
         candidates = [c for c in animals if table.values(c)]
         if not candidates:
             named = [c for c in self._called(names.ID) if c not in animals]
+            named = [c for c in named if not self._is_misnamed(c)]
             candidates = [c for c in named if table.values(c)] or named
             repeating = [
                 c for c in self._free() if len(set(table.values(c))) < len(table.values(c))
@@ -155,7 +202,12 @@ class _Chooser:
         if not candidates and len(likely) == len(unknown) == 1:
             candidates = likely
         if not candidates:
-            return self._one(unknown, "id", "the id", FILE_NAME) if unknown else (FILE_COLUMN,)
+            if self.roles["time"]:
+                counters = [c for c in self._called(names.ID) if c not in unknown + animals]
+                self.possible_ids = (*unknown, *counters)
+            elif unknown:
+                self._one(unknown, "id", "the id", FILE_NAME)
+            return (FILE_COLUMN,)
         (column,) = self._one(candidates, "id", "the id")
         if rounded := next(filter(_is_rounded, table.values(column)), None):
             raise self._question(
@@ -164,6 +216,16 @@ class _Chooser:
                 f"Export them as text, or accept them with --columns id={table.label(column)}.",
             )
         return (column,)
+
+    def _is_misnamed(self, column: int) -> bool:
+        """Loggers number their rows under `id`, and mark kinds of points under `tag`."""
+        name = names.plain(self.names[column])
+        if name not in ("id", "tag") or not self.roles["time"]:
+            return False
+        values = self.table.values(column)
+        if name == "id":
+            return _counts_rows(values)
+        return "T" in values and set(values) <= set("TCVDG")
 
     def _named(self, role: str, text: str) -> tuple[int, ...]:
         may_be_several = role in ("id", "time")
@@ -197,7 +259,13 @@ class _Chooser:
         raise self._question(
             f"In {self.table.file}, {what} could be column {self._listed(columns, ' or ')}.",
             f"Choose with --columns {role}={first} or --columns {role}={otherwise or last}{both}.",
+            f"{role}={self.table.label(self._likeliest(columns, role))}",
         )
+
+    def _likeliest(self, columns: list[int], role: str) -> int:
+        if role == "id":
+            return min(columns, key=lambda c: names.id_rank(self.names[c]))
+        return max(columns, key=lambda c: len(set(self.table.values(c))))
 
     def _no_coordinates(self) -> NoReturn:
         table = self.table
@@ -209,13 +277,27 @@ class _Chooser:
             f"{table.file} {problem}.",
             "Give names or numbers from 1, as in --columns id=1,lon=2,lat=3,time=4.",
             table.preview(self.roles),
+            self._guessed_coordinates(),
         )
 
-    def _question(self, problem: str, remedy: str) -> ColumnsError:
-        return ColumnsError(problem, remedy, self.table.preview(self.roles))
+    def _guessed_coordinates(self) -> str:
+        """The first two columns of fine fractions; latitude first, unless it cannot be."""
+        table = self.table
+        fine = [c for c in self._free() if table.mostly(c, _is_precise)]
+        fine = [c for c in fine if not table.mostly(c, looks_like_unix)]
+        if len(fine) < 2 or self.roles.keys() & {"lon", "lat"}:
+            return ""
+        lat, lon = fine[:2]
+        if table.mostly(lat, lambda cell: abs(angle(cell)[0]) > 90):
+            lat, lon = lon, lat
+        return f"lon={table.label(lon)},lat={table.label(lat)}"
+
+    def _question(self, problem: str, remedy: str, guess: str = "") -> ColumnsError:
+        return ColumnsError(problem, remedy, self.table.preview(self.roles), guess)
 
     def _free(self) -> list[int]:
         taken = {column for columns in self.roles.values() for column in columns}
+        taken.update(*(notation.columns for notation in self.notations))
         return [column for column in range(len(self.names)) if column not in taken]
 
     def _called(self, known: frozenset[str]) -> list[int]:
@@ -225,11 +307,20 @@ class _Chooser:
         return [c for c in self._free() if names.words(self.names[c])[-1:] == ("id",)]
 
     def _style(self, column: int) -> Style | None:
-        return next(filter(None, map(style_of, self.table.values(column, 15))), None)
+        values = self.table.values(column, 15)
+        style = next(filter(None, map(style_of, values)), None)
+        if style in (None, "flat") and any(map(is_pair, values[:3])):
+            # `[x y]` is a point, unless other cells hold more of them.
+            return "flat" if style and any("," in value for value in values) else "pair"
+        return style
 
     def _listed(self, columns: list[int] | range, separator: str = ", ") -> str:
-        labels = [self.table.label(column)[:40] for column in columns]
-        return separator.join(labels[:20]) + ", ..." * (len(labels) > 20)
+        return _listed(self.table, columns, separator)
+
+
+def _listed(table: Table, columns: list[int] | range, separator: str) -> str:
+    labels = [table.label(column)[:40] for column in columns]
+    return separator.join(labels[:20]) + ", ..." * (len(labels) > 20)
 
 
 def _counts_rows(values: list[str]) -> bool:

@@ -15,6 +15,7 @@ looks_like_date = re.compile(
 looks_like_clock = re.compile(
     r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([APap][Mm]|Z|[+-][\d:]+)?"
 ).fullmatch
+_is_in_rome = re.compile(r"POINT ?\(4[12]\.\d+ 1[23]\.\d+\)").fullmatch
 _is_hash = re.compile(r"\w{32}").fullmatch
 
 
@@ -52,6 +53,12 @@ def known_layout(table: Table) -> Layout | None:
         return layout("DiDi 2018", table.mostly(order, _is_hash), id=order, line=2)
     if kinds == "number number number unix" and set(table.values(2)) <= {"0", "1"}:
         return layout("Cabspotting", name.startswith("new_"), id=FILE_COLUMN, lat=0, lon=1, time=3)
+    if re.fullmatch(r"(number|text) date point", kinds):
+        # Rome's taxis have latitude first, against the rule for WKT.
+        in_rome = table.mostly(2, _is_in_rome)
+        found = layout("Rome taxis" if in_rome else "point table", in_rome, id=0, time=1, line=2)
+        found.latitude_first = in_rome
+        return found
     return None
 
 

@@ -5,12 +5,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from measures.trajectories import Floats
-from trajtui.data.errors import quoted
+from trajtui.data.errors import DoubtError, quoted
 from trajtui.data.read_ahead import ahead
+from trajtui.data.readers.cells.degrees import UNITS, angle, in_degrees, pair
 from trajtui.data.readers.cells.lines import Lines, parse_lines, srid_of
-from trajtui.data.readers.cells.numbers import nulled, numbers
+from trajtui.data.readers.cells.numbers import is_text, nulled, numbers, without_blanks
 from trajtui.data.readers.reading import Reading
-from trajtui.data.readers.tables.columns import choose_layout
+from trajtui.data.readers.tables.columns import choose_layout, which_id
+from trajtui.data.readers.tables.one_trip import OneTrip
 from trajtui.data.readers.tables.table import FILE_COLUMN, Layout, Table
 from trajtui.data.tracks import Mask, piece_ids, ranks
 
@@ -30,12 +32,17 @@ def read_table(table: Table, reading: Reading, title: str = "") -> None:
     if layout.style in ("wkt", "point"):
         declared = filter(None, map(srid_of, table.values(roles["line"][0])))
         reading.file_crs = next(declared, reading.file_crs)
-    wanted = sorted({column for c in layout.roles.values() for column in c} - {FILE_COLUMN})
+    if layout.warning:
+        reading.report.warn(layout.warning, once_for="hemisphere")
+    used = [*layout.roles.values(), layout.possible_ids, *(n.columns for n in layout.notations)]
+    wanted = sorted({column for columns in used for column in columns} - {FILE_COLUMN})
     rows = _Rows(table, layout, reading)
     batches = (dict(zip(wanted, a, strict=True)) for a in table.batches(wanted) if len(a[0]))
-    if layout.style in (None, "point"):
+    if layout.style in (None, "point", "pair"):
         for batch in batches:
             rows.add_points(batch)
+        if layout.possible_ids and (columns := rows.one_trip.possible_ids()):
+            raise which_id(table, layout, columns)
     else:
         for batch, lines in ahead(rows.parse, map(rows.reliable, batches)):
             rows.add_lines(batch, lines)
@@ -45,20 +52,28 @@ class _Rows:
     def __init__(self, table: Table, layout: Layout, reading: Reading) -> None:
         self.table, self.layout, self.reading = table, layout, reading
         self.roles, self.report = layout.roles, reading.report
+        self.one_trip = OneTrip(layout.possible_ids)
+        # What the user says of the order or the unit overrules the file.
+        self.crs = (reading.options.crs or "").lower()
+        self.swaps = layout.latitude_first and self.crs not in ("latlon", "lonlat")
 
     def add_points(self, batch: Batch) -> None:
         count = _size(batch)
         self.report.rows += count
         points = np.full((count, 3), np.nan)
-        if self.layout.style:
+        if self.layout.style == "pair":
+            points[:, :2] = self._pairs(batch)
+        elif self.layout.style:
             found = self.parse(batch)
             single = (found.lengths == 1) & (found.pieces == 1).repeat(found.pieces)
             rows = np.arange(count).repeat(found.pieces)[single]
             points[rows] = found.points[single.repeat(found.lengths)]
         else:
             for axis, role in enumerate(("lon", "lat")):
-                points[:, axis] = self._numbers(batch, self.roles[role][0])
+                points[:, axis] = self._coordinate(batch, self.roles[role][0], axis)
         points[:, 2] = self._times(batch, np.isfinite(points[:, 0] + points[:, 1]))
+        if self.layout.possible_ids:
+            self.one_trip.add(points, batch)
         self.reading.collector.add_points(self._joined(batch, "id", "/"), points)
 
     def reliable(self, batch: Batch) -> Batch:
@@ -72,7 +87,10 @@ class _Rows:
         return batch
 
     def parse(self, batch: Batch) -> Lines:
-        return parse_lines(_text(batch[self.roles["line"][0]]), self.layout.style or "nested")
+        lines = parse_lines(_text(batch[self.roles["line"][0]]), self.layout.style or "nested")
+        if self.swaps:
+            lines.points[:, :2] = lines.points[:, 1::-1].copy()
+        return lines
 
     def add_lines(self, batch: Batch, lines: Lines) -> None:
         ids, cells = self._joined(batch, "id", "/"), _text(batch[self.roles["line"][0]])
@@ -90,12 +108,59 @@ class _Rows:
         ids = ids if (pieces == 1).all() else piece_ids(ids, pieces)
         self.reading.collector.add_lines(ids, lengths, points)
 
-    def _numbers(self, batch: Batch, column: int) -> Floats:
+    def _pairs(self, batch: Batch) -> Floats:
+        (column,) = self.roles["line"]
+        places = np.full((_size(batch), 2), np.nan)
+        for row, cell in enumerate(without_blanks(_text(batch[column])).to_pylist()):
+            if cell and (found := pair(cell)):
+                places[row] = found[1::-1] if self.swaps and not found[2] else found[:2]
+            elif cell:
+                self._warn_of(column, cell, "two coordinates")
+        return places
+
+    def _coordinate(self, batch: Batch, column: int, axis: int) -> Floats:
+        notation = self.layout.notations[axis]
+        values = self._numbers(batch, column, axis)
+        for place, part in enumerate(notation.parts, 1):
+            values = values + np.copysign(self._numbers(batch, part, axis), values) / 60**place
+        if notation.unit and self.crs not in UNITS:
+            values = in_degrees(values, notation.unit)
+        if notation.sign is not None:
+            letters = _text(batch[notation.sign]).fill_null("")
+            negative = r"(?i)^\s*s" if axis else r"(?i)^\s*[ns]?w"
+            where = pc.match_substring_regex(letters, negative).to_numpy(zero_copy_only=False)
+            return np.where(where, -np.abs(values), values)
+        return -np.abs(values) if notation.is_negative else values
+
+    def _numbers(self, batch: Batch, column: int, axis: int) -> Floats:
         values, odd = numbers(batch[column], self._where(column))
-        if odd is not None:
-            warning = f"{self._where(column)} has {quoted(odd)}, which is not a number."
-            self.report.warn(warning, once_for="not a number")
+        if odd is None:
+            return values
+        if not is_text(batch[column]):
+            self._warn_of(column, odd, "a number")
+            return values
+        values, rows = values.copy(), np.flatnonzero(np.isnan(values))
+        cells = without_blanks(batch[column].take(rows)).to_pylist()
+        for row, cell in zip(rows, cells, strict=True):
+            if cell:
+                values[row], lettered = angle(cell)
+                if lettered not in (None, axis):
+                    raise self._wrong_axis(column, cell)
+                if np.isnan(values[row]):
+                    self._warn_of(column, cell, "a number")
         return values
+
+    def _wrong_axis(self, column: int, cell: str) -> DoubtError:
+        lon, lat = (self.table.label(*self.roles[role]) for role in ("lon", "lat"))
+        return DoubtError(
+            f"{self._where(column)} has {quoted(cell)}, whose letter is of the other axis.",
+            f"If the two are swapped, give --columns lon={lat},lat={lon}.",
+            columns=f"lon={lat},lat={lon}",
+        )
+
+    def _warn_of(self, column: int, cell: str, expected: str) -> None:
+        warning = f"{self._where(column)} has {quoted(cell)}, which is not {expected}."
+        self.report.warn(warning, once_for="not a number")
 
     def _times(self, batch: Batch, wanted: Mask) -> Floats:
         """Only of the wanted rows: a row of units, say, has no place, and no time to read."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from trajtui.data import limits
 from trajtui.data.readers.cells import names
+from trajtui.data.readers.cells.degrees import is_pair
 from trajtui.data.readers.cells.lines import style_of
 from trajtui.data.readers.cells.numbers import is_number
 from trajtui.data.readers.tables.headerless import looks_like_date
@@ -117,7 +118,7 @@ def _with_header(lines: list[str], delimiter: str, width: int, first: int) -> Sh
 
 
 def _is_data(cells: list[str]) -> bool:
-    if sum(map(is_number, cells)) >= 2:
+    if sum(map(is_number, cells)) >= 2 or any(map(is_pair, cells)):
         return True
     return any(style_of(cell) and cell.endswith((")", "]")) for cell in cells)
 

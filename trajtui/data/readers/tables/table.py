@@ -52,9 +52,27 @@ class Table:
         return name if name and usable else str(column + 1)
 
 
+@dataclass(frozen=True)
+class Notation:
+    """How one coordinate is written."""
+
+    unit: str | None = None  # if not degrees
+    sign: int | None = None  # the column of its hemisphere
+    is_negative: bool = False  # as under the name `Longitude (W)`
+    parts: tuple[int, ...] = ()  # the columns of its minutes and seconds
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        return self.parts if self.sign is None else (self.sign, *self.parts)
+
+
 @dataclass
 class Layout:
     name: str
     roles: Roles
     axes: Axes
     style: Style | None = None  # of the cells in the `line` column
+    latitude_first: bool = False  # in those cells
+    notations: tuple[Notation, Notation] = (Notation(), Notation())
+    possible_ids: tuple[int, ...] = ()  # to ask about, unless the rows prove to be one trip
+    warning: str | None = None
