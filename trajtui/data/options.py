@@ -14,7 +14,7 @@ NO_COLUMN = "none"
 HELP = {
     "columns": "Columns by name or number: id=trip,lon=x,lat=y,time=t.",
     "time_format": "dmy, mdy, s, ms, us, ns, excel, or a strptime pattern.",
-    "crs": "What the file's coordinates are: EPSG:32629, metres, lonlat, latlon or lon360.",
+    "crs": "What the file's coordinates are: EPSG:32629, metres, lonlat, latlon, e7 or ddmm.",
     "project": "Project to this (the paper: EPSG:3857), not to local metres.",
     "bbox": "Keep the trajectories that lie wholly inside WEST,SOUTH,EAST,NORTH.",
     "split_gap": "Start a new trajectory after a pause of more seconds than this.",

@@ -12,7 +12,7 @@ from trajtui import load_dataset
 from trajtui.data.errors import ColumnsError
 
 REPORTED = LAYOUTS.parent / "reported"
-with open(REPORTED / "clean.csv") as file:
+with (REPORTED / "clean.csv").open() as file:
     CLEAN = np.array([(row["lon"], row["lat"]) for row in csv.DictReader(file)], float)
 IN_RIO = [(name, round(lon - 159.5, 4), round(lat - 62.8, 4), t) for name, lon, lat, t in ROWS]
 

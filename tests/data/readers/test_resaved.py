@@ -129,7 +129,7 @@ def test_an_accent_in_two_forms_is_one_id(load):
         (CLEAN.encode("utf-16")[:-1], "cut short"),
         (CLEAN.replace(".", ","), "4 column names, but rows of 6"),
         ("id;x;y\na;529.123,5;4.557.123,5\n", "thousands separators"),
-        ("id,lon,lat\na,8.6W,41.1N\n", "Nothing is left.*'8.6W'"),
+        ("id,lon,lat\na,8.6Q,41.1Q\n", "Nothing is left.*'8.6Q'"),
     ],
 )
 def test_refusal(load, content, cause):

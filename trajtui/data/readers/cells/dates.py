@@ -5,7 +5,7 @@ import re
 from datetime import date
 
 from measures.errors import InputError
-from trajtui.data.errors import quoted
+from trajtui.data.errors import DoubtError, quoted
 
 _MONTH_NAMES = (
     "jan january januar janvier ene enero",
@@ -57,10 +57,11 @@ class Calendar:
 
     def finish(self) -> None:
         if self._assumed and not self._order:
-            raise InputError(
+            raise DoubtError(
                 f"The date {quoted(self._assumed)} could be day first or month first, and no "
                 "other date settles it.",
                 _ORDERS,
+                time_format="dmy",
             )
 
     def _year_last(self, text: str, first: str, second: str, year: str) -> float:
@@ -69,9 +70,10 @@ class Calendar:
         if not possible:
             return math.nan
         if len(year) < 4 and not self._order:
-            raise InputError(
+            raise DoubtError(
                 f"The date {quoted(text)} does not show which part is the year.",
                 "Give --time-format dmy, mdy, or a pattern such as '%y/%m/%d %H:%M:%S'.",
+                time_format=possible[0],
             )
         if not self._order and len(possible) == 1:
             if self._assumed and possible == ["mdy"]:

@@ -19,6 +19,8 @@ NORTH = _names("northing north utmnorthing utmy hochwert")
 X, Y = _names("x"), _names("y")
 _HINTS = ("lat", "breite", "纬度", "north", "hochwert", "y")  # one is in each name for that axis
 
+_has_a_value = re.compile(r"[:=][ '\"+-]*\d+\.\d").search  # a cell of data, as in {"lat": 41.15
+
 _MOVERS = _names(
     "traj trajectory trip track trace route ride order journey tour voyage flight path vehicle "
     "taxi cab car bus truck bike ship vessel driver user person agent animal bird individual "
@@ -67,7 +69,7 @@ def coordinate_columns(names: list[str]) -> tuple[list[int], list[int], frozense
     for match in (exactly, containing):
         for first, second in ((LON, LAT), (EAST, NORTH), (X, Y)):
             across, up = match(names, first), match(names, second)
-            if across and up and across != up:
+            if across and up and across != up and not _has_a_value(names[up[0]]):
                 return across, up, first
     return [], [], X
 

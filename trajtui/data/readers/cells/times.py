@@ -14,7 +14,7 @@ from measures.errors import InputError
 from measures.monitor import Monitor
 from measures.trajectories import Floats
 from trajtui.data.dataset import Report
-from trajtui.data.errors import quoted
+from trajtui.data.errors import DoubtError, quoted
 from trajtui.data.readers.cells.dates import Calendar, zone_seconds
 from trajtui.data.readers.cells.numbers import (
     as_floats,
@@ -110,10 +110,11 @@ class TimeReader:
         known = values[np.isfinite(values)]
         in_range = (known > _EXCEL_DAYS[0]) & (known < _EXCEL_DAYS[1])
         if not self._read and in_range.all() and (known % 1).any():
-            raise InputError(
+            raise DoubtError(
                 f"{where} has times such as {known[0]}, which could be a spreadsheet's days or "
                 "plain seconds.",
                 "Give --time-format excel or --time-format s.",
+                time_format="excel",
             )
         # For any date from 1974 on, the size of the number shows its unit.
         return values / 1000.0 ** np.digitize(np.abs(values), (1e11, 1e14, 1e17))
