@@ -19,7 +19,7 @@ NORTH = _names("northing north utmnorthing utmy hochwert")
 X, Y = _names("x"), _names("y")
 _HINTS = ("lat", "breite", "纬度", "north", "hochwert", "y")  # one is in each name for that axis
 
-_has_a_value = re.compile(r"[:=][ '\"+-]*\d+\.\d").search  # a cell of data, as in {"lat": 41.15
+_has_a_value = re.compile(r"""['"]:|[:=][ +-]*\d+\.\d""").search  # data, as in {"lat": 41.15}
 
 _MOVERS = _names(
     "traj trajectory trip track trace route ride order journey tour voyage flight path vehicle "
