@@ -58,7 +58,7 @@ def test_entities_are_not_expanded(load, entity):
     [
         (GPX[:500], "not valid XML"),
         ("<gpx>" + "<a>" * 100, "over 64 deep"),
-        ("<kml></kml>", "not GPX"),
+        ("<svg></svg>", "not GPX"),
         ("<gpx></gpx>", "no tracks"),
         (collection(lines())[:-40], "not valid JSON"),
         ('{"coordinates":' + "[" * 200_000, "too deeply"),

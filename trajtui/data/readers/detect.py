@@ -14,8 +14,10 @@ from trajtui.data.readers.formats.binary.layers import read_geopackage, read_sha
 from trajtui.data.readers.formats.binary.numpy_files import read_npy, read_npz
 from trajtui.data.readers.formats.binary.workbook import read_workbook
 from trajtui.data.readers.formats.delimited import read_delimited
-from trajtui.data.readers.formats.geojson import read_geojson
-from trajtui.data.readers.formats.gpx import read_gpx
+from trajtui.data.readers.formats.igc import is_igc, read_igc
+from trajtui.data.readers.formats.json_kinds import read_json
+from trajtui.data.readers.formats.markup import read_xml
+from trajtui.data.readers.formats.nmea import is_nmea, read_nmea
 from trajtui.data.readers.formats.parquet import read_parquet
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.streams.members import Member, Walk
@@ -105,10 +107,14 @@ def _read_member(member: Member, reading: Reading) -> None:
         if member.head.startswith(magic):
             raise NotTrajectoriesError(f"{member.name} is {kind}.", remedy)
     start = opening(member)
-    if start.count("\0") > 2:
+    if start.count("\0") > 2 and not is_nmea(start):  # receivers mix binary messages in
         raise NotTrajectoriesError(f"{member.name} is not text, nor a known format.", _FORMATS)
     if re.match(r"<[?!]|<[\w:]+[\s>]", start):
-        return read_gpx(member, reading)
-    if re.match(r'(?:(?://|```).*\s+)*[\x1e\[\s]*\{\s*["}]', start):
-        return read_geojson(member, reading)
+        return read_xml(member, reading)
+    if re.match(r'(?:(?://|```).*+\s++)*[\x1e\[\s]*\{\s*["}]', start):
+        return read_json(member, reading)
+    if is_nmea(start):
+        return read_nmea(member, reading)
+    if is_igc(start):
+        return read_igc(member, reading)
     return read_delimited(member, reading)

@@ -1,4 +1,4 @@
-"""GeoJSON and GeoJSON lines: line features, or else points with an id and a time."""
+"""GeoJSON and OGC Moving Features: line features, or else points with an id and a time."""
 
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -12,21 +12,25 @@ from trajtui.data.errors import ColumnsError, NotTrajectoriesError, quoted
 from trajtui.data.readers.cells import names
 from trajtui.data.readers.cells.lines import positions
 from trajtui.data.readers.reading import Reading
-from trajtui.data.readers.streams.json_stream import JsonStream
+from trajtui.data.readers.streams.json_stream import Item, Object, as_list, as_object, as_text
 from trajtui.data.readers.streams.members import Member
-from trajtui.data.readers.streams.text import text_blocks
 from trajtui.data.readers.tables.rows import read_table
 from trajtui.data.readers.tables.table import SAMPLE_ROWS, Table
 from trajtui.data.tracks import piece_ids
 
-Object = dict[str, Any]
-
-_TIME_LISTS = ("coordTimes", "times", "timestamps", "time")
+_TIME_LISTS = ("datetimes", "coordTimes", "times", "timestamps", "time")
+_GEOMETRIES = ("linestring", "multilinestring", "polygon", "multipolygon")
 _POINTS_PER_BATCH = 20_000
 
 
-def read_geojson(member: Member, reading: Reading) -> None:
-    features = _Features(member, reading)
+def is_geojson(item: Item) -> bool:
+    value = as_object(item.value)
+    inner = map(as_object, value.values())
+    return _is_own(value) or any(v.get("type") == "FeatureCollection" for v in inner)
+
+
+def read_geojson(member: Member, reading: Reading, items: Iterator[Item]) -> None:
+    features = _Features(member, reading, items)
     points = features.points()
     first = list(islice(points, SAMPLE_ROWS))
     if features.lines_read:
@@ -45,8 +49,9 @@ def read_geojson(member: Member, reading: Reading) -> None:
 class _Features:
     """Collects lines as it meets them, and passes points on."""
 
-    def __init__(self, member: Member, reading: Reading) -> None:
-        self.member, self.reading = member, reading
+    def __init__(self, member: Member, reading: Reading, items: Iterator[Item]) -> None:
+        self.member, self.reading, self.items = member, reading, items
+        self.layout = "GeoJSON lines"
         self.chosen = reading.options.chosen_columns()
         self.lines_read = self.others = 0
         self.ids: list[str] = []
@@ -56,19 +61,27 @@ class _Features:
 
     def points(self) -> Iterator[tuple[Object, list[Any]]]:
         """The properties and the position of each point."""
-        blocks = text_blocks(self.member, self.reading.report)
-        for feature in map(_object, JsonStream(blocks, self.member.name)):
+        for feature in chain.from_iterable(_flattened(item.value) for item in self.items):
             self.reading.monitor.check()
-            if crs := _object(_object(feature.get("crs")).get("properties")).get("name"):
-                self.reading.file_crs = _text(crs)
-            if "features" in feature:
+            prism = as_object(feature.get("temporalGeometry", feature))
+            declared = as_object(prism.get("crs") or feature.get("crs"))
+            if crs := as_object(declared.get("properties")).get("name"):
+                self.reading.file_crs = as_text(crs)
+            if "features" in feature and "geometry" not in feature:
                 continue
-            geometry = _object(feature.get("geometry", feature))
+            geometry = as_object(feature.get("geometry", feature))
             kind, coordinates = str(geometry.get("type")).lower(), geometry.get("coordinates")
-            properties = _object(feature.get("properties"))
+            properties = as_object(
+                feature.get("properties", None if "type" in feature else feature)
+            )
             if "id" in feature:
                 properties = properties | {"id": properties.get("id", feature["id"])}
-            if not isinstance(coordinates, list):
+            if moving := _moving_points(prism):
+                self.layout = "Moving Features"
+                times = [as_list(part.get("datetimes")) for part in moving]
+                lines = [as_list(part.get("coordinates")) for part in moving]
+                self._add(properties | {"datetimes": times}, lines)
+            elif not isinstance(coordinates, list):
                 self.others += 1
             elif kind == "point":
                 yield properties, coordinates
@@ -106,16 +119,23 @@ class _Features:
             known = names.ID | names.WEAK_ID
             keys = [key for key in properties if names.plain(key) in known]
             keys.sort(key=names.id_rank)
-        return next(filter(None, (_text(properties.get(k)) for k in keys)), str(self.lines_read))
+        return next(filter(None, (as_text(properties.get(k)) for k in keys)), str(self.lines_read))
 
     def _times(self, properties: Object, count: int) -> list[str | None]:
         """A third coordinate is a height; times come as a list among the properties."""
-        found = properties | _object(properties.get("coordinateProperties"))
+        found = properties | as_object(properties.get("coordinateProperties"))
+        if self.reading.options.leaves_time_out():
+            return [None] * count
         for key in [self.chosen["time"]] if "time" in self.chosen else _TIME_LISTS:
             if isinstance(times := found.get(key), list):
                 flat = [t for part in times for t in (part if isinstance(part, list) else [part])]
                 if len(flat) == count:
-                    return [_text(time) for time in flat]
+                    return [as_text(time) for time in flat]
+                self.reading.report.warn(
+                    f"A line in {self.member.name} has more or fewer times than positions, so its "
+                    "times were left out.",
+                    once_for="more or fewer times",
+                )
         return [None] * count
 
     def _flush(self) -> None:
@@ -125,7 +145,7 @@ class _Features:
         times = pa.array(self.times, pa.string())
         points[:, 2] = self.reading.times.seconds(times, self.member.name)
         ids = piece_ids(pa.array(self.ids, pa.string()), np.array(self.pieces))
-        self.reading.found("GeoJSON lines", "degrees")
+        self.reading.found(self.layout, "degrees")
         self.reading.collector.add_lines(ids, np.array([len(x) for x in self.lines]), points)
         self.ids, self.pieces, self.lines, self.times = [], [], [], []
 
@@ -139,24 +159,43 @@ def _point_table(
     def cell(point: tuple[Object, list[Any]], column: int) -> str:
         properties, position = point
         if column < 2:
-            return _text(position[column]) if len(position) > 1 else ""
-        return _text(properties.get(keys[column - 2]))
+            return as_text(position[column]) if len(position) > 1 else ""
+        return as_text(properties.get(keys[column - 2]))
 
     def batches(wanted: list[int]) -> Iterator[list[pa.Array]]:
         points = chain(first, rest)
         while batch := list(islice(points, _POINTS_PER_BATCH)):
             yield [pa.array([cell(point, c) for point in batch], pa.string()) for c in wanted]
 
-    header = ["lon", "lat", *map(_text, keys)]
+    header = ["lon", "lat", *map(as_text, keys)]
     sample = [[cell(point, column) for column in range(len(header))] for point in first]
     return Table(member.name, member.stem, header, sample, batches)
 
 
-def _object(value: Any) -> Object:
-    return value if isinstance(value, dict) else {}
+def _flattened(value: Any) -> Iterator[Object]:
+    """A collection's features and then itself, also from within a wrapper."""
+    found = as_object(value)
+    if not _is_own(found) and (inner := list(filter(_is_own, map(as_object, found.values())))):
+        for wrapped in inner:
+            yield from _flattened(wrapped)
+        return
+    if "geometry" not in found:
+        yield from map(as_object, as_list(found.get("features")))
+    yield found
 
 
-def _text(value: Any) -> str:
-    if not isinstance(value, str):
-        return "" if value is None or isinstance(value, list | dict) else str(value)
-    return value if value.isascii() else value.encode(errors="backslashreplace").decode()
+def _is_own(value: Object) -> bool:
+    features = as_list(value.get("features"))
+    return (
+        value.get("type") in ("Feature", "FeatureCollection", "MovingPoint")
+        or "temporalGeometry" in value
+        or "coordinates" in as_object(value.get("geometry"))
+        or (bool(features) and "geometry" in as_object(features[0]))
+        or ("coordinates" in value and str(value.get("type")).lower() in _GEOMETRIES)
+    )
+
+
+def _moving_points(geometry: Object) -> list[Object]:
+    """Those of the Prism encoding, which may come as a collection."""
+    parts = as_list(geometry.get("prisms") or geometry.get("members")) or [geometry]
+    return [part for part in map(as_object, parts) if part.get("type") == "MovingPoint"]

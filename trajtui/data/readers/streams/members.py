@@ -176,6 +176,8 @@ class Walk:
                 yield member
                 return
             entries = [e for e in archive.infolist() if e.filename and not e.is_dir()]
+            if member.name.lower().endswith(".kmz"):  # the rest are its icons and photographs
+                entries = [e for e in entries if e.filename.lower().endswith(".kml")] or entries
             wanted = self._wanted([entry.filename for entry in entries])
             entries = sorted((e for e in entries if e.filename in wanted), key=lambda e: e.filename)
             declared = sum(entry.file_size for entry in entries)

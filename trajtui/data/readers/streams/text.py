@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 
 from measures.errors import InputError
+from measures.system.memory import format_bytes
+from trajtui.data import limits
 from trajtui.data.dataset import Report
 from trajtui.data.readers.streams.members import Member
 
@@ -72,3 +74,20 @@ def text_blocks(member: Member, report: Report) -> Iterator[bytes]:
         yield block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in block else block
     if rest := recoded(b""):
         yield rest
+
+
+def whole_lines(member: Member, report: Report) -> Iterator[bytes]:
+    """Blocks that end where a line does."""
+    begun: list[bytes] = []
+    for block in text_blocks(member, report):
+        lines, end, rest = block.rpartition(b"\n")
+        if end:
+            yield b"".join([*begun, lines, end])
+            begun.clear()
+        begun.append(rest)
+        if sum(map(len, begun)) > limits.RECORD_BYTES:
+            raise InputError(
+                f"{member.name} has a line of over {format_bytes(limits.RECORD_BYTES)}, the limit.",
+                "Export it again.",
+            )
+    yield b"".join(begun)
