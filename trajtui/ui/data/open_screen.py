@@ -26,7 +26,7 @@ from trajtui.ui.state.loading import Loader
 if TYPE_CHECKING:
     from trajtui.data import Dataset
 
-_HINT = "CSV, Parquet, GPX, GeoJSON, Porto, Geolife, T-Drive, DiDi; a file, folder or archive."
+_HINT = "CSV, Parquet, JSON, GPX, KML, TCX, NMEA, IGC and more; a file, folder or archive."
 _BAR_CELLS = 32
 
 

@@ -43,7 +43,7 @@ def read_delimited(member: Member, reading: Reading) -> None:
         raise NotTrajectoriesError(
             f"{member.name} holds no table of coordinates; it starts "
             f"{quoted(next(filter(str.strip, lines), ''))}.",
-            "Give a table with columns such as id, lon, lat and time, or GPX or GeoJSON.",
+            "Give a table with columns such as id, lon, lat and time, or GPX, KML or JSON.",
         )
     rows = [row for row in (cells_of(x, shape.delimiter) for x in lines[shape.start :]) if any(row)]
     if not rows:

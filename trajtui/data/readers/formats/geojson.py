@@ -190,7 +190,7 @@ def _is_own(value: Object) -> bool:
         value.get("type") in ("Feature", "FeatureCollection", "MovingPoint")
         or "temporalGeometry" in value
         or "coordinates" in as_object(value.get("geometry"))
-        or (bool(features) and "geometry" in as_object(features[0]))
+        or (bool(features) and bool({"geometry", "temporalGeometry"} & {*as_object(features[0])}))
         or ("coordinates" in value and str(value.get("type")).lower() in _GEOMETRIES)
     )
 

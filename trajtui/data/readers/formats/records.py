@@ -73,7 +73,7 @@ class _Trips:
         self.by_list = (several or bool(outer)) and not self.is_chosen
         if own and not (names_trip and all(distinct[key] == 1 for key in own)):
             self.by_list = False
-        elif not several and outer and names.plain(outer) not in names.ID:
+        elif not (several or numbering) and outer and names.plain(outer) not in names.ID:
             self.by_list = False  # the name of a file of records
         self.has_ids = bool(own) or self.is_chosen or self.by_list
 

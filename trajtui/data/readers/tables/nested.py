@@ -110,9 +110,8 @@ def _flat(record: Object) -> tuple[Object, dict[str, list[Any]]]:
         header = list(map(str, record["columns"]))
         rows = (cells for cells in record["data"] if isinstance(cells, list))
         return {}, {"data": [dict(zip(header, cells, strict=False)) for cells in rows]}
-    if len(record) > 1 and all(key.isdecimal() for key in record):
-        if all(isinstance(v, dict) and not _has_list(v) for v in record.values()):
-            return {}, {"": list(record.values())}
+    if all(k.isdecimal() and isinstance(v, dict) and not _has_list(v) for k, v in record.items()):
+        return {}, {"": list(record.values())}
     row: Object = {}
     lists: dict[str, list[Any]] = {}
     series: dict[str, list[Any]] = {}
