@@ -7,7 +7,7 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from encoders.catalog import MODELS, Setting
-from encoders.threads import heed_quota
+from encoders.threads import heed_quota, usable_threads
 from encoders.training.report import TrainingReport
 from measures.errors import require_choice
 from measures.parameters import positive_count
@@ -48,5 +48,6 @@ def set_threads(count: int) -> None:
     import torch
 
     heed_quota()  # now, or the first model would undo this choice
-    torch.set_num_threads(positive_count("The number of threads", count))
+    count = usable_threads(positive_count("The number of threads", count))
+    torch.set_num_threads(count)
     faiss.omp_set_num_threads(count)

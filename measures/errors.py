@@ -30,7 +30,10 @@ class DeviceError(UserError, RuntimeError):
 
 def is_shortage(error: BaseException) -> bool:
     """Whether memory ran out, which torch, Faiss and CUDA's libraries each say in their own way."""
-    signs = ("out of memory", "out_of_memory", "can't allocate memory", "bad_alloc", "alloc_failed")
+    signs = (
+        *("out of memory", "out_of_memory", "can't allocate memory", "bad_alloc", "alloc_failed"),
+        *("cannot allocate memory", "failed to map segment", "can't start new thread"),  # ulimit
+    )
     return isinstance(error, MemoryError) or any(sign in str(error).lower() for sign in signs)
 
 

@@ -2,12 +2,15 @@
 
 from typing import TYPE_CHECKING, Any
 
+from trajtui import own_packages
 from trajtui.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from trajtui.data import load_dataset
 
 __all__ = ["load_dataset"]
+
+own_packages.secure()
 
 
 def __getattr__(name: str) -> Any:

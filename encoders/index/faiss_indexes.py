@@ -9,6 +9,7 @@ import numpy as np
 
 from encoders.metrics import ORDERS, Metric
 from encoders.simd import distances
+from encoders.threads import usable_threads
 from encoders.training.budget import CheckOnly
 from measures.monitor import Monitor
 from measures.trajectories import Floats, Ints
@@ -114,7 +115,7 @@ def pieces(vectors: Floats, work: int) -> Iterator[slice]:
 @contextmanager
 def faiss_threads(count: int | None) -> Iterator[None]:
     before = faiss.omp_get_max_threads()
-    faiss.omp_set_num_threads(count or before)
+    faiss.omp_set_num_threads(usable_threads(count or before))
     try:
         yield
     finally:

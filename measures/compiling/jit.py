@@ -1,5 +1,6 @@
 """numba's decorators as this package uses them: no GIL, no fastmath, cached on disk."""
 
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -11,6 +12,13 @@ from numba.extending import register_jitable
 from measures.compiling.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A fork waits for any compilation: the child would inherit its lock, and no thread to release it.
+os.register_at_fork(
+    before=global_compiler_lock.acquire,
+    after_in_parent=global_compiler_lock.release,
+    after_in_child=global_compiler_lock.release,
+)
 
 
 def kernel(function: Function) -> Function:

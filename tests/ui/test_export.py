@@ -91,3 +91,17 @@ def test_screen_gets_the_sequence_in_short_pieces():
     pieces = re.findall("\x1bP(.*?)\x1b\\\\", wrapped_for_screen(content))
     assert "".join(pieces) == f"\x1b]52;c;{base64.b64encode(content).decode()}\a"
     assert max(map(len, pieces)) < 256
+
+
+async def test_the_history_and_the_data_are_never_offered_for_replacing(home):
+    Path("trips").mkdir()
+    Path("trips/a.csv").write_text("id,lon,lat\na,-8.61,41.15\na,-8.62,41.16\n")
+    Path("link.db").symlink_to(home / "history.db")
+    async with dashboard(SETUP.changed(data="trips")) as user:
+        await user.has([made_up()])
+        for name, problem in (("trips/a.csv", "would destroy"), ("link.db", "the history")):
+            await user.press("e")
+            await user.fill(name)
+            await user.sees(problem)
+            assert "already exists" not in user.screen
+            await user.press("escape")

@@ -6,12 +6,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from measures.trajectories import Floats, Trajectories
 from trajtui.answers.tables import ROWS_AT_A_TIME, Named, value_column
 from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.instruments.stopwatch import Watch
 from trajtui.experiments.running.engines import Engine, ExactEngine
+
+_BYTES_BESIDE_IDS = 25  # a float64 in full, four quotes, two commas and the line's end
 
 
 def distances(engine: Engine, xs: Named, ys: Named | None, watch: Watch) -> Iterator[pa.Table]:
@@ -30,6 +33,14 @@ def distances(engine: Engine, xs: Named, ys: Named | None, watch: Watch) -> Iter
         pair = {"id_a": xs.ids.take(start + i), "id_b": ys.ids.take(first + j)}
         yield pa.table(pair | {value_column(engine.higher_is_closer): values})
         start = rows.stop
+
+
+def csv_size(xs: Named, ys: Named | None = None) -> tuple[int, int]:
+    """The rows that `distances` gives, and about how many bytes they take as CSV."""
+    rows = len(xs) * (len(xs) - 1) // 2 if ys is None else len(xs) * len(ys)
+    sides = (xs, xs if ys is None else ys)
+    ids = sum(pc.mean(pc.binary_length(side.ids)).as_py() or 0 for side in sides)
+    return rows, round(rows * (ids + _BYTES_BESIDE_IDS))
 
 
 def _block_comparer(

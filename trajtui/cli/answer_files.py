@@ -14,7 +14,7 @@ import encoders
 from measures.errors import InputError
 from trajtui.answers import inputs
 from trajtui.answers.clusters import clusters
-from trajtui.answers.distances import distances
+from trajtui.answers.distances import csv_size, distances
 from trajtui.answers.neighbours import neighbours
 from trajtui.answers.tables import Named
 from trajtui.cli import console, output
@@ -25,6 +25,7 @@ from trajtui.experiments.instruments.stopwatch import Watch
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.experiments.planning.plan import with_defaults
 from trajtui.experiments.running.engines import Engine, LearnedEngine
+from trajtui.store.paths import expanded
 
 if TYPE_CHECKING:
     from encoders.base import LearnedMeasure
@@ -38,8 +39,8 @@ def write_answers(
     model_file: str | None,
     save_to: str | None,
 ) -> None:
-    for destination in (out, save_to):
-        output.require_usable(destination, experiment.data, second, model_file)
+    save_to = None if save_to is None else str(expanded(save_to).absolute())
+    output.require_usable(out, save_to, data=[experiment.data, second], files=[model_file])
     if several := [name for name, values in experiment.given.items() if len(values) > 1]:
         raise InputError(f"{several[0]} has several values.", "Give one; `trajtui run` sweeps.")
     require_devices(experiment.values("device"), exact=experiment.has_exact and not model_file)
@@ -50,6 +51,8 @@ def write_answers(
     with console.progress("reading the data") as watch:
         datasets = _read(spec, second, watch)
         inputs.require_runnable(spec, *datasets)
+        if spec.task == "matrix":
+            output.require_room(out, *csv_size(*map(Named.of, datasets)))
         spec = _fitted(with_defaults(spec, datasets[0]), experiment, datasets)
         if model:
             encoders.set_threads(spec.threads)
@@ -121,4 +124,5 @@ def _write(blocks: Iterator[pa.Table], out: str) -> int:
             pyarrow.csv.write_csv(block, text, pyarrow.csv.WriteOptions(include_header=False))
             file.write(text.getvalue().decode())
             count += len(block)
+        file.flush()
     return count

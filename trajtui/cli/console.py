@@ -57,6 +57,6 @@ def progress(label: str) -> Iterator[Watch]:
 def exit_now(status: int) -> NoReturn:
     """End the process though a worker may be deep in a library, where shutdown could crash."""
     for stream in (sys.stdout, sys.stderr):
-        with suppress(OSError):  # the terminal may be gone
+        with suppress(OSError, UserError):  # the terminal may be gone
             stream.flush()
     os._exit(status)

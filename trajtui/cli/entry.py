@@ -7,6 +7,9 @@ from difflib import get_close_matches
 
 from measures.errors import InputError, TooLargeError, UserError
 from trajtui.cli.command_names import COMMANDS
+from trajtui.cli.shortage import explaining_shortage
+from trajtui.cli.streams import guarded_messages, guarded_output
+from trajtui.store.errors import WriteError
 
 _OWN_FLAGS = ("-h", "--help", "--version", "--install-completion", "--show-completion")
 
@@ -17,13 +20,15 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("CUDA_DEVICE_ORDER", "PCI_BUS_ID")
     if isinstance(sys.stdout, io.TextIOWrapper):  # an ASCII locale cannot show every name
         sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        _dispatch(*_with_command(sys.argv[1:] if arguments is None else arguments))
-    except UserError as error:
-        from trajtui.cli.console import complain
+    with guarded_messages():
+        try:
+            with explaining_shortage(), guarded_output():
+                _dispatch(*_with_command(sys.argv[1:] if arguments is None else arguments))
+        except UserError as error:
+            from trajtui.cli.console import complain
 
-        complain(error)
-        sys.exit(1 if isinstance(error, TooLargeError) else 2)
+            complain(error)
+            sys.exit(1 if isinstance(error, TooLargeError | WriteError) else 2)
 
 
 def _dispatch(first: str, *rest: str) -> None:

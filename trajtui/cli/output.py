@@ -1,41 +1,94 @@
 """Where a command's `--out` goes: a file, replaced whole, or stdout for `-`."""
 
-import io
+import os
+import shutil
 import sys
+from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext, suppress
+from itertools import count
 from pathlib import Path
 from typing import TextIO
 
 from measures.errors import InputError
+from measures.system.files import is_stream
+from measures.system.memory import format_bytes
+from trajtui.cli import console
+from trajtui.data.sources.clashes import Name, require_no_clash
 from trajtui.store import export
-from trajtui.store.paths import data_dir
+from trajtui.store.paths import expanded
 
 STDOUT = "-"
+_LARGE_BYTES = 1e9
 
 
-def require_usable(out: str | None, *inputs: str | Path | None) -> None:
-    """Refuse, before any work, a destination that cannot be written or that is an input."""
-    if out is None or out == STDOUT:
-        return
-    path = Path(out).expanduser()
-    export.require_writable(path)
-    for source in filter(None, (*inputs, data_dir() / "history.db")):
+def require_usable(
+    *outputs: str | Path | None, data: Iterable[Name] = (), files: Iterable[Name] = ()
+) -> None:
+    """Refuse, before any work, outputs that cannot be written, or that clash with anything."""
+    paths = [_file_behind(out) for out in outputs if out is not None]
+    require_no_clash(paths, data=data, files=files)
+
+
+def require_room(out: str, rows: int, size: int) -> None:
+    """Say that an output is large, and refuse one that the disk cannot hold."""
+    what = f"{rows:,} rows, about {format_bytes(size)}"
+    remedy = "`trajtui search` writes only each trajectory's nearest."
+    if (path := _file_behind(out)) and not is_stream(path):
         with suppress(OSError):
-            if path.is_file() and path.samefile(source):
-                raise InputError(f"Writing {out} would destroy an input.", "Name another file.")
+            disk = shutil.disk_usage(path.resolve().parent)
+            if disk.total and size > disk.free:  # some network disks report no size at all
+                raise InputError(
+                    f"The output would be {what}, but {format_bytes(disk.free)} is free there.",
+                    f"Use less data or another disk. {remedy}",
+                )
+    if size >= _LARGE_BYTES:
+        console.warn(f"The output will be {what}. {remedy}")
 
 
 def opened(out: str) -> AbstractContextManager[TextIO]:
     if out != STDOUT:
-        return export.writing(Path(out).expanduser())
-    if isinstance(sys.stdout, io.TextIOWrapper):  # as in a file, so that no locale alters an id
+        return export.writing(expanded(out))
+    if hasattr(sys.stdout, "reconfigure"):  # as in a file, so that no locale alters an id
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     return nullcontext(sys.stdout)
 
 
-def write_results(rows: list[dict[str, object]], out: str, format: str | None = None) -> None:
+def write_results(
+    rows: list[dict[str, object]], out: str, format: str | None = None, *, whole: bool = True
+) -> str:
+    """Returns where they went: rows that are not `whole` go beside a file that exists."""
     from trajtui.experiments.definitions.result import COLUMNS
 
     text = export.render(rows, format or export.format_of(Path(out)), COLUMNS)
+    if not whole and out != STDOUT and expanded(out).is_file():
+        out = str(_beside(expanded(out), text))
     with opened(out) as file:
         file.write(text)
+        file.flush()
+    return out
+
+
+def _beside(path: Path, text: str) -> Path:
+    """The first name that is free, or whose file holds nothing that `text` lacks."""
+    lines = set(text.encode(errors="backslashreplace").splitlines())
+
+    def loses_nothing(name: Path) -> bool:
+        with suppress(OSError):
+            if name.is_file() and not name.is_symlink():
+                return lines.issuperset(name.read_bytes().splitlines())
+        return not os.path.lexists(name)
+
+    tags = ("partial" if number == 1 else f"partial-{number}" for number in count(1))
+    names = (path.with_name(f"{path.stem}.{tag}{path.suffix}") for tag in tags)
+    return next(filter(loses_nothing, names))
+
+
+def _file_behind(out: str | Path) -> Path | None:
+    """For stdout, the file that the shell sends it to, if there is one."""
+    if out != STDOUT:
+        return expanded(out)
+    with suppress(OSError, ValueError):
+        path = Path(os.path.realpath(f"/dev/fd/{sys.stdout.fileno()}"))
+        if path.is_file() and os.access(path, os.W_OK) and os.access(path.parent, os.W_OK):
+            return path
+    return None

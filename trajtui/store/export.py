@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from measures.errors import InputError, require_choice
-from measures.system.files import replacing
+from measures.system.files import is_stream, replacing
+from trajtui.store.errors import WriteError
 from trajtui.store.text import csv_text, printable
 
 Row = Mapping[str, Any]
@@ -82,9 +83,7 @@ def writing(path: Path) -> Iterator[TextIO]:
         ):
             yield file
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}.", "Free some space or choose another place."
-        ) from None
+        raise WriteError.of(path, error) from None
 
 
 def require_writable(path: Path) -> None:
@@ -93,7 +92,19 @@ def require_writable(path: Path) -> None:
         raise InputError(f"{path} is a folder.", "Name a file in it.")
     if not os.path.isdir(path.parent):  # noqa: PTH112
         raise InputError(f"There is no folder {path.parent}.", "Create it or choose another.")
-    if not os.access(path if os.access(path, os.F_OK) else path.parent, os.W_OK):
+    try:
+        path.stat()
+        needed = [path]
+    except FileNotFoundError:
+        needed = []
+    except (OSError, ValueError) as error:  # a loop of links, or an impossible name
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"Cannot write {path}: {reason}.", "Choose another name.") from None
+    if not is_stream(path):  # the new file is made in the folder that any link leads to
+        needed.append(folder := path.resolve().parent)
+        if not folder.is_dir():
+            raise InputError(f"There is no folder {folder}.", "Create it or choose another.")
+    if not all(os.access(place, os.W_OK) for place in needed):
         raise InputError(f"Cannot write {path}: it is read-only.", "Choose another place.")
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from measures.errors import InputError
+from measures.errors import InputError, UserError
 from trajtui.cli import console, output
 from trajtui.cli.flags import DATA_HELP, completing, with_flags
 from trajtui.experiments.definitions.settings import SETTINGS
@@ -43,21 +43,31 @@ def run(
     from trajtui.cli import headless, report
 
     experiment = _experiment(file, preset, scale, flags | {"data": data})
-    output.require_usable(out, file, experiment.data)
+    output.require_usable(out, data=[experiment.data], files=[file])
     results, stopped_by = headless.carry_out(experiment, force)
     try:
-        if out and results:
-            output.write_results([result.row() for result in results], out)
-    finally:
-        report.show(
-            results, min_accuracy, console.stderr if out == output.STDOUT else console.stdout
-        )
-    if out and results and out != output.STDOUT:
-        console.say(f"Wrote {len(results):,} rows to {out}.")
+        try:
+            if out and results:
+                _write([result.row() for result in results], out, whole=not stopped_by)
+        finally:
+            report.show(
+                results, min_accuracy, console.stderr if out == output.STDOUT else console.stdout
+            )
+    except UserError as error:
+        if not stopped_by:
+            raise
+        console.complain(error)
     if stopped_by:
         console.say("Stopped. The same command carries on from here.")
         console.exit_now(128 + stopped_by)
     raise typer.Exit(1 if any(result.failed for result in results) else 0)
+
+
+def _write(rows: list[dict[str, object]], out: str, whole: bool) -> None:
+    written = output.write_results(rows, out, whole=whole)
+    if out != output.STDOUT:
+        kept = f" {out} is as it was." if written != out else ""
+        console.say(f"Wrote {len(rows):,} rows to {written}.{kept}")
 
 
 def _experiment(

@@ -1,5 +1,6 @@
 """k-medoids by FasterPAM."""
 
+import ctypes
 import mmap
 import os
 import signal
@@ -16,6 +17,7 @@ from trajtui.experiments.running.engines import Engine
 
 # FasterPAM holds the GIL and cannot be stopped. Past this size that would freeze the dashboard.
 _MOST_IN_PROCESS = 2000
+_PR_SET_PDEATHSIG = 1
 
 
 def cluster(engine: Engine, xs: Trajectories, clusters: int, seed: int, monitor: Monitor) -> Ints:
@@ -42,12 +44,16 @@ def k_medoids(square: Floats, clusters: int, seed: int, monitor: Monitor = UNWAT
     if len(square) <= _MOST_IN_PROCESS or not hasattr(os, "fork"):
         return solve()
     medoids = np.frombuffer(mmap.mmap(-1, 8 * len(square)), dtype=np.int64)
+    parent, prctl = os.getpid(), getattr(ctypes.CDLL(None), "prctl", None)
     with warnings.catch_warnings(action="ignore"):  # the child takes no lock that a thread holds
         child = os.fork()  # it shares the matrix without a copy
     if not child:
         try:
-            medoids[:] = solve()
-            os._exit(0)
+            if prctl:  # Linux ends the child with its parent, even one that is killed outright
+                prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+            if os.getppid() == parent:
+                medoids[:] = solve()
+                os._exit(0)
         finally:
             os._exit(1)
     _wait_for(child, monitor)

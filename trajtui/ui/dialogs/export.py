@@ -1,7 +1,7 @@
 """Writing results or the set-up to a file, or to the clipboard."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -12,10 +12,12 @@ from textual.containers import Grid
 from textual.widgets import Label
 
 from measures.errors import InputError, UserError
+from trajtui.data.sources.clashes import require_no_clash
 from trajtui.experiments.definitions.result import COLUMNS
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.experiments.planning.experiment_file import experiment_text
-from trajtui.store.export import Row, format_of, render, require_writable, write_text
+from trajtui.store.export import Row, format_of, render, write_text
+from trajtui.store.paths import expanded
 from trajtui.ui.dialogs.confirm import Confirm
 from trajtui.ui.dialogs.dialog import Dialog, Remark
 from trajtui.ui.off_loop import off_loop
@@ -36,7 +38,7 @@ _FORMATS = {
 
 
 class ExportDialog(Dialog[str]):
-    """Dismisses with what to tell the user."""
+    """Dismisses with what to tell the user. `data` is what the runs on show were made from."""
 
     BINDINGS = [
         Binding("enter", "save", show=False, priority=True),
@@ -45,10 +47,11 @@ class ExportDialog(Dialog[str]):
         Binding("up", "app.focus_previous", show=False),
     ]
 
-    def __init__(self, scopes: Scopes, experiment: Experiment) -> None:
+    def __init__(self, scopes: Scopes, experiment: Experiment, data: Iterable[str]) -> None:
         super().__init__("Export", "enter write · ctrl+y copy · ↑↓←→ choose · esc cancel")
         self._scopes = scopes
         self._experiment = experiment
+        self._data = {experiment.data, *data}
         self._file = Field("results.csv")
         self._scope = Segmented(list(scopes))
         self._formats = Segmented([label for label, _ in _FORMATS.values()])
@@ -73,6 +76,7 @@ class ExportDialog(Dialog[str]):
     async def action_save(self) -> None:
         try:
             path = self._path()
+            await off_loop(partial(require_no_clash, [path], data=self._data))
             text, what = await off_loop(self._content)
             if os.path.lexists(path) and not await self.app.push_screen_wait(
                 Confirm("Replace?", f"{path} already exists.", "Replace", "Keep", default=False)
@@ -99,9 +103,7 @@ class ExportDialog(Dialog[str]):
     def _path(self) -> Path:
         if not (name := self._file.value.strip()):
             raise InputError("The file has no name.", "Type one, such as results.csv.")
-        path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path's raises on an unknown user)
-        require_writable(path)
-        return path
+        return expanded(name)
 
     def _content(self) -> tuple[str, str]:
         if self._format() == "toml":

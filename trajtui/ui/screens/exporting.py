@@ -5,7 +5,7 @@ from functools import partial
 
 from trajtui.experiments.definitions.result import COLUMNS, Result
 from trajtui.store.export import Row, render
-from trajtui.ui.dialogs.export import ExportDialog
+from trajtui.ui.dialogs.export import ExportDialog, Scopes
 from trajtui.ui.off_loop import off_loop
 from trajtui.ui.panels.result_table import ResultTable
 from trajtui.ui.state.session import Session
@@ -19,7 +19,9 @@ async def offer_export(session: Session, table: ResultTable) -> None:
     scopes = {
         f"{name} ({len(runs):,})": partial(_rows, runs) for name, runs in sets.items() if runs
     }
-    dialog = ExportDialog({**scopes, "whole history": session.archive.rows}, session.experiment)
+    data = {result.spec.data for result in table.items}
+    scopes_on_offer: Scopes = {**scopes, "whole history": session.archive.rows}
+    dialog = ExportDialog(scopes_on_offer, session.experiment, data)
     await table.app.push_screen(dialog, lambda outcome: session.say(outcome or ""))
 
 
