@@ -104,6 +104,16 @@ async def test_bad_data_opens_the_dashboard_with_a_message(scripted, exists):
         assert not user.session.notice
 
 
+@pytest.mark.parametrize(("long", "said"), [("drop", "29 of 30"), ("split", "68 of 68")])
+async def test_the_top_line_says_how_much_of_the_data_is_used(long, said):
+    lengths = [*[300] * 29, 2000]
+    rows = [f"{track},{x},{track}" for track, count in enumerate(lengths) for x in range(count)]
+    name = "a long name " * 5 + ".csv"
+    Path(name).write_text("\n".join(["id,x,y", *rows]))
+    async with dashboard(SETUP.changed(data=name, crs="metres", long=long)) as user:
+        await user.sees(f"{said} trajectories")
+
+
 async def test_an_interrupted_queue_is_resumed_with_its_finished_runs(scripted):
     scripted.held = {"dtw"}
     async with dashboard(SETUP.changed(task="knn")) as user:

@@ -75,6 +75,8 @@ class StatusBar(Canvas):
         experiment, dataset = self._session.experiment, self._session.dataset
         name = printable(data_name(experiment, dataset))
         left = Text.assemble((" trajtui  ", f"bold {ACCENT}"), (name, "bold"))
+        if self._eligible:  # a long name gives way to the count
+            left.truncate(max(20, width - len(self._eligible) - 28), overflow="ellipsis")
         if dataset:
             left.append(" (generated)" * (dataset.generated and "generated" not in name), CAUTION)
             left.append(f" · {self._eligible or counted(len(dataset), 'trip')}")

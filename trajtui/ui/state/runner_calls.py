@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -14,8 +15,17 @@ if TYPE_CHECKING:
     from trajtui.experiments.queueing.queue import RunQueue
     from trajtui.store.history import History
 
+_IMPORTING = threading.Lock()
+
+
+def _import_numpy() -> None:
+    """Two threads that enter numpy's circular imports at once can be handed it half made."""
+    with _IMPORTING:
+        import_module("numpy")
+
 
 def new_queue(history: History, listener: Listener) -> RunQueue:
+    _import_numpy()
     from trajtui.experiments.queueing.queue import RunQueue
 
     import_module("trajtui.ui.plots.figure")  # on the event loop, plotext would be a stall
@@ -23,6 +33,7 @@ def new_queue(history: History, listener: Listener) -> RunQueue:
 
 
 def open_data(source: str, options: LoadOptions, monitor: Monitor) -> Dataset:
+    _import_numpy()
     from trajtui.data.sources.recent import remember
     from trajtui.experiments.planning.open_data import open_dataset
 
@@ -32,6 +43,7 @@ def open_data(source: str, options: LoadOptions, monitor: Monitor) -> Dataset:
 
 
 def plan_runs(experiment: Experiment, monitor: Monitor) -> list[RunSpec]:
+    _import_numpy()
     from trajtui.experiments.planning.plan import plan
 
     return plan(experiment, monitor)
