@@ -70,6 +70,7 @@ SPELLINGS = {
     "lat (microdegrees);lon (microdegrees)": lambda x, y: f"{y * 1e6:.0f};{x * 1e6:.0f}",
     "position_lat;position_long": lambda x, y: f"{y * 2**31 / 180:.0f};{x * 2**31 / 180:.0f}",
     "latE7;lonE7": lambda x, y: f"{y};{x}",
+    "lat,lon": lambda x, y: f"{y}, {x}",
     "LatLng": lambda x, y: f"({y}, {x})",
     "lon_lat": lambda x, y: f"[{x} {y}]",
     "position (lat/lon)": lambda x, y: f"{{{y},{x}}}",
@@ -113,6 +114,20 @@ def test_a_heading_is_no_hemisphere(load):
     dataset = load(table("id,lat,lon,heading,time", "{id},{lat},{lon},W,{t}"))
     assert degrees(dataset)[0, 0] == pytest.approx(116.3)
     assert "not taken as a hemisphere" in dataset.report.warnings[0]
+
+
+def test_a_point_without_its_hemisphere_is_dropped(load):
+    text = spelled("lat;NS;lon;EW", SPELLINGS["lat;lat_dir;lon;lon_dir"]).replace(";W", ";?", 1)
+    dataset = load(text)
+    np.testing.assert_allclose(degrees(dataset), [row[1:3] for row in IN_RIO[1:]], atol=1e-7)
+    assert "not a hemisphere" in dataset.report.warnings[0]
+
+
+def test_what_only_looks_like_a_sign(load):
+    assert degrees(load(table("id,lon (west negative),lat,time")))[0, 0] == pytest.approx(116.3)
+    rows = [("a", 683_000 + 9 * n, 7_460_000 + 7 * n, n) for n in range(5)]
+    text = table("id,x,y,hemisphere,t", "{id},{lon},{lat},S,{t}", rows)
+    assert degrees(load(text, crs="EPSG:32723"))[0] == pytest.approx((-43.2, -22.96), abs=0.05)
 
 
 @pytest.mark.parametrize("stray", [181, 250.5])

@@ -19,7 +19,8 @@ NORTH = _names("northing north utmnorthing utmy hochwert")
 X, Y = _names("x"), _names("y")
 _HINTS = ("lat", "breite", "纬度", "north", "hochwert", "y")  # one is in each name for that axis
 
-_has_a_value = re.compile(r"""['"]:|[:=][ +-]*\d+\.\d""").search  # data, as in {"lat": 41.15}
+# Data, as in {"lat": 41.15}, or several names that another delimiter would part.
+_is_no_name = re.compile(r"""['"]:|[:=][ +-]*\d+\.\d|^[^(\[]*[;\t|]""").search
 
 _MOVERS = _names(
     "traj trajectory trip track trace route ride order journey tour voyage flight path vehicle "
@@ -34,7 +35,7 @@ WEAK_ID = _names("track name taglocalidentifier callsign")
 MOVEBANK_ID = _names("individuallocalidentifier")
 ROW_NUMBER = _names("eventid pointid rowid recordid fid index idx row seq sequence unnamed0")
 
-TIME = _names("timestamp datetime basedatetime unixtime unixtimestamp epoch unix")
+TIME = _names("timestamp timestampms datetime basedatetime unixtime unixtimestamp epoch unix")
 WEAK_TIME = _names("time t ts seconds zeit uhrzeit heure hora 时间")
 TIME_WORDS = TIME | {"time"}
 DATE = _names("date day datum fecha data 日期")
@@ -69,7 +70,8 @@ def coordinate_columns(names: list[str]) -> tuple[list[int], list[int], frozense
     for match in (exactly, containing):
         for first, second in ((LON, LAT), (EAST, NORTH), (X, Y)):
             across, up = match(names, first), match(names, second)
-            if across and up and across != up and not _has_a_value(names[up[0]]):
+            across, up = ([c for c in found if not _is_no_name(names[c])] for found in (across, up))
+            if across and up and across != up:
                 return across, up, first
     return [], [], X
 

@@ -12,23 +12,30 @@ from trajtui.data.readers.tables.table import Notation, Table
 
 _UNIT_IN_NAME = {
     **{f"e{n}": re.compile(rf"e-?0?{n}(?!\d)|10\^-?{n}") for n in (5, 7)},
-    "e6": re.compile(r"e-?0?6(?!\d)|10\^-?6|micro|[µμu]deg"),
+    "e6": re.compile(r"e-?0?6(?!\d)|10\^-?6|micro[ _-]?deg|[µμu]deg"),
     "semicircles": re.compile(r"semi|position_l(at|ong)$"),  # the second is FIT's own name
     DDMM: re.compile(r"ddmm(?!ss)|nmea"),
 }
-_SIDE_IN_NAME = re.compile(r"hemi|quadrant|^(ns|ew|we|northsouth|eastwest)(ind.*)?$|^(lat|lon|lng)")
+_SIDE_IN_NAME = re.compile(
+    r"hemi|quadrant|^(ns|ew|we|northsouth|eastwest)(ind.*)?$"
+    r"|(lat(itude)?|lon(g|gitude)?|lng)(dir|ref|hem|sign|ind|card|ns|ew|\d?$)"
+)
+_is_a_convention = re.compile(r"neg|minus|east|north|=").search  # as in `lon (west negative)`
+_BARE_SIDES = (frozenset({"ew", "we"}), frozenset({"ns"}))
+_LARGEST_LATITUDE = 9000  # as ddmm
 _NEGATIVE_IN_NAME = (
     re.compile(r"(?<![a-z/])west\b(?!/)|(?:[(\[°]|deg[a-z]*)[ _]?w\b(?!/)"),
     re.compile(r"(?<![a-z/])south\b(?!/)|(?:[(\[°]|deg[a-z]*)[ _]?s\b(?!/)"),
 )
 _QUADRANTS = {"ne", "nw", "se", "sw"}
+_LETTERS = SIDES[0] | SIDES[1] | _QUADRANTS | {"o"}
 _PARTS = (names.MINUTES, names.SECONDS)
 _is_padded = re.compile(r"[NSns]? ?\d{4}[.,]\d+ ?[NSns]?").fullmatch
 
 
 @dataclass(frozen=True)
 class Sides:
-    """The columns that hold nothing but compass letters, for each axis."""
+    """The columns that hold compass letters, for each axis."""
 
     columns: tuple[list[int], list[int]]
 
@@ -36,11 +43,14 @@ class Sides:
     def of(cls, table: Table) -> "Sides":
         found: tuple[list[int], list[int]] = ([], [])
         for column in range(len(table.names)):
-            if any(first.isalpha() for first in table.values(column, 1)):
-                letters = {value.lower() for value in table.values(column)}
-                for axis, known in enumerate((SIDES[0] | {"o"}, SIDES[1])):
-                    if letters <= known or letters <= _QUADRANTS:
-                        found[axis].append(column)
+            has_letters = any(cell.lower() in _LETTERS for cell in table.values(column, 3))
+            letters = [cell.lower() for cell in table.values(column)] if has_letters else []
+            for axis, known in enumerate((SIDES[0] | {"o"}, SIDES[1])):
+                fitting = sum(cell in known or cell in _QUADRANTS for cell in letters)
+                # A logger leaves the column empty until it has a fix.
+                is_waiting = names.plain(table.names[column]) in _BARE_SIDES[axis]
+                if fitting > 0.8 * len(letters) or (is_waiting and not table.values(column, 1)):
+                    found[axis].append(column)
         return cls(found)
 
     def __contains__(self, column: int) -> bool:
@@ -53,12 +63,17 @@ def notations(table: Table, columns: tuple[int, int], sides: Sides) -> tuple[Not
     titles = [table.names[column].lower() for column in columns]
     endings = [names.words(title)[-1:] for title in titles]
     is_lettered = endings[0] in (("e",), ("w",)) and endings[1] in (("n",), ("s",))
-    unit = _unit(table, columns, any(sign is not None for sign in signs))
+    has_signs = signs != [None, None]
+    unit = _unit(table, columns, has_signs)
+    if has_signs and not unit and table.mostly(columns[1], _is_a_northing):
+        signs = [None, None]  # the hemisphere of a UTM zone is no sign
     first, second = (
         Notation(
             unit,
             signs[axis],
-            bool(_NEGATIVE_IN_NAME[axis].search(titles[axis]))
+            bool(
+                _NEGATIVE_IN_NAME[axis].search(titles[axis]) and not _is_a_convention(titles[axis])
+            )
             or (is_lettered and endings[axis][0] in "ws"),
             _minutes_and_seconds(table, columns[axis]),
         )
@@ -71,12 +86,16 @@ def unused_side(table: Table, sides: Sides, used: tuple[Notation, ...]) -> str |
     """A warning, if a column that was not taken for the hemisphere could be it."""
     for columns, notation in zip(sides.columns, used, strict=True):
         for column in columns if notation.sign is None else ():
-            if (letter := table.values(column, 1)[0]).lower() in ("s", "w", "south", "west"):
+            if (letter := "".join(table.values(column, 1))).lower() in ("s", "w", "south", "west"):
                 return (
                     f"Column {table.label(column)} of {table.file} holds {letter}, and was not "
                     "taken as a hemisphere. If it is one, name it N/S or E/W."
                 )
     return None
+
+
+def _is_a_northing(cell: str) -> bool:
+    return _LARGEST_LATITUDE < angle(cell)[0] <= 1e7
 
 
 def _sign_columns(table: Table, columns: tuple[int, int], sides: Sides) -> list[int | None]:

@@ -9,7 +9,7 @@ from trajtui.data.errors import DoubtError, quoted
 from trajtui.data.read_ahead import ahead
 from trajtui.data.readers.cells.degrees import UNITS, angle, in_degrees, pair
 from trajtui.data.readers.cells.lines import Lines, parse_lines, srid_of
-from trajtui.data.readers.cells.numbers import is_text, nulled, numbers, without_blanks
+from trajtui.data.readers.cells.numbers import as_floats, is_text, nulled, numbers, without_blanks
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.tables.columns import choose_layout, which_id
 from trajtui.data.readers.tables.one_trip import OneTrip
@@ -17,6 +17,7 @@ from trajtui.data.readers.tables.table import FILE_COLUMN, Layout, Table
 from trajtui.data.tracks import Mask, piece_ids, ranks
 
 _PORTO_INTERVAL = 15.0
+_PLAIN_PAIR = r"^[\[(]?(?P<first>-?\d+\.\d+)(?:, ?| )(?P<second>-?\d+\.\d+)[\])]?$"
 _TRUE = ("true", "t", "1", "1.0", "yes", "wahr", "vrai", "verdadero", "verdadeiro")
 
 Batch = dict[int, pa.Array]
@@ -110,8 +111,11 @@ class _Rows:
 
     def _pairs(self, batch: Batch) -> Floats:
         (column,) = self.roles["line"]
-        places = np.full((_size(batch), 2), np.nan)
-        for row, cell in enumerate(without_blanks(_text(batch[column])).to_pylist()):
+        cells = without_blanks(_text(batch[column]))
+        plain = pc.extract_regex(cells, _PLAIN_PAIR).flatten()
+        places = np.column_stack([as_floats(part) for part in plain[:: -1 if self.swaps else 1]])
+        rows = np.flatnonzero(np.isnan(places[:, 0]))
+        for row, cell in zip(rows, cells.take(rows).to_pylist(), strict=True):
             if cell and (found := pair(cell)):
                 places[row] = found[1::-1] if self.swaps and not found[2] else found[:2]
             elif cell:
@@ -126,11 +130,19 @@ class _Rows:
         if notation.unit and self.crs not in UNITS:
             values = in_degrees(values, notation.unit)
         if notation.sign is not None:
-            letters = _text(batch[notation.sign]).fill_null("")
-            negative = r"(?i)^\s*s" if axis else r"(?i)^\s*[ns]?w"
-            where = pc.match_substring_regex(letters, negative).to_numpy(zero_copy_only=False)
-            return np.where(where, -np.abs(values), values)
+            return self._signed(values, batch, notation.sign, axis)
         return -np.abs(values) if notation.is_negative else values
+
+    def _signed(self, values: Floats, batch: Batch, column: int, axis: int) -> Floats:
+        """NaN where the hemisphere is missing, since the point could be on either side."""
+        letters = _text(batch[column]).fill_null("")
+        positive, negative = (
+            pc.match_substring_regex(letters, rf"(?i)^\s*{side}").to_numpy(zero_copy_only=False)
+            for side in (("[ns]?e", "[ns]?w"), ("n", "s"))[axis]
+        )
+        if (unknown := ~positive & ~negative & (values > 0)).any():
+            self._warn_of(column, letters[int(unknown.argmax())].as_py(), "a hemisphere")
+        return np.where(negative, -np.abs(values), np.where(unknown, np.nan, values))
 
     def _numbers(self, batch: Batch, column: int, axis: int) -> Floats:
         values, odd = numbers(batch[column], self._where(column))
