@@ -16,6 +16,7 @@ from encoders.training.labels import Lesson, Target
 from encoders.training.loop import Stage, hold_out, run_stages, warm_up
 from encoders.training.validation import Validation
 from measures.errors import InputError
+from measures.maps import warn_if_mixed
 from measures.monitor import UNWATCHED, Monitor
 from measures.parameters import positive_count
 from measures.placement import ran_on
@@ -54,7 +55,7 @@ class LearnedMeasure(Network):
 
         `seconds` is wall-clock time for everything but compiling the target's kernel. With 0 the
         model is set up on the data and left untrained. Without `validation`, a tenth of `train`
-        is held out.
+        is held out. The model takes the map of `train`.
         """
         seconds = non_negative("The training time", seconds, whole=False)
         k, train = positive_count("k", k), self._readable(train)
@@ -70,7 +71,10 @@ class LearnedMeasure(Network):
         budget = Budget(seconds, monitor, on_report)
         self.target, self.target_params = exact.name, exact.params
         self.trained, self.train_seconds = False, 0.0
-        with self._seeded():
+        if train.projection or hasattr(self, "tables"):  # an earlier fit's map no longer holds
+            self.projection = train.projection
+        held_out = None if held_out is None else self.on_own_map(held_out)
+        with self._seeded(), self._quiet():
             self._set_up(train)
             if seconds:
                 rng = np.random.default_rng(self.seed)
@@ -173,7 +177,11 @@ class LearnedMeasure(Network):
     def _inputs(self, batch_size: int, *sides: TrajectoriesLike) -> list[Trajectories]:
         self._require_layers()
         positive_count("The batch size", batch_size)
-        return [self._readable(side) for side in sides]
+        packed = [self.on_own_map(self._readable(side)) for side in sides]
+        warn_if_mixed(*(side.projection for side in packed))
+        for side in packed:
+            self._warn_of_doubts(side)
+        return packed
 
     @staticmethod
     def _batches(lengths: Ints, size: int, monitor: Monitor, activity: str) -> Iterator[Ints]:

@@ -15,9 +15,11 @@ from encoders.catalog import ModelInfo, Setting
 from encoders.checks import non_negative
 from encoders.devices import find_device, tf32_in
 from encoders.features.frame import Frame
+from encoders.region import converted, count_outside
 from encoders.storage import Arrays, SavedModel, write_model
 from encoders.training.labels import checked
 from measures.errors import InputError
+from measures.maps import differ, warn
 from measures.trajectories import Trajectories, TrajectoriesLike
 
 _SURVEYED = 20_000  # trajectories; more would slow the set-up without changing the tables much
@@ -40,6 +42,7 @@ class Network(nn.Module):
         self.seed = non_negative("The seed", seed)
         self.target_params: dict[str, Any] = {}
         self.projection: str | None = None
+        self.warns = True  # of data that it is not made for
         self.trained = False
         self.train_seconds = 0.0
 
@@ -60,6 +63,29 @@ class Network(nn.Module):
         if array.dtype.kind == "f":
             array = array.astype(np.float32, copy=False)
         return torch.as_tensor(array, device=self.device)
+
+    def on_own_map(self, trajectories: TrajectoriesLike) -> Trajectories:
+        """Converted, if they are known to lie on another map than the model's."""
+        packed = Trajectories.of(trajectories)
+        if self.projection and differ(packed.projection, self.projection):
+            return converted(packed, self.projection)
+        return packed
+
+    def doubts(self, trajectories: Trajectories) -> list[str]:
+        """Why its answers for these may be wrong, each with its remedy."""
+        doubts = []
+        if trajectories.projection and not self.projection:
+            doubts.append(
+                "The model does not record its map, so its answers hold only for the data that it "
+                "was trained on. Train it again, or set model.projection to that data's projection."
+            )
+        if outside := count_outside(self.on_own_map(trajectories), self.frame):
+            doubts.append(
+                f"{outside:,} of {len(trajectories):,} trajectories lie outside the region that "
+                "the model was trained on, where its answers mean little. Train it on data from "
+                "there, or use an exact measure."
+            )
+        return doubts
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one file that `encoders.load` reads on any device."""
@@ -106,6 +132,18 @@ class Network(nn.Module):
         with torch.random.fork_rng([self.device] if self.device.type == "cuda" else []):
             torch.manual_seed(self.seed % 2**64)
             yield
+
+    @contextmanager
+    def _quiet(self) -> Iterator[None]:
+        warns, self.warns = self.warns, False
+        try:
+            yield
+        finally:
+            self.warns = warns
+
+    def _warn_of_doubts(self, trajectories: Trajectories) -> None:
+        for doubt in self.doubts(trajectories) if self.warns else ():
+            warn(doubt)
 
     def _require_layers(self) -> None:
         if not hasattr(self, "tables"):

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from measures.api import cdist, distance, paired, pdist
     from measures.index import ExactIndex
+    from measures.maps import MapWarning
     from measures.trajectories import Trajectories
 
-__all__ = ["ExactIndex", "Trajectories", "cdist", "distance", "paired", "pdist"]
-_HOMES = {"ExactIndex": "index", "Trajectories": "trajectories"}
+__all__ = ["ExactIndex", "MapWarning", "Trajectories", "cdist", "distance", "paired", "pdist"]
+_HOMES = {"ExactIndex": "index", "MapWarning": "maps", "Trajectories": "trajectories"}
 
 
 def __getattr__(name: str) -> Any:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from measures.engine import Engine, Loaded
 from measures.errors import InputError
+from measures.maps import maps_of, warn_if_mixed
 from measures.options import Options, Request, spelled_out
 from measures.progress import Progress
 from measures.system.memory import require_memory
@@ -22,6 +23,7 @@ from measures.trajectories import (
 )
 
 Side = Trajectories | list[ArrayLike]
+_ASKED_FOR_THEIR_MAP = 64  # of a list; asking all would slow the cheapest measures
 
 
 @spelled_out
@@ -33,6 +35,10 @@ def distance(a: ArrayLike, b: ArrayLike, name: str, **options: Unpack[Options]) 
     request = Request(name, options)
     engine, monitor = request.engine(), request.monitor
     a, b = as_points(a, "Trajectory 0"), as_points(b, "Trajectory 1")
+    if len(maps := maps_of((a, b))) > 1:
+        warn_if_mixed(*maps)
+    if not maps[0]:
+        engine.check_units((a, b))
     with monitor.phase("cmp"):
         value = engine.one(a, b)
     if not math.isnan(value):
@@ -65,6 +71,10 @@ def paired(
     out, progress = np.empty(len(a)), Progress(monitor, len(a))
     for batch in progress.batches(request.batch_size):
         out[batch] = _paired_batch(engine, a, b, batch, progress)
+    maps = [*_maps(a), *_maps(b)]
+    warn_if_mixed(*maps)
+    if not any(maps):
+        engine.check_units(a)
     return out
 
 
@@ -77,6 +87,7 @@ def cdist(
     monitor = request.monitor
     with monitor.phase("pre"):
         xs, ys = Trajectories.of(xs), Trajectories.of(ys)
+    warn_if_mixed(xs.projection, ys.projection)
     out = _allocate(len(xs) * len(ys), f"A matrix of {len(xs):,} by {len(ys):,} distances")
     engine = request.engine()
     with monitor.phase("pre"):
@@ -105,6 +116,12 @@ def pdist(xs: TrajectoriesLike, name: str, **options: Unpack[Options]) -> Floats
 
     _fill(out, engine, rows, None, indices, request)
     return out
+
+
+def _maps(side: Side) -> list[str | None]:
+    if isinstance(side, Trajectories):
+        return [side.projection]
+    return maps_of(side[:: len(side) // _ASKED_FOR_THEIR_MAP + 1] + side[-1:])
 
 
 def _paired_batch(

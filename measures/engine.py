@@ -1,11 +1,13 @@
 """A measure with its options checked and its kernels ready on a device."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from measures.catalog import get_measure
+from measures.degrees import warn_of_degrees
 from measures.devices import require_device, require_sound
 from measures.dispatch import open_backend
 from measures.errors import InputError, require_choice
@@ -47,12 +49,20 @@ class Engine:
         # Only the scans move from one point to the next in time.
         self._ordered = self._measure.needs_time and self._measure.family == "scan"
         self._latest = parameters.get("step", math.inf) * _MOST_STEPS
+        self._eps = parameters.get("eps")
 
     def load(self, trajectories: Trajectories, first: int = 0, *, once: bool = False) -> Loaded:
         """Check that the measure can take them. Errors number them from `first`."""
         if self._measure.needs_time and len(trajectories):
             self._check_times(trajectories, first)
+        if not (once or trajectories.projection):  # `once` is for a part of what was checked whole
+            self.check_units(trajectories)
         return Loaded(trajectories, self.backend.load(trajectories, once=once))
+
+    def check_units(self, trajectories: Trajectories | Sequence[Any]) -> None:
+        """Warn if well-shaped trajectories look like degrees, and the measure has a threshold."""
+        if self._eps:
+            warn_of_degrees(trajectories, self._eps)
 
     def one(self, a: Floats, b: Floats) -> float:
         """One pair of well-shaped arrays with little ado, or NaN if it needs `load` first."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from measures.engine import Engine, Loaded
+from measures.maps import warn_if_mixed
 from measures.monitor import UNWATCHED, Monitor
 from measures.progress import Progress
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
@@ -32,11 +33,13 @@ class Pairs:
         self._engine = Engine(name, device, precision, threads, gpu_threads, parameters)
         self._xs = self._engine.load(Trajectories.of(xs))
         self._ys = self._xs if ys is xs else self._engine.load(Trajectories.of(ys))
+        self._warn_if_mixed()
 
     def against(self, xs: TrajectoriesLike) -> "Pairs":
         """Other `xs` against the same `ys`."""
         other = copy.copy(self)
         other._xs = self._engine.load(Trajectories.of(xs))
+        other._warn_if_mixed()
         return other
 
     def at(self, i: ArrayLike, j: ArrayLike, monitor: Monitor = UNWATCHED) -> Floats:
@@ -48,6 +51,9 @@ class Pairs:
         for batch in progress.batches(DEFAULT_BATCH):
             out[batch] = self._engine.backend.pairs(*sets, rows[batch], columns[batch], progress)
         return out.reshape(shape)
+
+    def _warn_if_mixed(self) -> None:
+        warn_if_mixed(self._ys.trajectories.projection, self._xs.trajectories.projection)
 
 
 def _indices(given: ArrayLike, into: Loaded) -> Ints:

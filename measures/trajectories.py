@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from measures.errors import InputError
+from measures.maps import maps_of, note, warn_if_mixed
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -24,10 +25,20 @@ class Trajectories:
     """Trajectory `i` is `points[offsets[i]:offsets[i + 1]]`: x, y and perhaps time, in float64.
 
     `Trajectories.of` takes a list of arrays. Treat the arrays as read-only: they may be
-    memory-mapped, and slices share them.
+    memory-mapped, and slices share them. `projection` names their map, if it is known.
     """
 
-    def __init__(self, points: ArrayLike, offsets: ArrayLike, *, check: bool = True) -> None:
+    projection: str | None = None
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        offsets: ArrayLike,
+        *,
+        check: bool = True,
+        projection: str | None = None,
+    ) -> None:
+        self.projection = projection
         self.points: Floats = np.ascontiguousarray(points, dtype=np.float64)
         self.offsets: Ints = np.ascontiguousarray(offsets, dtype=np.int64)
         if check:
@@ -39,6 +50,13 @@ class Trajectories:
         if isinstance(trajectories, Trajectories):
             return trajectories
         items: list[Any] = list(trajectories)
+        packed, maps = cls._packed(items), maps_of(items)
+        warn_if_mixed(*maps)
+        packed.projection = maps[0] if len(maps) == 1 else None
+        return packed
+
+    @classmethod
+    def _packed(cls, items: list[Any]) -> Trajectories:
         with suppress(TypeError, ValueError):  # the slow way below names the culprit
             lengths = np.fromiter(map(len, items), np.int64, len(items))
             return cls(np.concatenate(items, dtype=np.float64), offsets_of(lengths))
@@ -66,16 +84,19 @@ class Trajectories:
         """One trajectory for an integer; a subset for a slice, indices or a mask."""
         if isinstance(which, int | np.integer):
             i = range(len(self))[which]
-            return self.points[self.offsets[i] : self.offsets[i + 1]]
+            trajectory = self.points[self.offsets[i] : self.offsets[i + 1]]
+            if self.projection:
+                note(trajectory, self.projection)
+            return trajectory
         if isinstance(which, slice) and which.step in (None, 1):
             start, stop, _ = which.indices(len(self))
             offsets = self.offsets[start : max(start, stop) + 1]
             points = self.points[offsets[0] : offsets[-1]]
-            return Trajectories(points, offsets - offsets[0], check=False)
+            return self._on_same_map(points, offsets - offsets[0])
         starts, lengths = self.offsets[:-1][which], self.lengths[which]
         offsets = offsets_of(lengths)
         rows = np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
-        return Trajectories(self.points.take(rows, axis=0), offsets, check=False)
+        return self._on_same_map(self.points.take(rows, axis=0), offsets)
 
     @cached_property
     def lengths(self) -> Ints:
@@ -103,7 +124,10 @@ class Trajectories:
         starts = np.repeat(self.offsets[:-1], counts)
         low = self.points.take(starts + before, axis=0)
         high = self.points.take(starts + np.minimum(before + 1, last), axis=0)
-        return Trajectories(low + (high - low) * (position - before)[:, None], offsets, check=False)
+        return self._on_same_map(low + (high - low) * (position - before)[:, None], offsets)
+
+    def _on_same_map(self, points: Floats, offsets: Ints) -> Trajectories:
+        return Trajectories(points, offsets, check=False, projection=self.projection)
 
     def _check(self) -> None:
         points, offsets = self.points, self.offsets

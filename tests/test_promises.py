@@ -50,6 +50,8 @@ FUNCTIONS = [
     (VectorIndex, "model database kind", "gpu_threads"),
     (VectorIndex.search, "self queries k", "monitor"),
     (trajtui.load_dataset, "source options", "monitor"),
+    (trajtui.load_dataset, "source", "like"),
+    (measures.Trajectories, "points offsets", "projection"),
 ]
 
 READING = "columns time-format crs project bbox split-gap max-speed long"
@@ -81,6 +83,7 @@ CSV_COLUMNS = """status dataset task measure target index device precision batch
 
 NAMES = [
     (measures.__all__, "ExactIndex Trajectories cdist distance paired pdist"),
+    (measures.__all__, "MapWarning"),
     (encoders.__all__, "TrainingReport create load set_threads"),
     (trajtui.__all__, "load_dataset"),
     (COLUMNS, CSV_COLUMNS),

@@ -14,6 +14,7 @@ from encoders.training.budget import CheckOnly
 from measures.catalog import MEASURES
 from measures.errors import InputError, require_choice
 from measures.index.workers import Share, spans
+from measures.maps import warn_if_mixed
 from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import Pairs
 from measures.parameters import positive_count
@@ -59,7 +60,8 @@ class VectorIndex:
         self._rerank = non_negative("rerank", rerank)
         self._threads = None if threads is None else positive_count("threads", threads)
         self._model, self._batch_size = model, batch_size
-        database = Trajectories.of(database)
+        database = model.on_own_map(database)
+        self._projection = database.projection
         if not len(database):
             raise InputError("The database is empty.", "Give at least one trajectory to index.")
         self._size = len(database)
@@ -109,7 +111,8 @@ class VectorIndex:
                 f"k is {k:,}, but the database holds {self._size:,} trajectories.",
                 f"Use a k of at most {self._size:,}.",
             )
-        queries = Trajectories.of(queries)
+        queries = self._model.on_own_map(queries)
+        warn_if_mixed(self._projection, queries.projection)
         wanted = min(max(k, self._rerank), self._size)
         require_memory(16 * len(queries) * k, "The neighbours", "Use fewer queries or a lower k.")
         vectors = self._model.encode(queries, batch_size=self._batch_size, monitor=monitor)

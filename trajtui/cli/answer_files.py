@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 import encoders
+from measures.catalog import MEASURES
 from measures.errors import InputError
 from trajtui.answers import inputs
 from trajtui.answers.clusters import clusters
@@ -19,6 +20,7 @@ from trajtui.answers.neighbours import neighbours
 from trajtui.answers.tables import Named
 from trajtui.cli import console, output
 from trajtui.data import load_dataset, load_like
+from trajtui.data.options import flag_of
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.hardware import require_devices
 from trajtui.experiments.instruments.stopwatch import Watch
@@ -59,6 +61,7 @@ def write_answers(
         engine = (
             LearnedEngine(spec, model) if model else inputs.engine_for(spec, datasets[0], watch)
         )
+        _describe(spec, engine, datasets)
         if save_to and isinstance(engine, LearnedEngine):
             engine.model.save(save_to)
         count = _write(_blocks(engine, spec, datasets, watch), out)
@@ -70,11 +73,31 @@ def _as_trained(experiment: Experiment, model: LearnedMeasure) -> Experiment:
     """A model means something only for its own target, and in its own projection."""
     if not model.trained:
         raise InputError("This model is untrained.", "Train it first, or drop --model.")
-    own = {"measure": model.name, "target": model.target}
-    for name, value in own.items():
-        if experiment.given.get(name, (value,)) != (value,):
-            raise InputError(f"This model's {name} is {value}.", f"Drop --{name} or --model.")
-    return experiment.changed(**own, project=experiment.load_options.project or model.projection)
+    own = {"measure": model.name, "target": model.target, **model.settings}
+    own |= MEASURES[model.target].resolve(**model.target_params)
+    trained = experiment.changed(**own)
+    for name in own:
+        if experiment.given.get(name, trained.values(name)) != trained.values(name):
+            raise InputError(
+                f"This model's {name} is {trained.text(name)}.",
+                f"Drop {flag_of(name)}, or drop --model to train another.",
+            )
+    return trained.changed(project=experiment.load_options.project or model.projection)
+
+
+def _describe(spec: RunSpec, engine: Engine, datasets: list[Dataset]) -> None:
+    """What Python needs to give the same values, and what a model doubts."""
+    projection = datasets[0].projection
+    if isinstance(engine, LearnedEngine):
+        projection = engine.model.projection or projection
+        for dataset in datasets:
+            for doubt in engine.model.doubts(dataset.trajectories):
+                console.warn(f"{dataset.name}: {doubt}")
+    if projection:
+        console.say(f"Map: project={projection!r}", "dim")
+    exact = spec.target if spec.method.learned else spec.measure
+    if gap := spec.keywords_of(exact).get("gap"):
+        console.say(f"ERP's gap point: gap={gap}", "dim")
 
 
 def _read(spec: RunSpec, second: str | None, watch: Watch) -> list[Dataset]:

@@ -11,6 +11,7 @@ from trajtui.experiments.analysis.comparison import label, swept_settings
 from trajtui.experiments.analysis.verdict import verdicts
 from trajtui.experiments.definitions import formatting
 from trajtui.experiments.definitions.events import Finished
+from trajtui.experiments.definitions.parsers import coordinates
 from trajtui.experiments.definitions.result import Result
 from trajtui.store.text import printable
 
@@ -47,6 +48,8 @@ def show(results: Sequence[Result], min_accuracy: float, console: Console) -> No
         table = _table([result for result in results if result.spec.task == task], swept)
         console.print(f"\n{task}", style="bold")
         console.print(table, width=None if console.is_terminal else 200, crop=False)
+    for gap in dict.fromkeys(result.spec.gap for result in results if result.spec.gap):
+        console.print(f"\nERP's gap point: gap={coordinates(gap)}", soft_wrap=True)
     for verdict in verdicts(results, min_accuracy):
         console.print(f"\n{printable(verdict.title)}", style="bold", soft_wrap=True)
         for text in (verdict.headline, *verdict.details):

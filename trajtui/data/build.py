@@ -1,5 +1,8 @@
 """Making a data set afresh: read, clean, prepare, project."""
 
+from collections.abc import Callable
+from functools import partial
+
 from measures.errors import InputError
 from measures.monitor import Monitor
 from trajtui.data.caching.digest import fingerprint
@@ -17,12 +20,18 @@ from trajtui.data.steps.coordinates import settle_coordinates
 from trajtui.data.steps.prepare import prepare
 from trajtui.data.tracks import Tracks
 
+Reader = Callable[[LoadOptions, Monitor], Reading]
 
-def build(source: Source, options: LoadOptions, monitor: Monitor) -> Dataset:
+
+def build(
+    source: Source, options: LoadOptions, monitor: Monitor, read: Reader | None = None
+) -> Dataset:
+    """`read` stands in for the source's files."""
+    read = read or partial(read_files, source.name, source.files)
     if options.project:
         project.require_metric(options.project)
     tracks, in_degrees, report = without_doubt(
-        lambda tried: _clean_tracks(source, tried, monitor), options, source.address
+        lambda tried: _clean_tracks(source, tried, monitor, read), options, source.address
     )
     prepare(tracks, options, in_degrees, report)
     target = None
@@ -32,8 +41,8 @@ def build(source: Source, options: LoadOptions, monitor: Monitor) -> Dataset:
             clean.drop_impossible(tracks, False, report)
     elif options.project and not in_degrees:
         raise InputError(
-            f"{source.name} is in metres of no known place, so it cannot be projected.",
-            "Say what they are with --crs, as in EPSG:32629, or leave out --project.",
+            f"{source.name} is in metres of no known place, so it cannot be projected onto a map.",
+            "Say what they are with --crs, as in EPSG:32629, or drop --project, --model or like.",
         )
     _require_points(source, tracks, report)
     if report.added_by_splitting:  # a piece's name may be one that the data uses too
@@ -54,7 +63,7 @@ def build(source: Source, options: LoadOptions, monitor: Monitor) -> Dataset:
 
 
 def _clean_tracks(
-    source: Source, options: LoadOptions, monitor: Monitor
+    source: Source, options: LoadOptions, monitor: Monitor, read: Reader
 ) -> tuple[Tracks, bool, Report]:
     if source.trips:
         from trajtui.data.sources.demo import generate_city  # only this needs scipy
@@ -63,7 +72,7 @@ def _clean_tracks(
         report = Report(["generated city"], points_read=len(tracks.points))
         report.rows = report.trajectories_read = source.trips
         return tracks, False, report
-    reading = read_files(source.name, source.files, options, monitor)
+    reading = read(options, monitor)
     tracks, report = reading.collector.tracks(), reading.report
     clean.order_by_time(tracks)
     in_degrees = settle_coordinates(tracks, reading)

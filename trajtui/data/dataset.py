@@ -81,7 +81,7 @@ class Dataset:
     """Trajectories in metres, with Unix seconds as a third column if every point has a time."""
 
     name: str
-    source: str  # what loads it again: an absolute path or a name
+    source: str  # what loads it again: an absolute path or a name; empty if from memory
     trajectories: Trajectories
     ids: Ids
     report: Report
@@ -90,6 +90,9 @@ class Dataset:
     generated: bool
     statistics: Statistics
 
+    def __post_init__(self) -> None:
+        self.trajectories.projection = self.projection
+
     def __len__(self) -> int:
         return len(self.trajectories)
 
@@ -97,6 +100,7 @@ class Dataset:
         """Labels and values that say how it was read, for a table."""
         report = self.report
         read = f"{_count(report.rows, 'row')} in {_count(report.files, 'file')}"
+        read = read if self.source else f"{_count(report.rows, 'row')} in memory"
         sections = {
             "Split": [f"{report.added_by_splitting:,} more trajectories"]
             * bool(report.added_by_splitting),

@@ -1,25 +1,33 @@
-"""From a path or a name to a `Dataset`."""
+"""From a path, a name or data in memory to a `Dataset`."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 from measures.errors import InputError, require_choice
+from measures.maps import differ
 from measures.monitor import UNWATCHED, Monitor
 from trajtui.data.caching.cache import DataCache
 from trajtui.data.dataset import Dataset
 from trajtui.data.options import LoadOptions
-from trajtui.data.sources.resolve import find_source
+from trajtui.data.sources.resolve import Source, find_source
 
 
 def load_dataset(
-    source: str | os.PathLike[str],
+    source: Any,
     options: LoadOptions | None = None,
     *,
+    like: Any = None,
     monitor: Monitor = UNWATCHED,
     **overrides: Any,
 ) -> Dataset:
     """Open a file, a folder, an archive, a downloaded name, `demo` or `demo:N`.
+
+    `source` may also be a pandas, polars or Arrow table, a GeoDataFrame, shapely lines, a
+    MovingPandas collection, or a list of arrays. `like` is a data set, its trajectories or a
+    model: the data goes onto that one's map, so that the two can be compared.
 
     Keywords set single options: `columns`, `time_format`, `crs`, `project`, `bbox`, `split_gap`,
     `max_speed`, `long` and `max_points`. Whatever is unreadable or ambiguous raises `InputError`.
@@ -30,6 +38,42 @@ def load_dataset(
     for name in overrides:
         require_choice("option", name, [field.name for field in fields(LoadOptions)])
     options = replace(options or LoadOptions(), **overrides)
+    if like is None:
+        return _load(source, options, monitor)
+    projection = _map_of(like)
+    if options.project and (not projection or differ(options.project, projection)):
+        raise InputError("The two are asked to lie on different maps.", "Leave out project.")
+    dataset = _load(source, replace(options, project=projection), monitor)
+    if dataset.projection != projection:
+        other = like.name if isinstance(like, Dataset) else "what it is to be like"
+        raise InputError(
+            f"{dataset.name} is in degrees, but {other} is in metres of no known place.",
+            "Give both in degrees, or both in the same metres.",
+        )
+    return dataset
+
+
+def _map_of(like: Any) -> str | None:
+    if isinstance(like, str | os.PathLike) or not hasattr(like, "projection"):
+        raise InputError(
+            f"like is a {type(like).__name__}, which has no map.",
+            "Give a loaded data set, its trajectories, or a model.",
+        )
+    return like.projection
+
+
+def _load(source: Any, options: LoadOptions, monitor: Monitor) -> Dataset:
+    if isinstance(source, str | os.PathLike):
+        return _load_named(source, options, monitor)
+    from trajtui.data.build import build
+    from trajtui.data.readers.in_memory.kinds import read_object
+
+    data = list(source) if isinstance(source, Iterator) else source  # it may be read twice
+    name = f"the {type(data).__name__}"
+    return build(Source(name, ""), options, monitor, partial(read_object, name, data))
+
+
+def _load_named(source: str | os.PathLike[str], options: LoadOptions, monitor: Monitor) -> Dataset:
     found = find_source(source, monitor)
     options = replace(options, bbox=options.bbox or found.bbox)
     cache = DataCache(found, options, monitor)
@@ -55,10 +99,4 @@ def load_like(
     monitor: Monitor = UNWATCHED,
 ) -> Dataset:
     """A second data set on the same map as `first`, so that the two can be compared."""
-    second = load_dataset(source, options, monitor=monitor, project=first.projection)
-    if second.projection != first.projection:
-        raise InputError(
-            f"{second.name} is in degrees, but {first.name} is in metres of no known place.",
-            "Give both in degrees, or both in the same metres.",
-        )
-    return second
+    return load_dataset(source, options, like=first, monitor=monitor, project=None)

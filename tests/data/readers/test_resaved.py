@@ -123,7 +123,7 @@ def test_an_accent_in_two_forms_is_one_id(load):
         ("", "is empty"),
         ("id,lon,lat\n", "no rows"),
         ("Dear reader\n", "no table"),
-        (b"\x80\x04\x95\x05\x00\x00\x00\x00\x00\x00\x00]\x94.", "pickle.*to_csv"),
+        (b"\x80\x04\x95\x05\x00\x00\x00\x00\x00\x00\x00]\x94.", "pickle.*load_dataset"),
         (b"(lp0\nF1.0\na.", "pickle"),
         (b"\x89PNG" + bytes(50), "not text"),
         (CLEAN.encode("utf-16")[:-1], "cut short"),

@@ -100,8 +100,8 @@ def _read_member(member: Member, reading: Reading) -> None:
     if _PICKLE.match(member.head):
         raise NotTrajectoriesError(
             f"{member.name} is a pickle, and loading one runs its code.",
-            "If you trust it, convert it to a table with id, lon, lat and time, as in: python -c "
-            "\"import pandas; pandas.read_pickle('in.pkl').to_csv('out.csv', index=False)\"",
+            "If you trust it, open it from Python, in its folder: import pandas, trajtui; "
+            f"dataset = trajtui.load_dataset(pandas.read_pickle({member.name!r}))",
         )
     for magic, (kind, remedy) in _FOREIGN.items():
         if member.head.startswith(magic):

@@ -123,4 +123,4 @@ class Sample:
                 part = part.resampled(self.lengths[chosen])
             points[offsets[start] : offsets[start + len(chosen)]] = part.points
             monitor.advance(start + len(chosen), len(positions))
-        return Trajectories(points, offsets, check=False)
+        return Trajectories(points, offsets, check=False, projection=self._source.projection)

@@ -58,6 +58,7 @@ class LearnedEngine:
 
     def __init__(self, spec: RunSpec, model: LearnedMeasure) -> None:
         self.model = model
+        model.warns = False  # a run times only the model, and the commands say their doubts once
         self._spec = spec
 
     def encode(self, xs: Trajectories, monitor: Monitor) -> Floats:

@@ -1,0 +1,72 @@
+"""Telling what kind of object was given, and reading it."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import narwhals as nw
+import numpy as np
+
+from measures.errors import InputError
+from measures.monitor import Monitor
+from measures.trajectories import Trajectories
+from trajtui.data.options import LoadOptions
+from trajtui.data.readers.cells.dates import MonthFirstError
+from trajtui.data.readers.in_memory.arrays import read_arrays
+from trajtui.data.readers.in_memory.frames import columns_of, read_columns
+from trajtui.data.readers.in_memory.geometries import read_geoframe, read_moving, read_shapes
+from trajtui.data.readers.reading import Reading
+
+_KINDS = (
+    "Give a path, a pandas, polars or Arrow table, a GeoDataFrame, shapely lines, a MovingPandas "
+    "collection, or a list of arrays."
+)
+
+
+def read_object(name: str, data: Any, options: LoadOptions, monitor: Monitor) -> Reading:
+    try:
+        return _read_all(name, data, Reading(options, monitor))
+    except MonthFirstError:
+        return _read_all(name, data, Reading(replace(options, time_format="mdy"), monitor))
+
+
+def _read_all(name: str, data: Any, reading: Reading) -> Reading:
+    _read(name, data, reading)
+    reading.declared_crs.add(reading.file_crs)
+    reading.times.finish()
+    return reading
+
+
+def _read(name: str, data: Any, reading: Reading) -> None:
+    if _is(data, "movingpandas", "TrajectoryCollection"):
+        data = data.trajectories
+    elif _is(data, "geopandas", "GeoSeries"):
+        data = data.to_frame("geometry")
+    elif _is(data, "movingpandas", "Trajectory") or _is(data, "shapely", "Geometry"):
+        data = [data]
+    if _is(data, "geopandas", "GeoDataFrame") and data.active_geometry_name in data:
+        return read_geoframe(name, data, reading)
+    if nw.dependencies.is_into_dataframe(data) or _is(data, "polars", "LazyFrame"):
+        return read_columns(name, columns_of(name, data), reading)
+    if _is(data, "pyarrow", "RecordBatch"):
+        return read_columns(name, dict(zip(data.schema.names, data.columns, strict=True)), reading)
+    if isinstance(data, Trajectories):
+        reading.file_crs = data.projection or ""
+    elif isinstance(data, np.ndarray) and data.ndim == 2:
+        data = [data]
+    if not isinstance(data, Iterable) or isinstance(data, bytes):
+        raise InputError(f"Cannot read trajectories from {type(data).__name__}.", _KINDS)
+    ids = [str(key) for key in data] if isinstance(data, Mapping) else None
+    items = list(data.values() if isinstance(data, Mapping) else data)
+    if not items:
+        raise InputError(f"{name} is empty.", "Give at least one trajectory.")
+    if all(_is(item, "movingpandas", "Trajectory") for item in items):
+        return read_moving(name, items, reading)
+    if any(_is(item, "shapely", "Geometry") for item in items):
+        return read_shapes(name, items, ids, reading)
+    return read_arrays(name, items, ids, reading)
+
+
+def _is(data: Any, library: str, kind: str) -> bool:
+    return isinstance(data, getattr(sys.modules.get(library), kind, ()))
