@@ -298,6 +298,11 @@ def test_a_far_cell_is_refused(far, tmp_path):
         load_dataset(tmp_path / "a.xlsx")
 
 
+def test_a_remark_beside_the_table_costs_no_row(tmp_path):
+    write_xlsx(tmp_path / "a.xlsx", "G6")
+    check(load_dataset(tmp_path / "a.xlsx"))
+
+
 def test_a_shapefile_of_lines(tmp_path):
     with shapefile.Writer(tmp_path / "a.shp") as file:
         file.field("name", "C")
@@ -317,6 +322,8 @@ def test_sidecars_count_in_the_cache_and_are_needed(tmp_path):
     path.with_suffix(".dbf").write_bytes(path.with_suffix(".dbf").read_bytes()[:-200])
     with pytest.raises(InputError, match="a row for each shape"):
         load_dataset(path)
+    with pytest.raises(InputError, match=r"Open its \.shp"):
+        load_dataset(path.with_suffix(".shx"))
     path.with_suffix(".dbf").unlink()
     with pytest.raises(InputError, match=r"without its \.dbf"):
         load_dataset(path)

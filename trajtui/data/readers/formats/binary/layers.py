@@ -37,6 +37,8 @@ _SHAPE_HEADER = 100
 
 
 def read_shapefile(member: Member, reading: Reading) -> None:
+    if member.name.lower().endswith(".shx"):
+        raise NotTrajectoriesError(f"{member.name} is a shapefile's index.", "Open its .shp file.")
     with member.copied("layer.shp") as path:
         for suffix in (".shx", ".dbf"):
             if not path.with_suffix(suffix).exists():

@@ -9,7 +9,10 @@ import json
 import sys
 from contextlib import suppress
 from datetime import timedelta
+from itertools import chain, islice
 from pathlib import Path
+from statistics import mode
+from typing import Any
 
 
 def main(book: Path, most_bytes: int, most_seconds: int) -> None:
@@ -27,10 +30,20 @@ def main(book: Path, most_bytes: int, most_seconds: int) -> None:
             writer = csv.writer(file, delimiter="\t", lineterminator="\n")
             if sheet.visible == SheetVisibleEnum.Visible:
                 rows = (row for row in cells.iter_rows() if row.count("") < len(row))
-                writer.writerows(map(_text, row) for row in rows)
+                first = list(islice(rows, 100))
+                width = _width_of_table(first)
+                writer.writerows(map(_text, row[:width]) for row in chain(first, rows))
         sheets.append((sheet.name, str(index)))
         del cells
     print(json.dumps(sheets))
+
+
+def _width_of_table(rows: list[list[Any]]) -> int | None:
+    """The header's, if there is one, so that a remark beside a row does not cost that row."""
+    ends = [max(at for at, cell in enumerate(row, 1) if cell != "") for row in rows]
+    texts = (end for end, row in zip(ends, rows, strict=True) if set(map(type, row)) == {str})
+    widest = max(texts, default=0)
+    return widest if ends and widest >= mode(ends) else None
 
 
 def _cap(**limits: int) -> None:
