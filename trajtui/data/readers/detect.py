@@ -42,7 +42,10 @@ _FOREIGN = {
 }
 # Notes that come with Geolife, Cabspotting and OpenStreetMap's traces: not worth a warning.
 _COMPANIONS = ("labels.txt", "User Guide-1.3.pdf", "_cabs.txt", "README", "metadata.xml")
-_FORMATS = "Give CSV, Parquet, JSON, GPX, KML, TCX, NMEA or IGC, or a folder or an archive of them."
+_FORMATS = (
+    "Give CSV, Parquet, a spreadsheet, JSON, GPX, KML, TCX, FIT, NMEA, IGC, NumPy arrays, HDF5, a "
+    "GeoPackage or a shapefile, or a folder or an archive of them."
+)
 
 
 def read_files(name: str, files: list[File], options: LoadOptions, monitor: Monitor) -> Reading:
