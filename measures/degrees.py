@@ -1,5 +1,6 @@
 """Noticing degrees where a threshold expects metres. In doubt it keeps quiet."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -39,6 +40,8 @@ def _looks_like_degrees(points: Floats, eps: float) -> bool | None:
     is_local = eps < _BEYOND_ANY_PITCH
     if is_local and abs(points.item(-1, 0) - x) + abs(points.item(-1, 1) - y) > 2 * _WIDEST:
         return False
+    if is_local and len(points) > 2 and _leaps(points, 1) and _leaps(points, len(points) - 1):
+        return False
     points = points[:1000].astype(np.float64, copy=False)
     xy = points[:, :2]
     if not (np.abs(xy) <= (360, 180)).all() or (xy == xy.round()).all():
@@ -53,6 +56,13 @@ def _looks_like_degrees(points: Floats, eps: float) -> bool | None:
     if points.shape[1] == 3 and (seconds := np.median(changes[moved, 2])) > 0:
         return bool(np.median(steps[moved]) < _FASTEST * seconds and _span(xy) < _WIDEST)
     return bool(np.median(steps[moved]) < _LONGEST_STEP and _span(xy) < _WIDEST)
+
+
+def _leaps(points: Floats, to: int) -> bool:
+    """Whether one step is too long for degrees; far quicker than the median."""
+    (x, y, *before), (next_x, next_y, *after) = points[to - 1 : to + 1].tolist()
+    longest = _FASTEST * (after[0] - before[0]) if after > before else _LONGEST_STEP
+    return math.hypot(next_x - x, next_y - y) > longest
 
 
 def _span(xy: Floats) -> float:

@@ -63,6 +63,8 @@ WITH_TIMES = {
     "projected points": lambda: points().to_crs(3857),
     "movingpandas": moving,
     "dict": lambda: TRIPS,
+    "tables": lambda: {name: t[["lat", "lon", "time"]] for name, t in frame().groupby("trip_id")},
+    "point frames": lambda: [trip for _, trip in points().to_crs(3857).groupby("trip_id")],
 }
 WITHOUT = {
     "shapely": lambda: LINES,
@@ -119,6 +121,7 @@ def test_arrays_are_cleaned_and_left_as_they_were():
         (frame().drop(columns="lon"), "no longitude"),
         (frame()[["lon", "lon"]], "two columns"),
         ([LINES[0], "text"], "mixes"),
+        ([XY[0], frame()], "mixes"),
         ([shapely.Point(1, 2)], "not lines"),
     ],
 )

@@ -35,7 +35,10 @@ def columns_of(name: str, data: Any) -> Columns:
     return columns
 
 
-def read_columns(name: str, columns: Columns, reading: Reading, title: str = "table") -> None:
+def read_columns(
+    name: str, columns: Columns, reading: Reading, title: str = "table", stem: str = "1"
+) -> None:
+    """`stem` is the id if no column holds one, as a file's name would be."""
     arrays = list(columns.values())
     if not arrays or not (count := len(arrays[0])):
         raise InputError(f"{name} has no rows.", "Give at least one trajectory.")
@@ -54,7 +57,7 @@ def read_columns(name: str, columns: Columns, reading: Reading, title: str = "ta
 
     first = [part(c, 0, SAMPLE_ROWS).cast(pa.string()).fill_null("") for c in range(len(names))]
     sample = [list(row) for row in zip(*(cells.to_pylist() for cells in first), strict=True)]
-    read_table(Table(name, "1", names, sample, batches), reading, title)
+    read_table(Table(name, stem, names, sample, batches), reading, title)
 
 
 def _cells(series: nw.Series[Any]) -> pa.Array | pa.ChunkedArray:

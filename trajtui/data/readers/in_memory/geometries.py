@@ -20,7 +20,7 @@ def read_shapes(name: str, shapes: list[Any], ids: list[str] | None, reading: Re
     read_columns(name, columns, reading, "shapely lines")
 
 
-def read_geoframe(name: str, frame: Any, reading: Reading) -> None:
+def read_geoframe(name: str, frame: Any, reading: Reading, stem: str) -> None:
     """The geometry counts, not columns such as `lon`, which `to_crs` leaves as they were."""
     shapes, options = frame.geometry, reading.options
     columns = columns_of(name, frame.drop(columns=shapes.name))
@@ -35,7 +35,8 @@ def read_geoframe(name: str, frame: Any, reading: Reading) -> None:
         else:
             columns["geometry"], chosen["line"] = _wkt(name, shapes.to_numpy()), "geometry"
         reading.options = replace(options, columns=",".join(map("=".join, chosen.items())))
-    read_columns(name, columns, reading, "GeoDataFrame")
+    read_columns(name, columns, reading, "GeoDataFrame", stem)
+    reading.options = options
 
 
 def read_moving(name: str, trajectories: list[Any], reading: Reading) -> None:
