@@ -26,7 +26,11 @@ def main(arguments: list[str] | None = None) -> None:
                 _dispatch(*_with_command(sys.argv[1:] if arguments is None else arguments))
         except UserError as error:
             from trajtui.cli.console import complain
+            from trajtui.data.doubts import offer_own_command
+            from trajtui.data.errors import DoubtError
 
+            if isinstance(error, DoubtError):
+                offer_own_command(error, sys.argv[1:] if arguments is None else arguments)
             complain(error)
             sys.exit(1 if isinstance(error, TooLargeError | WriteError) else 2)
 

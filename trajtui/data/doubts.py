@@ -1,8 +1,10 @@
 """One refusal for all that is unclear about a data set, with the options that settle it."""
 
+import os
 import shlex
 from collections.abc import Callable
 from dataclasses import asdict, replace
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from measures.errors import InputError
@@ -40,6 +42,29 @@ def without_doubt(read: Callable[[LoadOptions], _Read], options: LoadOptions, pa
     raise _refusal(doubts, obstacle, tried[-1], path)
 
 
+def offer_own_command(error: DoubtError, arguments: list[str]) -> None:
+    """Have the refusal repeat what the user typed, where that names the data."""
+    named = [word for word in arguments if os.path.realpath(word) == os.path.realpath(error.path)]
+    if not error.path or not named or "--" in arguments:
+        return
+    flags = set(map(flag_of, error.guess))
+    kept = [
+        word
+        for before, word in pairwise(["", *arguments])
+        if before not in flags and word.partition("=")[0] not in flags
+    ]
+    general, own = (_command(words, error.guess) for words in (["info", error.path], kept))
+    error.remedy = error.remedy.replace(general, own)
+
+
+def _command(arguments: list[str], settings: dict[str, Any]) -> str:
+    words = ["trajtui", *arguments]
+    for name, value in settings.items():
+        flag = flag_of(name)
+        words += [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
+    return f"  {shlex.join(words)}"
+
+
 def _with_guess(options: LoadOptions, error: InputError) -> LoadOptions:
     if not isinstance(error, DoubtError):
         return options
@@ -62,10 +87,6 @@ def _refusal(
         for name, value in asdict(options).items()
         if value is not None and name not in _SET_BY_THE_COMMAND
     }
-    words = ["trajtui", "info", path]
-    for name, value in settings.items():
-        flag = flag_of(name)
-        words += [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
     keywords = ", ".join(f"{name}={value!r}" for name, value in settings.items())
     first, every = doubts[0], [*doubts, *filter(None, [obstacle])]
     first.brief = " ".join(map(str, every))
@@ -74,8 +95,9 @@ def _refusal(
         lines = [f"{number}. {doubt}" for number, doubt in enumerate(every, 1)]
         first.problem = f"{len(every)} things about the data are unclear."
     settled = "all but the last" if obstacle else "them" if len(every) > 1 else "it"
-    lines.append(f"These guesses settle {settled}. Check them; every command takes the options.")
-    lines += [f"  {shlex.join(words)}"] * bool(path) + [f"In Python: {keywords}"]
+    lines.append(f"These guesses settle {settled}, but check them:")
+    lines += [_command(["info", path], settings)] * bool(path) + [f"In Python: {keywords}"]
     first.remedy, first.guess = "\n".join(lines), settings
+    first.path = path
     first.args = (first.problem, first.remedy)
     return first

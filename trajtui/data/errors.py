@@ -29,6 +29,7 @@ class DoubtError(InputError):
     def __init__(self, problem: str, remedy: str, **guess: str) -> None:
         super().__init__(problem, remedy)
         self.guess = guess
+        self.path = ""  # of the data, once the refusal has a command
         self.question = problem  # stays, when the refusal comes to list other doubts too
         self.brief = str(self)  # on one line and without the command, for the dashboard
 

@@ -1,6 +1,7 @@
 """However a table spells its coordinates, they are the same places; and a sensor is no id."""
 
 import csv
+import json
 import shlex
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from measures.errors import InputError
 from tests.data.trips import LAYOUTS, ROWS, degrees, table
 from trajtui import load_dataset
+from trajtui.cli.entry import main
 from trajtui.data.errors import ColumnsError
 
 REPORTED = LAYOUTS.parent / "reported"
@@ -45,6 +47,11 @@ def dms(value, form):
     return form.format(d=int(whole), m=int(rest // 60), s=f"{rest % 60:.3f}", M=rest / 60)
 
 
+def packed(value, width):
+    d, m, s = dms(value, "{d} {m} {s}").split()
+    return d.zfill(width) + m.zfill(2) + s.zfill(6)
+
+
 def each(form, sides="SW"):
     return lambda x, y: ";".join(
         dms(value, form).replace("H", side) for value, side in zip((y, x), sides, strict=True)
@@ -62,6 +69,7 @@ SPELLINGS = {
     "lat;lon": each("{d}°{m}'{s}\"H"),
     "lat;lng": each("H{d} {M:.6f}"),
     "lat;long": each("-{d}:{m}:{s}"),
+    "LAT;LON": lambda x, y: f"{packed(y, 2)}S;{packed(x, 3)}W",
     "Lat;Lon": each("{d}{M:09.6f}H"),
     "Lat;NS;Lon;EW": each("{d:03}{M:09.6f};H"),
     "lat_deg;lat_min;lat_sec;lon_deg;lon_min;lon_sec": each("-{d};{m};{s}"),
@@ -121,6 +129,13 @@ def test_a_point_without_its_hemisphere_is_dropped(load):
     dataset = load(text)
     np.testing.assert_allclose(degrees(dataset), [row[1:3] for row in IN_RIO[1:]], atol=1e-7)
     assert "not a hemisphere" in dataset.report.warnings[0]
+
+
+def test_a_loggers_names_are_no_signs_and_no_ids(load):
+    header = "INDEX,TAG,time,LATITUDE N/S,LONGITUDE E/W,track"
+    dataset = load(table(header, "{n},T,{t},{lat}N,{lon}E,{n}5", ROWS[:5]))
+    np.testing.assert_allclose(degrees(dataset), [row[1:3] for row in ROWS[:5]], atol=1e-7)
+    assert dataset.ids == ["trips"]
 
 
 def test_what_only_looks_like_a_sign(load):
@@ -187,3 +202,17 @@ def test_every_doubt_at_once_and_a_command_that_works(load, tmp_path):
     assert python == f"In Python: columns={columns!r}, time_format='dmy', split_gap=600.0"
     dataset = load(text, **error.guess)
     np.testing.assert_allclose(degrees(dataset), [row[1:3] for row in ROWS], atol=1e-7)
+
+
+def test_the_command_is_the_users_own_and_can_be_pasted(tmp_path, capsys):
+    path = tmp_path / "my trips.csv"
+    path.write_text(table("user,trip,lon,lat,time", "u,{id},{lat},{lon},{t}"))
+    with pytest.raises(SystemExit, match="2"):
+        main(["info", "--columns", "time=time", str(path), "--json"])
+    program, *arguments = shlex.split(capsys.readouterr().err.splitlines()[-2])
+    assert program == "trajtui"
+    columns = "time=time,id=trip,lon=lat,lat=lon"
+    assert arguments == ["info", str(path), "--json", "--columns", columns]
+    with pytest.raises(SystemExit, match="0"):
+        main(arguments)
+    assert json.loads(capsys.readouterr().out)["trajectories"] == 3

@@ -108,7 +108,7 @@ def _detect(tracks: Tracks, reading: Reading) -> bool:
             raise DoubtError(
                 f"Coordinates such as {example} are not degrees.",
                 f"{_SAY_WHAT} For other units, --crs takes {', '.join(UNITS)}.",
-                crs=_likeliest_unit(x, y),
+                crs="metres" if "unordered" in axes else _likeliest_unit(x, y),
             )
         if fits_swapped.mean() < 0.5 and not (moves_like_degrees and abs(x).max() <= 360):
             if fits.mean() > 0.01 and np.hypot(x, y)[~fits].min() > _FAR_FROM_DEGREES:

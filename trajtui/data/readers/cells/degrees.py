@@ -21,6 +21,8 @@ _ANGLE = re.compile(
     rf"(?:(?: ?['m:-] ?| )(?P<seconds>{_PART}) ?(?:\"|''|(?<=\d)s(?= ?[nsew]))?| ?')?"
     rf"| ?(?:°|o(?= ?[nsew])|deg))? ?(?P<after>{_SIDE})?"
 )
+# As in aviation: 410917N 0083654W.
+_PACKED = re.compile(r"^(\d\d(?=[\d.]+[ns]$)|\d{3}(?=[\d.]+[ew]$))([0-5]\d)([0-5]\d)(?!\d)")
 _MARKS = str.maketrans("\u2212\u2032\u2019\u2018\u00b4″”“˚º", "-''''\"\"\"°°")
 _KEYED = re.compile(r"\b(lat|lon|lng)[a-z]*[\"']? ?[:=] ?[\"']?([+-]?\d+(?:\.\d+)?(?:e-?\d+)?)")
 _WRAPPED = re.compile(r"(?:geo:|[a-z]* ?[\[({<])? ?(.*?) ?[\])}>]?")
@@ -77,7 +79,7 @@ def _tidy(cell: str) -> str:
 
 
 def _angle(text: str) -> tuple[float, int | None]:
-    found = _ANGLE.fullmatch(text)
+    found = _ANGLE.fullmatch(_PACKED.sub(r"\1 \2 \3", text))
     if not found or (found["before"] and found["after"]):
         return math.nan, None
     parts = [part for part in found.group("degrees", "minutes", "seconds") if part]

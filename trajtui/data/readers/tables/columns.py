@@ -199,6 +199,7 @@ class _Chooser:
             and not _counts_rows(table.values(c))
         ]
         likely = [c for c in self._called(names.WEAK_ID) + self._ending_in_id() if c in unknown]
+        likely = [c for c in likely if not self._is_misnamed(c)]
         if not candidates and len(likely) == len(unknown) == 1:
             candidates = likely
         if not candidates:
@@ -218,13 +219,17 @@ class _Chooser:
         return (column,)
 
     def _is_misnamed(self, column: int) -> bool:
-        """Loggers number their rows under `id`, and mark kinds of points under `tag`."""
+        """Loggers number their rows under `id`, mark points under `tag`, and steer by `track`."""
         name = names.plain(self.names[column])
-        if name not in ("id", "tag") or not self.roles["time"]:
+        if name not in ("id", "tag", "track") or not self.roles["time"]:
             return False
         values = self.table.values(column)
         if name == "id":
             return _counts_rows(values)
+        if name == "track":
+            turns = sum(before != value for before, value in pairwise(values))
+            is_angle = all(0 <= angle(value)[0] <= 360 for value in values)
+            return is_angle and len(set(values)) > 3 and 4 * turns > len(values)
         return "T" in values and set(values) <= set("TCVDG")
 
     def _named(self, role: str, text: str) -> tuple[int, ...]:

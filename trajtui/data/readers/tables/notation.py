@@ -21,6 +21,7 @@ _SIDE_IN_NAME = re.compile(
     r"|(lat(itude)?|lon(g|gitude)?|lng)(dir|ref|hem|sign|ind|card|ns|ew|\d?$)"
 )
 _is_a_convention = re.compile(r"neg|minus|east|north|=").search  # as in `lon (west negative)`
+_names_both_sides = re.compile(r"(?<![a-z])[nsew][\W_]+[nsew](?![a-z])").search  # `lat N/S`
 _BARE_SIDES = (frozenset({"ew", "we"}), frozenset({"ns"}))
 _LARGEST_LATITUDE = 9000  # as ddmm
 _NEGATIVE_IN_NAME = (
@@ -63,6 +64,7 @@ def notations(table: Table, columns: tuple[int, int], sides: Sides) -> tuple[Not
     titles = [table.names[column].lower() for column in columns]
     endings = [names.words(title)[-1:] for title in titles]
     is_lettered = endings[0] in (("e",), ("w",)) and endings[1] in (("n",), ("s",))
+    is_lettered &= not any(map(_names_both_sides, titles))
     has_signs = signs != [None, None]
     unit = _unit(table, columns, has_signs)
     if has_signs and not unit and table.mostly(columns[1], _is_a_northing):
