@@ -34,6 +34,9 @@ def is_shortage(error: BaseException) -> bool:
         *("out of memory", "out_of_memory", "can't allocate memory", "bad_alloc", "alloc_failed"),
         *("cannot allocate memory", "failed to map segment", "can't start new thread"),  # ulimit
     )
+    reworded = error.__context__ if isinstance(error, ImportError | OSError) else None
+    if reworded and is_shortage(reworded):  # a library that could not load, in its loader's words
+        return True
     return isinstance(error, MemoryError) or any(sign in str(error).lower() for sign in signs)
 
 

@@ -10,6 +10,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from trajtui.experiments.queueing import runner
+
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's devices and limits")
 
 
@@ -57,6 +59,19 @@ def test_a_cap_on_memory_is_explained(megabytes):
         resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20, megabytes << 20))
 
     assert "ulimit -v" in explained("search demo:40 --measure ffn", preexec_fn=cap)
+
+
+def test_a_library_that_a_cap_keeps_out_of_a_run_is_explained(trajtui, monkeypatch):
+    def load(*_):
+        try:
+            raise OSError("libllvmlite.so: failed to map segment from shared object")
+        except OSError:
+            raise OSError("Could not find/load shared object file") from None
+
+    monkeypatch.setattr(runner, "prepare", load)
+    monkeypatch.setattr(runner, "memory_caps", lambda: {"-v": 1})
+    (row,) = trajtui("run --data demo:100 --task pairs --measures dtw --out -").rows
+    assert row["status"] == "oom" and "raise ulimit -v" in row["message"]
 
 
 @linux

@@ -6,6 +6,7 @@ import threading
 from typing import TYPE_CHECKING
 
 from measures.errors import TooLargeError, UserError
+from measures.system.memory import memory_caps
 from trajtui.experiments.definitions.events import Listener
 from trajtui.experiments.definitions.result import Draft, Result
 from trajtui.experiments.definitions.spec import RunSpec
@@ -52,7 +53,9 @@ class Run:
             return self.result.ended("oom" if isinstance(error, TooLargeError) else "error", error)
         except BaseException as error:  # a panic in a Rust library is no Exception
             if is_out_of_memory(error):
-                return self.result.ended("oom", "Out of memory. Lower --batch-size or --size.")
+                caps = "".join(f", or raise ulimit {flag}" for flag in memory_caps())
+                remedy = f"Lower --batch-size or --size{caps}."
+                return self.result.ended("oom", f"Out of memory. {remedy}")
             return self.result.ended("error", f"{type(error).__name__}: {error}")
         return draft.finished()
 
