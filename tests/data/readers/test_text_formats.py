@@ -108,6 +108,15 @@ SHAPES = {
     "numbered": [
         {"id": n, "time": 5, "path": [p | {"id": i} for i, p in enumerate(points(n))]} for n in IDS
     ],
+    "keyed trips": {n: {"id": n, "points": points(n)} for n in IDS},
+    "with stops": [{"id": n, "stops": points(n)[:2], "points": points(n)} for n in IDS],
+    "edits": {
+        "timelineEdits": [
+            {"deviceId": r["id"], "rawSignal": {"signal": {"position": fix}}}
+            for r in ROWS
+            for fix in [{"point": e7(r, "latE7", "lngE7"), "timestamp": r["time"]}]
+        ]
+    },
     "keyed": {n: points(n) for n in IDS},
     "lists": [
         {"id": n, "lats": column(n, "lat"), "lons": column(n, "lon"), "times": column(n, "time")}
@@ -205,6 +214,23 @@ def test_kml_timed_points_beside_their_line(load):
     assert dataset.report.dropped == {"points of lines that repeat a track": 18}
 
 
+@pytest.mark.parametrize(("label", "lengths"), [("id", [7, 5, 6]), ("speed", [18])])
+def test_kml_points_of_one_folder_part_by_names_that_are_ids(load, label, lengths):
+    marks = (
+        f"<Placemark><name>{r.get(label, i % 3)}</name><TimeStamp><when>{r['time']}</when>"
+        f"</TimeStamp><Point><coordinates>{r['lon']},{r['lat']}</coordinates></Point></Placemark>"
+        for i, r in enumerate(ROWS)
+    )
+    assert load(f"<kml>{''.join(marks)}</kml>").trajectories.lengths.tolist() == lengths
+
+
+def test_settings_beside_the_data_are_passed_over(tmp_path):
+    settings = {"centre": {"lat": 41, "lon": -8}, "bounds": [[-9, 41], [-8, 42]]}
+    (tmp_path / "settings.json").write_text(json.dumps(settings))
+    (tmp_path / "trips.json").write_text(json.dumps(ROWS))
+    assert_clean(load_dataset(tmp_path, **MAP), ids=IDS)
+
+
 def test_kmz_with_an_icon(load):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
@@ -248,7 +274,7 @@ def test_igc_across_midnight(load, header):
     ("start", "filler", "cause"),
     [
         ("<kml><Placemark><LineString><coordinates>", "1,2 ", "the limit"),
-        ('<TrainingCenterDatabase a="', "a", "the limit"),
+        ('<TrainingCenterDatabase a="', "a", "a tag or a comment"),
         ("<kml>", "<Folder>", "64 deep"),
         ('<!DOCTYPE kml [<!ENTITY e "a">]><kml>', "&e;", "entity"),
         ("$GPRMC,", "1", "the limit"),
@@ -258,6 +284,7 @@ def test_igc_across_midnight(load, header):
     ],
 )
 def test_limits(load, monkeypatch, small_blocks, start, filler, cause):
+    monkeypatch.setattr("trajtui.data.limits.XML_TAG_BYTES", 5000)
     monkeypatch.setattr("trajtui.data.limits.RECORD_BYTES", 10**6 if "deep" in cause else 20_000)
     with pytest.raises(InputError, match=cause):
         load(start + filler * 50_000)

@@ -63,7 +63,8 @@ class _Features:
         """The properties and the position of each point."""
         for feature in chain.from_iterable(_flattened(item.value) for item in self.items):
             self.reading.monitor.check()
-            prism = as_object(feature.get("temporalGeometry", feature))
+            temporal = feature.get("temporalGeometry", feature)
+            prism = {"prisms": temporal} if isinstance(temporal, list) else as_object(temporal)
             declared = as_object(prism.get("crs") or feature.get("crs"))
             if crs := as_object(declared.get("properties")).get("name"):
                 self.reading.file_crs = as_text(crs)

@@ -11,7 +11,8 @@ from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.streams.json_stream import Item, Object, as_list, as_object, as_text
 from trajtui.data.readers.streams.members import Member
 
-_LISTS = ("locations", "timelineObjects", "semanticSegments", "rawSignals")
+_OWN_LISTS = ("timelineObjects", "semanticSegments", "rawSignals", "timelineEdits")
+_LISTS = ("locations", *_OWN_LISTS)
 _LAT_LON = re.compile(r"(?:geo:)?\s*([-+\d.]+)°?\s*,\s*([-+\d.]+)").match
 _ENDS = ("start", "end")
 _LAYOUT = "Google location history"
@@ -21,7 +22,7 @@ Place = tuple[str | None, str | None]
 
 def is_google(item: Item) -> bool:
     value = as_object(item.value)
-    if {"timelineObjects", "semanticSegments", "rawSignals"}.intersection([*item.path, *value]):
+    if set(_OWN_LISTS).intersection([*item.path, *value]):
         return True
     if "locations" in item.path or "locations" in value:
         return any("latitudeE7" in entry for entry in _entries(item))
@@ -47,13 +48,14 @@ class _History:
         self.visits = 0
 
     def add(self, entry: Object) -> None:
+        device = as_text(entry.get("deviceTag") or entry.get("deviceId"))
+        entry = as_object(as_object(entry.get("rawSignal")).get("signal")) or entry
         if "latitudeE7" in entry or "position" in entry:
             fix = as_object(entry.get("position", entry))
-            device = as_text(entry.get("deviceTag"))
             if device not in self.devices:
                 self.devices[device] = PointCells(self.reading, self.member.name)
                 self.devices[device].start_track(device or self.member.stem, pieces=1)
-            self.devices[device].add(*_place(fix), _time(fix, "timestamp"))
+            self.devices[device].add(*_place(fix.get("point", fix)), _time(fix, "timestamp"))
         elif segment := as_object(entry.get("activitySegment")):
             self._add_segment(segment)
         elif path := as_list(entry.get("timelinePath")):

@@ -1,11 +1,12 @@
 """KML: each gx:Track or LineString is a trajectory, and so are the timed Points of one folder."""
 
 import re
+from array import array
 
 import numpy as np
 import pyarrow as pa
 
-from measures.trajectories import Floats
+from measures.trajectories import Floats, Ints
 from trajtui.data.errors import EmptyFileError
 from trajtui.data.readers.point_cells import PointCells, add_lines, pass_over, time_column
 from trajtui.data.readers.reading import Reading
@@ -26,6 +27,8 @@ class Kml:
         self.when_counts: list[int] = []
         self.folders: list[list[str]] = []  # the name of each open one
         self.folder_of_marks: list[str] | None = None
+        self.mark_names: dict[str, int] = {}  # numbered as they first appear
+        self.name_of_mark = array("q")
         self.name = ""
         self.time: str | None = None
         self.place: re.Match[str] | None = None
@@ -90,7 +93,10 @@ class Kml:
                 "Export the recorded tracks.",
             )
         points = marks.taken() if marks_are_path else self._track_points()
-        add_lines(self.reading, _LAYOUT, timed.ids(), timed.lengths, points)
+        if marks_are_path:
+            self._add_marks(points)
+        else:
+            add_lines(self.reading, _LAYOUT, tracks.ids(), tracks.lengths, points)
         self._add_lines_beside(points)
         unused = self.markers + (0 if marks_are_path else sum(marks.lengths))
         pass_over(self.reading, "points of routes and waypoints", unused)
@@ -114,8 +120,28 @@ class Kml:
                 self.folder_of_marks = self.folders[-1]
                 self.marks.start_track(self.folder_of_marks[0], pieces=1)
             self.marks.add(self.place[1], self.place[2], self.time)
+            self.name_of_mark.append(self.mark_names.setdefault(self.name, len(self.mark_names)))
         elif self.place:
             self.markers += 1
+
+    def _add_marks(self, points: Floats) -> None:
+        """A folder is one path, unless the names of its points tell several movers apart."""
+        names, numbers = list(self.mark_names), np.array(self.name_of_mark)
+        ids: list[str] = []
+        lengths: list[int] = []
+        start = 0
+        for folder, count in zip(self.marks.names, self.marks.lengths, strict=True):
+            part, whose = points[start : start + count], numbers[start : start + count]
+            start += count
+            if _are_movers(whose, part[:, 2]):
+                part[:] = part[whose.argsort(kind="stable")]
+                present, sizes = np.unique(whose, return_counts=True)
+                ids += [names[number] or folder for number in present]
+                lengths += sizes.tolist()
+            else:
+                ids.append(folder)
+                lengths.append(count)
+        add_lines(self.reading, _LAYOUT, pa.array(ids, pa.string()), lengths, points)
 
     def _track_points(self) -> Floats:
         points = self.tracks.taken()
@@ -141,6 +167,15 @@ class Kml:
         pass_over(self.reading, "points of lines that repeat a track", int(lengths[~new].sum()))
         ids = self.lines.ids().filter(pa.array(new))
         add_lines(self.reading, _LAYOUT, ids, lengths[new].tolist(), points[new[owners]])
+
+
+def _are_movers(names: Ints, times: Floats) -> bool:
+    """Unlike labels such as a speed, their names each come in one run, or share the same times."""
+    _, sizes = np.unique(names, return_counts=True)
+    if len(sizes) == 1 or np.median(sizes) < 2:
+        return False
+    in_runs = np.count_nonzero(np.diff(names)) + 1 == len(sizes)
+    return bool(in_runs or len(np.unique(times, equal_nan=False)) < 0.75 * len(times))
 
 
 def _at_commas(text: list[str]) -> list[str]:

@@ -8,12 +8,13 @@ from itertools import chain, islice
 import pyarrow as pa
 
 from measures.errors import InputError
-from trajtui.data.errors import MissingColumnsError, Preview
+from trajtui.data.errors import MissingColumnsError, NotTrajectoriesError, Preview
 from trajtui.data.readers.cells import names
+from trajtui.data.readers.point_cells import pass_over
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.streams.json_stream import Item, Object, as_text
 from trajtui.data.readers.streams.members import Member
-from trajtui.data.readers.tables.nested import TIMES, Group, Row, Unfolder
+from trajtui.data.readers.tables.nested import TIMES, Group, Row, Unfolder, holds_geometry
 from trajtui.data.readers.tables.rows import read_table
 from trajtui.data.readers.tables.table import SAMPLE_ROWS, Table
 
@@ -28,11 +29,17 @@ def read_records(member: Member, reading: Reading, items: Iterator[Item]) -> Non
     chosen = reading.options.chosen_columns()
     unfolder = Unfolder(chosen)
     rows = unfolder.rows(items)
-    if first := _batch(rows):
+    first = _batch(rows)
+    if len(first) == 1 and not holds_geometry(first[0][1]):  # such as a map's centre, in settings
+        raise NotTrajectoriesError(
+            f"{member.name} is JSON with a single position.", "Export the recorded tracks."
+        )
+    if first:
         records = _Trips(member, first, chosen).records(chain(first, rows))
         read_table(_table(member, reading, records), reading, _LAYOUT)
         reading.report.rows += unfolder.placeless_count
         reading.report.drop("rows with another geometry, or none", unfolder.placeless_count)
+        pass_over(reading, "points of routes and waypoints", unfolder.beside)
     else:
         raise _no_coordinates(member, unfolder.placeless)
 
@@ -60,7 +67,7 @@ class _Trips:
         keys = list(points[0])
         several = len(points) < len(first) or group.is_listed
         self.is_timed = bool(names.containing(keys, TIMES))
-        outer = _id_key(group.members)
+        outer = _id_key(group)
         # Each list may be one moment, with the positions of all that moved.
         is_moment = not self.is_timed and bool(names.exactly(list(group.members), TIMES))
         own = [keys[column] for column in names.exactly(keys, names.ID)]
@@ -95,7 +102,7 @@ class _Trips:
 
     def _from_outside(self, group: Group) -> Object:
         if self.by_list:
-            label = as_text(group.members.get(_id_key(group.members)))
+            label = as_text(group.members.get(_id_key(group)))
             if not label and not group.is_listed and group.key:
                 label = group.key.removesuffix(".points")
             label = label or self.member.stem
@@ -113,8 +120,10 @@ def _is_id(key: str) -> bool:
     return names.plain(key) in names.ID or names.words(key)[-1:] == ("id",)
 
 
-def _id_key(members: Object) -> str:
-    keys = [key for key in members if _is_id(key) or names.plain(key) in names.WEAK_ID]
+def _id_key(group: Group) -> str:
+    keys = [key for key in group.members if _is_id(key) or names.plain(key) in names.WEAK_ID]
+    if holder := group.key.rpartition(".")[0]:  # its neighbours' ids are not its own
+        keys = [key for key in keys if "." not in key or key.startswith(holder + ".")]
     return min(keys, key=names.id_rank, default="")
 
 

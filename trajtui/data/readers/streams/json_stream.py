@@ -116,6 +116,11 @@ class JsonStream:
         while True:
             try:
                 value, self._at = _decode(self._text, self._at)
+            except MemoryError:
+                raise InputError(
+                    f"{self._name} has a feature or a record too large for the memory there is.",
+                    "Split it into shorter lines.",
+                ) from None
             except ValueError as error:
                 at = getattr(error, "pos", self._at)
                 cut_off = at > len(self._text) - _LOOKAHEAD or "Unterminated" in str(error)

@@ -37,6 +37,7 @@ class XmlStream:
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._text.append
         parser.EntityDeclHandler = self._refuse_entity
+        fed = 0
         try:
             for index, block in enumerate(blocks):
                 block = block if index else block.lstrip()
@@ -44,8 +45,11 @@ class XmlStream:
                     monitor.check()
                     step = block[start : start + _BYTES_PER_STEP]
                     self._since_tag += len(step)
+                    fed += len(step)
                     parser.Parse(step)
-                    self._require_a_tag()
+                    self._require_room("an element", self._since_tag, limits.RECORD_BYTES)
+                    unparsed = fed - parser.CurrentByteIndex
+                    self._require_room("a tag or a comment", unparsed, limits.XML_TAG_BYTES)
             parser.Parse(b"", True)
         except expat.ExpatError as error:
             kind = InputError if hasattr(self, "_reader") else NotTrajectoriesError
@@ -71,12 +75,11 @@ class XmlStream:
         self._path.pop()
         self._text.clear()
 
-    def _require_a_tag(self) -> None:
-        if self._since_tag > limits.RECORD_BYTES:
+    def _require_room(self, what: str, size: int, most: int) -> None:
+        if size > most:
             raise InputError(
-                f"{self._name} has an element of over {format_bytes(limits.RECORD_BYTES)}, the "
-                "limit.",
-                "Split it into shorter lines.",
+                f"{self._name} has {what} of over {format_bytes(most)}, the limit.",
+                "Split it into shorter ones.",
             )
 
     def _refuse_entity(self, name: str, *_: object) -> NoReturn:

@@ -13,6 +13,8 @@ from trajtui.data.readers.streams.json_stream import Item, Object, as_object
 TIMES = names.TIME | names.WEAK_TIME
 _LAT_FIRST = ("latlng", "latlon", "latlong")
 _LON_FIRST = ("lnglat", "lonlat", "longlat", "coordinates")
+_BOXES = frozenset({"bbox", "bounds", "box", "extent"})
+_MOST_MEMBERS = 200  # an object with more is a collection, whose members say nothing of one list
 _PLURALS = names.LON | names.LAT | TIMES
 
 
@@ -33,14 +35,15 @@ class Unfolder:
         self._chosen = names.plain(chosen.get("lon") or chosen.get("line") or "")
         self._file = Group({}, "")
         self.placeless: list[Object] = []  # the first such records, to show what there is
-        self.placeless_count = 0
+        self.placeless_count = self.beside = 0
 
     def rows(self, items: Iterator[Item]) -> Iterator[Row]:
         owner, path, group = None, None, self._file
         for index, item in enumerate(items):
             if item.owner is not owner or item.path != path:
                 owner, path = item.owner, item.path
-                group = Group(_flat(owner or {})[0], "/".join(path)) if path else self._file
+                members = _flat(owner)[0] if owner and len(owner) < _MOST_MEMBERS else {}
+                group = Group(members, ".".join(path)) if path else self._file
             found = False
             for row in self._rows(item.value, group, owner is not None or index > 0):
                 found = True
@@ -59,8 +62,14 @@ class Unfolder:
         row, lists = _flat(as_object(value))
         found = False
         if lists and not (_is_timed(tuple(row)) and names.exactly(list(row), names.LAT)):
-            members = group.members | row if len(row) < 100 else group.members
+            members = group.members | row if len(row) < _MOST_MEMBERS else group.members
+            is_trip = is_listed and len(lists) > 1 and names.exactly(list(row), names.ID)
+            if is_trip:  # beside its path, it may list stops or events
+                lists = dict(sorted(lists.items(), key=lambda pair: -len(pair[1])))
             for key, entries in lists.items():
+                if is_trip and found:
+                    self.beside += sum(1 for _ in self._rows(entries, group, True))
+                    continue
                 inner, missed, had = Group(members, key, is_listed), 0, False
                 for entry in entries:
                     missed += 1
@@ -73,9 +82,11 @@ class Unfolder:
             yield group, row
 
     def _is_placed(self, row: Object) -> bool:
-        return _names_place(tuple(row), self._chosen) or any(
-            isinstance(cell, str) and style_of(cell) for cell in row.values()
-        )
+        return _names_place(tuple(row), self._chosen) or holds_geometry(row)
+
+
+def holds_geometry(row: Object) -> bool:
+    return any(isinstance(cell, str) and style_of(cell) for cell in row.values())
 
 
 @lru_cache(maxsize=256)
@@ -120,6 +131,8 @@ def _flat(record: Object) -> tuple[Object, dict[str, list[Any]]]:
         lists[""] = points
     else:
         for name, values in series.items():
+            if _BOXES.intersection(names.words(name)):
+                continue
             if isinstance(values[0], list):
                 row[name] = json.dumps(values, separators=(",", ":"))
             elif len(values) in (2, 3):
