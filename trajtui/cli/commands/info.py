@@ -32,7 +32,12 @@ _EXPERIMENT_POINT_LIMIT = 200
 
 def info(
     source: Annotated[
-        str, typer.Argument(metavar="DATA", help="A file, a folder, demo or a downloaded name.")
+        str,
+        typer.Argument(
+            metavar="DATA",
+            help="A file (CSV, Parquet, JSON, GPX, KML, TCX, NMEA, IGC and more), a folder, "
+            "demo or a downloaded name.",
+        ),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
     columns: Columns = None,
