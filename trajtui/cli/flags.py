@@ -31,7 +31,7 @@ READING = {
         ),
     ],
 }
-DATA_HELP = "A file, folder or archive, demo, or a downloaded name."
+DATA_HELP = "A file (CSV, JSON, GPX, KML and more), folder or archive, demo, or a downloaded name."
 
 
 def with_flags(
