@@ -54,7 +54,7 @@ FUNCTIONS = [
     (measures.Trajectories, "points offsets", "projection"),
 ]
 
-READING = "columns time-format crs project bbox split-gap max-speed long"
+READING = "columns time-format time-zone crs project bbox split-gap max-speed long"
 MEASURING = f"""{READING} out target device batch-size threads precision gpu-threads train-seconds
     train-size dim cell-size image-size node-capacity eps delta step pieces gap compat seed"""
 SEARCHING = "queries k index rerank nlist nprobe ef-search"
@@ -88,6 +88,7 @@ NAMES = [
     (trajtui.__all__, "load_dataset"),
     (COLUMNS, CSV_COLUMNS),
     (COLUMNS, "ran_on tf32"),
+    (COLUMNS, "time_zone"),
     (COLUMNS, "trajectories eligible"),
     (INDEXES, "bounds scan dita dft flat ivf hnsw"),
     (

@@ -19,6 +19,7 @@ def _option(name: str, metavar: str) -> Any:
 
 Columns = Annotated[str | None, _option("columns", "ROLES")]
 TimeFormat = Annotated[str | None, _option("time_format", "FORMAT")]
+TimeZone = Annotated[str | None, _option("time_zone", "ZONE")]
 Crs = Annotated[str | None, _option("crs", "CRS")]
 Project = Annotated[str | None, _option("project", "CRS")]
 Bbox = Annotated[str | None, _option("bbox", "W,S,E,N")]

@@ -15,6 +15,7 @@ Command = TypeVar("Command", bound=Callable[..., None])
 READING = {
     "columns": data_flags.Columns,
     "time_format": data_flags.TimeFormat,
+    "time_zone": data_flags.TimeZone,
     "crs": data_flags.Crs,
     "project": data_flags.Project,
     "bbox": data_flags.Bbox,

@@ -15,7 +15,8 @@ from trajtui.data.readers.reading import Reading
 from trajtui.data.sources.resolve import Source
 from trajtui.data.stage_monitor import Doing
 from trajtui.data.statistics import Statistics
-from trajtui.data.steps import clean, project
+from trajtui.data.steps import clean, missing_times, project
+from trajtui.data.steps.clock_changes import follow_clock
 from trajtui.data.steps.coordinates import settle_coordinates
 from trajtui.data.steps.prepare import prepare
 from trajtui.data.tracks import Tracks
@@ -74,6 +75,9 @@ def _clean_tracks(
         return tracks, False, report
     reading = read(options, monitor)
     tracks, report = reading.collector.tracks(), reading.report
+    missing_times.forget_placeholders(tracks, report)
+    follow_clock(tracks, reading.times.clock, report)
+    missing_times.fill_in(tracks, report)
     clean.order_by_time(tracks)
     in_degrees = settle_coordinates(tracks, reading)
     clean.drop_impossible(tracks, in_degrees, report)

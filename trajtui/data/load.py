@@ -30,7 +30,8 @@ def load_dataset(
     model: the data goes onto that one's map, so that the two can be compared.
 
     Keywords set single options: `columns`, `time_format`, `crs`, `project`, `bbox`, `split_gap`,
-    `max_speed`, `long` and `max_points`. Whatever is unreadable or ambiguous raises `InputError`.
+    `max_speed`, `long`, `max_points` and `time_zone`.
+    Whatever is unreadable or ambiguous raises `InputError`.
 
     >>> len(load_dataset("demo:100").trajectories)
     100

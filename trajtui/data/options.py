@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from measures.errors import InputError, require_choice
+from trajtui.data.time_zones import find_zone
 
 LONG_CHOICES = ("drop", "split", "truncate")
-COLUMN_ROLES = ("id", "lon", "lat", "time", "line")
-TIME_WORDS = ("dmy", "mdy", "s", "ms", "us", "ns", "excel")
+COLUMN_ROLES = ("id", "lon", "lat", "time", "line", "order")
+TIME_WORDS = ("dmy", "mdy", "s", "ms", "us", "ns", "min", "h", "d", "excel")
 FILE_NAME = "@file"  # as a column: each file is one trajectory
 NO_COLUMN = "none"
 HELP = {
     "columns": "Columns by name or number: id=trip,lon=x,lat=y,time=t.",
-    "time_format": "dmy, mdy, s, ms, us, ns, excel, or a strptime pattern.",
+    "time_format": "dmy, mdy, s, ms, us, ns, min, h, d, excel, or a strptime pattern.",
+    "time_zone": "The zone of times that name none: Europe/Lisbon or +02:00. Otherwise UTC.",
     "crs": "What the file's coordinates are: EPSG:32629, metres, lonlat, latlon, e7 or ddmm.",
     "project": "Project to this (the paper: EPSG:3857), not to local metres.",
     "bbox": "Keep the trajectories that lie wholly inside WEST,SOUTH,EAST,NORTH.",
@@ -37,9 +39,10 @@ class LoadOptions:
     max_speed: float | None = None  # metres per second
     long: str = "drop"
     max_points: int | None = None  # the limit that `long` acts on
+    time_zone: str | None = None
 
     def __post_init__(self) -> None:
-        for name in ("columns", "time_format", "crs", "project", "bbox"):
+        for name in ("columns", "time_format", "time_zone", "crs", "project", "bbox"):
             text = getattr(self, name)
             if text is not None and not isinstance(text, str):
                 raise InputError(f"{flag_of(name)} is {text!r}.", "Give it as text.")
@@ -58,6 +61,11 @@ class LoadOptions:
             raise InputError(
                 f"--time-format {self.time_format!r} is not understood.",
                 f"Give a pattern such as '%d/%m/%Y %H:%M:%S', or one of {', '.join(TIME_WORDS)}.",
+            )
+        if self.time_zone and not find_zone(self.time_zone):
+            raise InputError(
+                f"--time-zone {self.time_zone!r} is not a known zone.",
+                "Give a name such as Europe/Lisbon, or an offset such as +02:00.",
             )
         self.chosen_columns()
         self.box()

@@ -46,20 +46,15 @@ SETTLED = {
         {"columns": "lon=fix_lon"},
     ),
     "an unknown time": (table("id,lon,lat,wann"), "time=wann", {"columns": "time=wann"}),
-    "a clock without colons": (
-        table("id,lon,lat,date,time", "{id},{lon},{lat},{d:%F},{d:%H%M%S}"),
-        "time or date",
-        {"columns": "time=date+time", "time_format": "%Y-%m-%d %H%M%S"},
-    ),
     "a short year": (
         table(row="{id},{lon},{lat},{d:%y/%m/%d %T}"),
         "which part is the year",
         {"time_format": "%y/%m/%d %H:%M:%S"},
     ),
     "a zone's name": (
-        table(row="{id},{lon},{lat},{d:%F %T} WET"),
-        "cannot be read.*--time-format",
-        {"time_format": "%Y-%m-%d %H:%M:%S WET"},
+        table(row="{id},{lon},{lat},{d:%F %T} CST"),
+        "does not name one zone.*--time-zone",
+        {"time_format": "%Y-%m-%d %H:%M:%S CST"},
     ),
     "spreadsheet days": (table(rows=EXCEL), "--time-format excel", {"time_format": "excel"}),
     "metres called degrees": (table(rows=UTM), "not degrees.*--crs", {"crs": "EPSG:32650"}),

@@ -43,7 +43,7 @@ def test_gpx_in_its_declared_encoding(load, encoding):
 
 def test_gpx_with_one_time_missing_keeps_its_points(load):
     dataset = load(GPX.replace("<time>2016-10-31T23:10:15Z</time>", ""))
-    assert_trips(dataset, timed=False, ids=None)
+    assert_trips(dataset, ids=None)
     assert "1 of 15 points have no time" in dataset.report.warnings[0]
 
 

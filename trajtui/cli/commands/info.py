@@ -21,6 +21,7 @@ from trajtui.cli.data_flags import (
     Project,
     SplitGap,
     TimeFormat,
+    TimeZone,
 )
 from trajtui.store.text import printable
 
@@ -42,6 +43,7 @@ def info(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
     columns: Columns = None,
     time_format: TimeFormat = None,
+    time_zone: TimeZone = None,
     crs: Crs = None,
     project: Project = None,
     bbox: Bbox = None,
@@ -61,7 +63,16 @@ def info(
     if long and max_points is None:
         max_points = _EXPERIMENT_POINT_LIMIT
     options = data.LoadOptions(
-        columns, time_format, crs, project, bbox, split_gap, max_speed, long or "drop", max_points
+        columns,
+        time_format,
+        crs,
+        project,
+        bbox,
+        split_gap,
+        max_speed,
+        long or "drop",
+        max_points,
+        time_zone,
     )
     with console.progress("loading") as monitor:
         dataset = data.load_dataset(source, options, monitor=monitor)

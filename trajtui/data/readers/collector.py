@@ -11,6 +11,7 @@ from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, offsets_of
 from trajtui.data.dataset import Report
 from trajtui.data.errors import quoted
+from trajtui.data.readers.sequence import order_by_sequence
 from trajtui.data.tracks import Pile, Tracks, ranks
 
 
@@ -25,6 +26,8 @@ class Collector:
         self._count_before_file = 0
         self._number_of: dict[str, int] = {}
         self._runs: list[tuple[Ints, Ints]] = []  # per batch: whose points come, and how many
+        self._sequences: list[tuple[int, Floats]] = []  # per numbered batch: its first point's row
+        self._points = 0
 
     def next_file(self) -> None:
         self._count_before_file = self._count
@@ -37,13 +40,16 @@ class Collector:
             ids = pc.coalesce(ids, pa.array(numbers + 1).cast(ids.type))
         self._keep(ids, numbers, lengths, points)
 
-    def add_points(self, ids: pa.Array, points: Floats) -> None:
-        """Points that join all others of the same id."""
+    def add_points(self, ids: pa.Array, points: Floats, sequence: Floats | None = None) -> None:
+        """Points that join all others of the same id, in the order of `sequence` if given."""
         if ids.null_count:
             self._report.points_read += ids.null_count
             self._report.drop("points without an id", ids.null_count)
-            points = points[ids.is_valid().to_numpy(zero_copy_only=False)]
+            named = ids.is_valid().to_numpy(zero_copy_only=False)
+            points, sequence = points[named], None if sequence is None else sequence[named]
             ids = ids.drop_null()
+        if sequence is not None:
+            self._sequences.append((self._points, sequence))
         encoded = ids.dictionary_encode()
         new, numbers = [], []
         for text in encoded.dictionary.to_pylist():
@@ -71,10 +77,24 @@ class Collector:
         points = self._pile.taken()
         if not in_order:
             points = self._gathered(points, lengths)
-        self._runs, self._number_of = [], {}
+        sequence = self._sequence(len(points))
+        if sequence is not None and not in_order:
+            sequence = self._gathered(sequence, lengths)
+        self._runs, self._number_of, self._sequences = [], {}, []
         self._report.trajectories_read = self._count
         ids = pa.chunked_array(self._ids, pa.large_string()).combine_chunks()
-        return Tracks(points, lengths, ids, self._monitor)
+        tracks = Tracks(points, lengths, ids, self._monitor)
+        if sequence is not None:
+            order_by_sequence(tracks, sequence)
+        return tracks
+
+    def _sequence(self, count: int) -> Floats | None:
+        if not self._sequences:
+            return None
+        sequence = np.full(count, np.nan)
+        for start, numbers in self._sequences:
+            sequence[start : start + len(numbers)] = numbers
+        return sequence
 
     def _keep(self, ids: pa.Array, owners: Ints, lengths: Ints, points: Floats) -> None:
         if len(owners):
@@ -82,6 +102,7 @@ class Collector:
             self._ids.append(ids.cast(pa.large_string()))
             self._runs.append((owners, lengths.astype(np.int32)))
             self._pile.add(points)
+            self._points += len(points)
 
     def _gathered(self, points: Floats, lengths: Ints) -> Floats:
         """A stable counting sort by trajectory, a batch at a time."""

@@ -27,7 +27,9 @@ class Reading:
 
     def __post_init__(self) -> None:
         self.collector = Collector(self.report, self.monitor)
-        self.times = TimeReader(self.options.time_format, self.report, self.monitor)
+        self.times = TimeReader(
+            self.options.time_format, self.report, self.monitor, self.options.time_zone
+        )
 
     def found(self, layout: str, axes: Axes) -> None:
         self.axes.add(axes)

@@ -62,7 +62,7 @@ class ColumnPicker(Dialog[str]):
         self._show()
 
     def action_accept(self) -> None:
-        chosen = {role: self._label(role) for role in COLUMN_ROLES}
+        chosen = {role: self._label(role) for role in COLUMN_ROLES if role != "order"}
         if not chosen["line"]:
             if not (chosen["lon"] and chosen["lat"]):
                 complaint = "Press x on the longitude's column and y on the latitude's."

@@ -20,6 +20,7 @@ _UNSET = {
     "max_speed": "no limit",
     "project": "local metres",
     "long": "drop",
+    "time_zone": "UTC",
 }
 _NUMBERS = ("split_gap", "max_speed")
 

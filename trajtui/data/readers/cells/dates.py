@@ -1,4 +1,4 @@
-"""Dates and time zones as people spell them."""
+"""Dates as people spell them."""
 
 import math
 import re
@@ -22,8 +22,9 @@ _MONTH_NAMES = (
     "dec december dez dezember décembre dic diciembre",
 )
 _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
-_FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|[年月日년월일]")
-_ZONE = re.compile(r"(?:z|utc|gmt)?\s*(?:([+-])([01]?\d)(?::?([0-5]\d))?)?(?:\s*utc|\[.*\])?")
+_FILLER = re.compile(
+    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|[年月日년월일]|\b(at|de|um)\b"
+)
 _EPOCH = date(1970, 1, 1)
 _ORDERS = "Give --time-format dmy for day first, or --time-format mdy for month first."
 
@@ -44,8 +45,10 @@ class Calendar:
         parts = re.findall(r"[0-9]+|[^\W\d_]+", _FILLER.sub(" ", text))
         digits = [part for part in parts if part.isascii() and part.isdigit() and len(part) <= 8]
         named = [_MONTHS[part] for part in parts if part in _MONTHS]
-        if len(parts) == len(digits) == 1 and len(text) == 8:
-            return _midnight(text[:4], text[4:6], text[6:])
+        if digits == [text] and len(text) > 4:
+            return self._from_digits(text)
+        if re.fullmatch(r"[0-9]{4}-[0-3][0-9]{2}", text):  # the day of the year
+            return _midnight(text[:4], 1, "1") + (int(text[5:]) - 1) * 86400
         if ":" in text or len(parts) != 3 or len(digits) + len(named) != 3 or len(named) > 1:
             return math.nan
         if named:
@@ -63,6 +66,15 @@ class Calendar:
                 _ORDERS,
                 time_format="dmy",
             )
+
+    def _from_digits(self, text: str) -> float:
+        """20240319, 19032024 or 190324, of which a spreadsheet may have dropped a first zero."""
+        text = text.zfill(len(text) + len(text) % 2)
+        if not int(text):
+            return math.nan
+        if len(text) == 8 and not "1900" < text[4:] < "2100":
+            return _midnight(text[:4], text[4:6], text[6:])
+        return self._year_last(text, text[:2], text[2:4], text[4:])
 
     def _year_last(self, text: str, first: str, second: str, year: str) -> float:
         readings = {"dmy": _midnight(year, second, first), "mdy": _midnight(year, first, second)}
@@ -90,14 +102,6 @@ class Calendar:
                 f"Write all dates one way. {_ORDERS}",
             )
         return readings[self._order]
-
-
-def zone_seconds(text: str) -> float:
-    """How far a zone is ahead of UTC; NaN for names such as CST, which mean several."""
-    if not (zone := _ZONE.fullmatch(text)):
-        return math.nan
-    sign, hours, minutes = zone.groups("0")
-    return (-1 if sign == "-" else 1) * (int(hours) * 3600 + int(minutes) * 60)
 
 
 def _midnight(year: str, month: str | int, day: str) -> float:

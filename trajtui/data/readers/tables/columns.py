@@ -10,6 +10,7 @@ from trajtui.data.readers.cells import names
 from trajtui.data.readers.cells.degrees import angle, is_pair, pair
 from trajtui.data.readers.cells.lines import Style, style_of
 from trajtui.data.readers.reading import Axes
+from trajtui.data.readers.tables import time_columns
 from trajtui.data.readers.tables.headerless import (
     known_layout,
     looks_like_clock,
@@ -76,6 +77,8 @@ class _Chooser:
         else:
             if "time" not in roles:
                 roles["time"] = self._time()
+            if "order" not in roles:
+                self._sequence()
             if "id" not in roles:
                 roles["id"] = self._id()
         used = [column for role in roles if role != "id" for column in roles[role]]
@@ -148,8 +151,15 @@ class _Chooser:
             )
         return "WKT" if style == "wkt" else "line table"
 
+    def _sequence(self) -> None:
+        found = time_columns.sequence_columns(self.table, self._free(), self.roles.get("id"))
+        if found and (len(found) == 1 or not self.roles["time"]):
+            self.roles["order"] = self._one(found, "order", "the points' order")
+
     def _time(self) -> tuple[int, ...]:
         table = self.table
+        if split := time_columns.split_time(table, self._free()):
+            return split
         dated = [c for c in self._free() if table.mostly(c, looks_like_date)]
         clocks = [c for c in self._free() if table.mostly(c, looks_like_clock)]
         unix = [c for c in self._free() if table.mostly(c, looks_like_unix)]
@@ -163,6 +173,7 @@ class _Chooser:
         candidates = self._called(names.WEAK_TIME) or [
             c for c in self._free() if (c in hinted and c in unix) or (c in dated and c not in days)
         ]
+        candidates = candidates or time_columns.elapsed_columns(table, self._free())
         # Beside a date, a time that is a small number is only the time of day.
         candidates += days if not set(candidates) & {*dated, *unix} else []
         if candidates:
@@ -233,6 +244,8 @@ class _Chooser:
         return "T" in values and set(values) <= set("TCVDG")
 
     def _named(self, role: str, text: str) -> tuple[int, ...]:
+        if role == "order" and text.lower() == NO_COLUMN:
+            return ()
         may_be_several = role in ("id", "time")
         if text not in self.names and may_be_several:
             if text.lower() == NO_COLUMN:

@@ -11,6 +11,7 @@ from trajtui.data.readers.tables.table import FILE_COLUMN, Layout, Roles, Table
 looks_like_date = re.compile(
     r"\d{1,4}[-/.年]\d{1,2}[-/.月]\d{1,4}"
     r"|\d{1,2}[ -][^\W\d]{3,9}\.?[ -]\d\d|[^\W\d]{3,9} \d+, \d{4}"
+    r"|[A-Z][a-z]{2},? ([A-Z][a-z]{2} +\d\d?|\d\d? [A-Z][a-z]{2}) \d\d"
 ).match
 looks_like_clock = re.compile(
     r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([APap][Mm]|Z|[+-][\d:]+)?"

@@ -14,6 +14,7 @@ from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.tables.columns import choose_layout, which_id
 from trajtui.data.readers.tables.one_trip import OneTrip
 from trajtui.data.readers.tables.table import FILE_COLUMN, Layout, Table
+from trajtui.data.readers.tables.time_columns import heading
 from trajtui.data.tracks import Mask, piece_ids, ranks
 
 _PORTO_INTERVAL = 15.0
@@ -75,7 +76,9 @@ class _Rows:
         points[:, 2] = self._times(batch, np.isfinite(points[:, 0] + points[:, 1]))
         if self.layout.possible_ids:
             self.one_trip.add(points, batch)
-        self.reading.collector.add_points(self._joined(batch, "id", "/"), points)
+        order = self.roles.get("order")
+        sequence = numbers(batch[order[0]], self._where(*order))[0] if order else None
+        self.reading.collector.add_points(self._joined(batch, "id", "/"), points, sequence)
 
     def reliable(self, batch: Batch) -> Batch:
         self.report.rows += _size(batch)
@@ -179,11 +182,12 @@ class _Rows:
         columns = self.roles["time"]
         if not columns:
             return np.full(len(wanted), np.nan)
-        several = len(columns) > 1
-        cells = self._joined(batch, "time", " ") if several else batch[columns[0]]
-        cells = nulled(cells, pa.array(~wanted))
-        name = self.table.names[columns[0]]
-        return self.reading.times.seconds(cells, self._where(*columns), name)
+        unwanted, where = pa.array(~wanted), self._where(*columns)
+        names = [heading(self.table, column) for column in columns]
+        if len(columns) > 1:
+            parts = [nulled(without_blanks(_trimmed(batch[c])), unwanted) for c in columns]
+            return self.reading.times.joined_seconds(parts, where, names)
+        return self.reading.times.seconds(nulled(batch[columns[0]], unwanted), where, names[0])
 
     def _joined(self, batch: Batch, role: str, separator: str) -> pa.Array:
         """The role's columns as one text, null if any is empty."""
