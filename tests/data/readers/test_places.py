@@ -204,6 +204,17 @@ def test_every_doubt_at_once_and_a_command_that_works(load, tmp_path):
     np.testing.assert_allclose(degrees(dataset), [row[1:3] for row in ROWS], atol=1e-7)
 
 
+def test_the_time_zone_is_among_the_doubts(load):
+    clocks = ("01:57", "01:58", "01:59", "01:00", "01:01", "01:02", "01:03", "01:04")
+    text = "user,trip,lon,lat,time\n" + "".join(
+        f"u,a,39.9,{116 + n / 1000},2024-10-27 {clock}:00\n" for n, clock in enumerate(clocks)
+    )
+    with pytest.raises(InputError, match=r"3 things(?s:.*)clock change") as refusal:
+        load(text)
+    times = load(text, **refusal.value.guess).trajectories.points[:, 2]
+    assert set(np.diff(times)) == {60}
+
+
 def test_the_command_is_the_users_own_and_can_be_pasted(tmp_path, capsys):
     path = tmp_path / "my trips.csv"
     path.write_text(table("user,trip,lon,lat,time", "u,{id},{lat},{lon},{t}"))

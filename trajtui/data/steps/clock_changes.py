@@ -9,7 +9,7 @@ import numpy as np
 from measures.errors import InputError
 from measures.trajectories import Floats, offsets_of
 from trajtui.data.dataset import Report
-from trajtui.data.errors import quoted
+from trajtui.data.errors import DoubtError, quoted
 from trajtui.data.readers.cells.wall_clock import WallClock, offsets, shown
 from trajtui.data.tracks import Mask, Tracks
 
@@ -109,11 +109,12 @@ def _look_for_change(name: str, times: Floats, report: Report) -> None:
         first, second = times[row : row + 2].tolist()
         if first > second and second + _HOUR - first <= max(_HOUR / 2, 1.5 * usual):
             if zone := _changing(1, first, second):
-                raise InputError(
+                raise DoubtError(
                     f"In {quoted(name)} the time goes back from {shown(first)} to "
                     f"{shown(second):%H:%M:%S}, as at the autumn clock change.",
                     f"Give the clock's zone, as in --time-zone {zone}, or --time-zone UTC to sort "
                     "the times as they are written.",
+                    time_zone=zone,
                 )
         elif 0 < second - first - _HOUR <= 3 * usual < _HOUR and (
             zone := _changing(-1, (first + second) / 2)
