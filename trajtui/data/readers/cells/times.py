@@ -231,10 +231,11 @@ class TimeReader:
                 self.clock.lacks_dates = True
                 return clock_digits.decoded(values)
             if known.min() >= 10000 and clock_digits.ticks_like_clock(known):
-                raise InputError(
+                raise DoubtError(
                     f"{where} has times such as {known[0]:.12g}, which could be a clock's HHMMSS "
                     "or plain seconds.",
                     "Give --time-format %H%M%S or --time-format s.",
+                    time_format="%H%M%S",
                 )
         in_range = (known > _EXCEL_DAYS[0]) & (known < _EXCEL_DAYS[1])
         if not self._read and in_range.all() and (known % 1).any():
