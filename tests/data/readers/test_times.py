@@ -42,6 +42,13 @@ def test_reported_sequence():
         np.testing.assert_allclose(points, clean.trajectories[clean.ids.index(name)][:, :2])
 
 
+def test_reported_frames_in_any_order(load):
+    header, *rows = (REPORTED / "pitch.csv").read_text().splitlines()
+    dataset = load("\n".join([header, *rows[::-1]]), crs="metres")
+    first = dataset.trajectories[dataset.ids.index("t1")]
+    np.testing.assert_allclose(first[:3], [[20, 30], [20.02, 30.03], [20.04, 30.06]])
+
+
 def test_reported_clock_change():
     path = REPORTED / "clock_goes_back.csv"
     with pytest.raises(InputError, match=r"clock change.*--time-zone"):
@@ -88,6 +95,7 @@ def test_units_in_names(load, name, seconds):
     ("header", "cells"),
     [
         ("date,time", "{d:%F},{d:%H%M%S}.00"),
+        ("date,time", "20.161.031,{d:%H%M%S}"),
         ("date,utc", "{d:%d%m%Y},{d:%H%M%S}"),
         ("date (ddmmyy),time", "{d:%d%m%y},{d:%H%M%S}"),
         ("date,time", "{d:%F} 00:00:00,1899-12-30 {d:%T}"),

@@ -147,7 +147,8 @@ class TimeReader:
                 return _joined([year, tidy(used[1]), tidy(used[2])], "-"), used
         if all(part in SECONDS_IN for part in parts):
             return None, []
-        date = tidy(0)
+        # A spreadsheet may have put the digits of 20240319 in groups.
+        date = pc.replace_substring_regex(tidy(0), r"^(\d\d?)\D(\d{3})\D(\d{3})$", r"\1\2\3")
         for hint, order in (
             ("ddmmyy", r"20\3-\2-\1"),
             ("mmddyy", r"20\3-\1-\2"),

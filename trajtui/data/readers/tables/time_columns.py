@@ -21,7 +21,7 @@ _is_sequence_name = re.compile(
 # These may be a table's own row numbers, so they count only if each trip starts them again.
 _is_counter_name = re.compile("index|i|n|no|nr|num|number|point|pt|position|rank").fullmatch
 _is_whole = re.compile(r"-?\d+([.,]0*)?").fullmatch
-_is_date_digits = re.compile(r"\d{5,8}(\.0)?").fullmatch
+_is_date_digits = re.compile(r"\d{5,8}(\.0)?|\d\d?(\D\d{3}){2}").fullmatch
 _is_midnight = re.compile(r".*[ T]0?0:00(:00(\.0+)?)?").fullmatch
 _is_dummy_day = re.compile(r"(1899-12-3[01]|1900-01-01|1970-01-01)[ T]").match
 _DATE_WORDS = names.DATE | {"ddmmyy", "yymmdd", "yyyymmdd", "utcdate", "gpsdate"}
