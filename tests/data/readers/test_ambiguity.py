@@ -57,6 +57,7 @@ SETTLED = {
         {"time_format": "%Y-%m-%d %H:%M:%S CST"},
     ),
     "spreadsheet days": (table(rows=EXCEL), "--time-format excel", {"time_format": "excel"}),
+    "seconds called ms": (table("id,lon,lat,time_ms"), "like Unix seconds", {"time_format": "s"}),
     "metres called degrees": (table(rows=UTM), "not degrees.*--crs", {"crs": "EPSG:32650"}),
     "degrees called metres": (table("id,easting,northing,t"), "like degrees", {"crs": "lonlat"}),
 }

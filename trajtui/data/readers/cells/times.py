@@ -222,6 +222,12 @@ class TimeReader:
             return _scaled(values, self._format)
         known = values[np.isfinite(values)]
         unit, largest = unit_in(column), known.max(initial=0)
+        if unit == "ms" and not self._read and 0 < largest < 2.2e9 and known.min() > 1e9:
+            raise DoubtError(
+                f"{where} is named as milliseconds, but {known[0]:.12g} looks like Unix seconds.",
+                "Give --time-format s or --time-format ms.",
+                time_format="s",
+            )
         # In `time_min` with a Unix time, min is no unit.
         if unit and (SECONDS_IN[unit] < 1 or largest < 1e8):
             return _scaled(values, unit)
