@@ -52,6 +52,16 @@ def write_points(sample: list[dict[str, str]], trips: int, path: Path) -> None:
             file.writelines(f"{first + n},{rest}" for n, rest in rows if first + n < trips)
 
 
+def write_folder(sample: list[dict[str, str]], trips: int, path: Path) -> None:
+    """A small file for each trip, with no id but its name."""
+    path.mkdir()
+    for number, row in enumerate(islice(cycle(sample), trips)):
+        moments = (time.gmtime(int(row["TIMESTAMP"]) + 15 * step) for step in range(10**6))
+        points = zip(json.loads(row["POLYLINE"]), moments, strict=False)
+        rows = (f"{lon},{lat},{time.strftime('%FT%TZ', moment)}\n" for (lon, lat), moment in points)
+        (path / f"{number}.csv").write_text("".join(["lon,lat,time\n", *rows]))
+
+
 def run(code: str, source: object, home: Path) -> tuple[float, float]:
     """Seconds and peak gigabytes."""
     start = time.perf_counter()

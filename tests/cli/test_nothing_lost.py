@@ -37,7 +37,6 @@ def files(trajtui, monkeypatch):
     [
         *("data/a.csv", "data/deep/b.csv", "empty/../data/a.csv", "~/data/a.csv", "soft.csv"),
         *("hard.csv", "far.csv", "linked/c.csv", "door/b.csv"),
-        *("data/new.csv", "door/new.md", "linked/new.csv", "empty/new.csv"),
     ],
 )
 @pytest.mark.parametrize(
@@ -50,11 +49,24 @@ def files(trajtui, monkeypatch):
         "cluster data --measure ffn --save-model",
     ],
 )
-def test_no_output_lands_in_a_folder_of_data(trajtui, files, line, out):
+def test_no_output_replaces_a_file_in_a_folder_of_data(trajtui, files, line, out):
     before = files()
     ended = trajtui(f"{line} {out}")
     assert ended.status == 2 and "Name a file outside" in ended.err
     assert files() == before
+
+
+@pytest.mark.parametrize("command", ["distances", "search", "cluster", "run --measures dtw --data"])
+def test_an_output_may_lie_among_the_data_and_be_written_again(trajtui, files, command):
+    line = f"{command} linked --out linked/out.csv" + " --measure dtw" * ("run" not in command)
+    line += " --task pairs --size 4" * ("run" in command)
+    assert trajtui(line).status == 0
+    first = files()
+    assert trajtui(line).status == 0
+    assert files()[Path("linked/c.csv")] == TRIPS.encode()
+    assert files()[Path("linked/out.csv")].count(b"\n") == first[Path("linked/out.csv")].count(
+        b"\n"
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Refusing, before any work, an output that would destroy an input or another output."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +18,10 @@ Name = str | Path | None
 
 # A shapefile is named by one of its files and read from all of them.
 _COMPANIONS = {".shp": (".shx", ".dbf", ".prj", ".cpg")}
+_OUTPUT_HEADER = re.compile(
+    rb"status,dataset,task,measure,|(id_a,id_b|query_id,rank,id),(distance|similarity)\s*$"
+    rb"|id,cluster,medoid_id\s*$"
+)
 _ANOTHER = "Name another file."
 
 
@@ -66,24 +71,22 @@ def _inputs(sources: list[Path], files: list[Path]) -> Iterator[tuple[Path, str]
 
 
 def _require_outside(source: Path, written: dict[object, Path]) -> None:
-    """A new file clashes too: the same command would then read it as data."""
+    """What an earlier command wrote into a folder of data is no input, and may be written again."""
     remedy = f"Name a file outside {source}."
-    places = {}
-    for path in written.values():
-        for spelling in (path, Path(os.path.realpath(path))):
-            if not is_hidden(spelling.name):
-                places[_identity(spelling.parent)] = path
     folders, seen = [source], {_identity(source)}
     for folder in folders:
         for entry in _visible(folder):
-            if clash := written.get(identity := _identity(entry)):
+            if (clash := written.get(identity := _identity(entry))) and not _is_output(entry):
                 raise InputError(f"Writing {clash} would destroy an input, {entry}.", remedy)
             if identity not in seen and os.path.isdir(entry):  # noqa: PTH112 (never raises)
                 seen.add(identity)
                 folders.append(entry)
-    for place in seen & places.keys():
-        problem = f"{places[place]} is in the input folder {source}, and would be read as data."
-        raise InputError(problem, remedy)
+
+
+def _is_output(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return bool(_OUTPUT_HEADER.match(file.readline(200)))
+    return False
 
 
 def _visible(folder: Path) -> list[Path]:
