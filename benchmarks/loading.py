@@ -1,6 +1,6 @@
 """Time and memory to load large files, beside the csv and json modules.
 
-    python -m benchmarks.loading PORTO.csv [TRIPS]
+    python -m benchmarks.loading PORTO.csv [TRIPS [OLDER_CHECKOUT]]
 
 The files are made by repeating the sample under new ids. Each load is a fresh process, timed from
 its start to its end. 1,700,000 trips need 5 GB of temporary disk.
@@ -62,11 +62,15 @@ def write_folder(sample: list[dict[str, str]], trips: int, path: Path) -> None:
         (path / f"{number}.csv").write_text("".join(["lon,lat,time\n", *rows]))
 
 
-def run(code: str, source: object, home: Path) -> tuple[float, float]:
+def _bytes(path: Path) -> int:
+    return sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
+
+
+def run(code: str, source: object, home: Path, checkout: str = ".") -> tuple[float, float]:
     """Seconds and peak gigabytes."""
     start = time.perf_counter()
     command = [sys.executable, "-c", code, str(source)]
-    process = subprocess.Popen(command, env=os.environ | {"TRAJTUI_HOME": str(home)})
+    process = subprocess.Popen(command, cwd=checkout, env=os.environ | {"TRAJTUI_HOME": str(home)})
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise subprocess.CalledProcessError(status, command)
@@ -74,7 +78,7 @@ def run(code: str, source: object, home: Path) -> tuple[float, float]:
     return time.perf_counter() - start, usage.ru_maxrss * unit / 1e9
 
 
-def main(porto: str, most: str = "1700000") -> None:
+def main(porto: str, most: str = "1700000", older: str = "") -> None:
     with Path(porto).open() as file:
         sample = list(islice(csv.DictReader(file), 20_000))
     trips, rows = int(most), []
@@ -83,6 +87,7 @@ def main(porto: str, most: str = "1700000") -> None:
         ("Porto layout", write_porto, trips),
         ("point table", write_points, trips // 100),
         ("point table", write_points, trips // 10),
+        ("a small file each", write_folder, min(trips, 10_000)),
         ("demo", None, min(trips, 1_000_000)),
     ):
         with tempfile.TemporaryDirectory() as folder:
@@ -90,13 +95,15 @@ def main(porto: str, most: str = "1700000") -> None:
             source, size, plain = f"demo:{count}", "", ""
             if write:
                 write(sample, count, path)
-                source, size = str(path), f"{path.stat().st_size / 1e6:,.0f} MB"
+                source, size = str(path), f"{_bytes(path) / 1e6:,.0f} MB"
             (seconds, peak), (again, _) = run(_LOAD, source, home), run(_LOAD, source, home)
             if write is write_porto and count < trips:
-                plain = f"{run(_PLAIN, source, home)[0] / seconds:.1f}x"
+                plain = f"{run(_PLAIN, source, home)[0] / seconds:.1f}x csv + json"
+            if write is write_folder and older:
+                plain = f"{run(_LOAD, source, home / 'older', older)[0] / seconds:.1f}x the older"
         figures = f"{seconds:.1f} s", f"{peak:.2f} GB", f"{again:.2f} s"
         rows.append((title, f"{count:,}", size, *figures, plain))
-    header = "Data", "Trips", "File", "First load", "Peak RAM", "Reopen", "Against csv + json"
+    header = "Data", "Trips", "File", "First load", "Peak RAM", "Reopen", "Speed-up"
     print(machine(), markdown_table(header, rows), sep="\n\n")
 
 

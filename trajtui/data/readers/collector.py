@@ -66,6 +66,14 @@ class Collector:
         lengths = np.diff(starts, append=len(owners))
         self._keep(pa.array(new, pa.string()), owners[starts], lengths, points)
 
+    def notice_joins(self, ids: pa.Array, files: pa.Array) -> None:
+        """For a batch whose rows come from several files."""
+        counts = pa.table({"id": ids, "file": files}).group_by("id", use_threads=False)
+        counts = counts.aggregate([("file", "count_distinct")])
+        shared = counts["id"].filter(pc.greater(counts["file_count_distinct"], 1)).drop_null()
+        if len(shared):
+            self._warn_of_joining(shared[0].as_py())
+
     def tracks(self) -> Tracks:
         lengths = np.zeros(self._count, np.int64)
         in_order, last = True, 0

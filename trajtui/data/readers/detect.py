@@ -19,6 +19,7 @@ from trajtui.data.readers.formats.json_kinds import read_json
 from trajtui.data.readers.formats.markup import read_xml
 from trajtui.data.readers.formats.nmea import is_nmea, read_nmea
 from trajtui.data.readers.formats.parquet import read_parquet
+from trajtui.data.readers.formats.small_files import SmallFiles
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.streams.members import Member, Walk
 from trajtui.data.readers.streams.sidecars import with_sidecars
@@ -58,20 +59,23 @@ def read_files(name: str, files: list[File], options: LoadOptions, monitor: Moni
 def _read_all(name: str, files: list[File], reading: Reading) -> Reading:
     report, walk = reading.report, Walk(files, reading.monitor)
     refusals: list[NotTrajectoriesError] = []
-    companions = 0
+    companions, small_files = 0, SmallFiles(reading)
     for member in with_sidecars(walk):
         report.files += 1
         reading.collector.next_file()
         if member.name.rpartition("/")[2] in _COMPANIONS and member.name != name:
             companions += 1
             continue
+        if small_files.take(member):
+            continue
         reading.file_crs = ""
         try:
-            _read_member(member, reading)
+            _read_member(member, reading, small_files)
         except NotTrajectoriesError as refusal:
             refusals.append(refusal.with_traceback(None))
         else:
             reading.declared_crs.add(reading.file_crs)
+    small_files.read_kept()
     foreign = [refusal for refusal in refusals if not isinstance(refusal, EmptyFileError)]
     if len(refusals) + companions == report.files:
         if not refusals:
@@ -90,7 +94,7 @@ def _read_all(name: str, files: list[File], reading: Reading) -> Reading:
     return reading
 
 
-def _read_member(member: Member, reading: Reading) -> None:
+def _read_member(member: Member, reading: Reading, small_files: SmallFiles) -> None:
     if member.package == "document":
         raise NotTrajectoriesError(f"{member.name} is an office document.", "Save it as CSV.")
     if member.package:
@@ -120,4 +124,4 @@ def _read_member(member: Member, reading: Reading) -> None:
         return read_nmea(member, reading)
     if is_igc(start):
         return read_igc(member, reading)
-    return read_delimited(member, reading)
+    return small_files.learn(read_delimited(member, reading))

@@ -8,6 +8,7 @@ import csv
 import re
 from collections.abc import Iterator
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -23,14 +24,20 @@ from trajtui.data.readers.streams.members import Member
 from trajtui.data.readers.streams.text import text_blocks
 from trajtui.data.readers.tables.rows import read_table
 from trajtui.data.readers.tables.sniff import Shape, cells_of, find_shape, fitted, unbroken
-from trajtui.data.readers.tables.table import SAMPLE_ROWS, Table
+from trajtui.data.readers.tables.table import SAMPLE_ROWS, Layout, Table
 
 _FEWEST_LINES = 12  # to judge a layout by, however long they are
 _LINES_IN_A_CELL = 200
 _TOTALS = re.compile(rb'(?i)"?((grand )?totals?|sum|summe|gesamt):?"?[,;\t|]')
 
 
-def read_delimited(member: Member, reading: Reading) -> None:
+class Judged(NamedTuple):
+    table: Table
+    layout: Layout
+    shape: Shape
+
+
+def read_delimited(member: Member, reading: Reading) -> Judged:
     blocks = _whole_rows(text_blocks(member, reading.report), member.name)
     first = b""
     while _count(first, "\n") < _FEWEST_LINES and (block := next(blocks, None)):
@@ -55,8 +62,9 @@ def read_delimited(member: Member, reading: Reading) -> None:
             "Name every column. With decimal commas, separate the cells by semicolons.",
         )
     body = chain(first.split(b"\n", shape.start)[-1:], blocks)
-    parser = _Parser(member.name, shape, reading, body)
-    read_table(Table(member.name, member.stem, shape.names, sample, parser.batches), reading)
+    parser = Parser(member.name, shape, reading, body)
+    table = Table(member.name, member.stem, shape.names, sample, parser.batches)
+    return Judged(table, read_table(table, reading), shape)
 
 
 def _whole_rows(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
@@ -102,7 +110,7 @@ def _arrow_copy(block: bytes) -> pa.Buffer:
     return copy.getvalue()
 
 
-class _Parser:
+class Parser:
     def __init__(self, name: str, shape: Shape, reading: Reading, blocks: Iterator[bytes]) -> None:
         self.name, self.shape, self.report, self.blocks = name, shape, reading.report, blocks
         self.width = len(shape.names)

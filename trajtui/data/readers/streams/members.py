@@ -71,6 +71,12 @@ class Member:
             tally(len(rest))
         return start + rest if start else rest
 
+    def peek(self, size: int) -> bytes:
+        """The next bytes, which stay to be read."""
+        start = self.read(size)
+        self._unread = start + self._unread
+        return start
+
     def blocks(self) -> Iterator[bytes]:
         while block := self.read(BLOCK_BYTES):
             self._walk.advance()

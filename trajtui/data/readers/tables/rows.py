@@ -24,7 +24,7 @@ _TRUE = ("true", "t", "1", "1.0", "yes", "wahr", "vrai", "verdadero", "verdadeir
 Batch = dict[int, pa.Array]
 
 
-def read_table(table: Table, reading: Reading, title: str = "") -> None:
+def read_table(table: Table, reading: Reading, title: str = "") -> Layout:
     layout = choose_layout(table, reading.options.chosen_columns())
     roles = {role: columns for role, columns in layout.roles.items() if role != "unreliable"}
     chosen = ", ".join(f"{role}={table.label(*c)}" for role, c in sorted(roles.items()) if c)
@@ -36,6 +36,11 @@ def read_table(table: Table, reading: Reading, title: str = "") -> None:
         reading.file_crs = next(declared, reading.file_crs)
     if layout.warning:
         reading.report.warn(layout.warning, once_for="hemisphere")
+    read_rows(table, layout, reading)
+    return layout
+
+
+def read_rows(table: Table, layout: Layout, reading: Reading) -> None:
     used = [*layout.roles.values(), layout.possible_ids, *(n.columns for n in layout.notations)]
     wanted = sorted({column for columns in used for column in columns} - {FILE_COLUMN})
     rows = _Rows(table, layout, reading)
@@ -78,7 +83,10 @@ class _Rows:
             self.one_trip.add(points, batch)
         order = self.roles.get("order")
         sequence = numbers(batch[order[0]], self._where(*order))[0] if order else None
-        self.reading.collector.add_points(self._joined(batch, "id", "/"), points, sequence)
+        ids = self._joined(batch, "id", "/")
+        for column in self.roles.get("file", ()):
+            self.reading.collector.notice_joins(ids, batch[column])
+        self.reading.collector.add_points(ids, points, sequence)
 
     def reliable(self, batch: Batch) -> Batch:
         self.report.rows += _size(batch)
