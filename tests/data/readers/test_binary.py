@@ -9,6 +9,7 @@ import tarfile
 import zipfile
 from contextlib import closing
 from datetime import UTC, datetime
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -33,7 +34,6 @@ ROWS = [
     for owner, (lon, lat, time) in zip(OWNERS, POINTS.tolist(), strict=True)
 ]
 HEADER = ("trip", "lon", "lat", "time")
-SEMICIRCLE = 180 / 2**31
 UTM = pyproj.Proj("EPSG:32756")
 
 
@@ -111,20 +111,9 @@ def write_ods(path):
     book.save(str(path))
 
 
-def write_fit(path, trip=TRIPS[0]):
-    from garmin_fit_sdk import Encoder
-
-    encoder = Encoder()
-    encoder.write_mesg({"mesg_num": 0, "type": "activity"})
-    for lon, lat, time in trip.tolist():
-        place = {
-            "position_long": round(lon / SEMICIRCLE),
-            "position_lat": round(lat / SEMICIRCLE),
-        }
-        encoder.write_mesg(
-            {"mesg_num": 20, "timestamp": datetime.fromtimestamp(time, UTC), **place}
-        )
-    path.write_bytes(encoder.close())
+def write_fit(path):
+    # TRIPS[0], as Garmin's SDK wrote it. Installed, that SDK would shadow the package `tests`.
+    shutil.copy(Path(__file__).parents[2] / "fixtures/trip.fit", path)
 
 
 def write_shapefile(path, rows=ROWS):
