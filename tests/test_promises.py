@@ -62,7 +62,7 @@ ANSWERING = f"{MEASURING} measure model save-model"
 FLAGS = {
     "dashboard": READING,
     "run": f"""{MEASURING} {SEARCHING} data preset scale force min-accuracy task measures size
-        clusters points repeats timeout memory-limit""",
+        clusters points repeats timeout memory-limit damage severity labels""",
     "presets": "",
     "export": "out format last",
     "info": f"{READING} json",
@@ -90,6 +90,8 @@ NAMES = [
     (COLUMNS, "ran_on tf32"),
     (COLUMNS, "time_zone"),
     (COLUMNS, "trajectories eligible"),
+    (COLUMNS, "damage severity top1 mrr mean_rank labels label_precision label_chance label_ari"),
+    (COLUMNS, "tightness tightness_chance ari_ceiling"),
     (INDEXES, "bounds scan dita dft flat ivf hnsw"),
     (
         METHODS,

@@ -31,6 +31,8 @@ def export(
     history.rows(limit=0)  # a history that cannot be read is an error here, not a warning
     Journal(history, console.warn).abandoned()  # stores any run that a kill interrupted
     rows = [row for _, row in history.rows(limit=last)]
+    for row in rows:
+        row.pop("per_query", None)
     output.write_results(rows, out, format)
     if not rows:
         console.say("The history is empty; `trajtui run` and the dashboard fill it.")

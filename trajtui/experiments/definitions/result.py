@@ -61,6 +61,18 @@ class Result:
     tf32: str | None = None
     trajectories: int | None = None
     eligible: int | None = None
+    top1: float | None = None
+    mrr: float | None = None
+    mean_rank: float | None = None
+    label_precision: float | None = None
+    label_chance: float | None = None
+    label_ari: float | None = None
+    tightness: float | None = None
+    tightness_chance: float | None = None
+    ari_ceiling: float | None = None
+    # What `mrr` or `label_precision` is the mean of, so that two runs compare query by query.
+    # It is stored in the history, but is no column.
+    per_query: tuple[float, ...] = field(default=(), repr=False)
 
     @property
     def coverage(self) -> str:
@@ -82,12 +94,18 @@ class Result:
         return replace(self, status=status, message=" ".join(str(message).split()))
 
     def row(self) -> dict[str, Any]:
-        measured = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "spec"}
+        measured = {f.name: getattr(self, f.name) for f in fields(self)}
+        del measured["spec"], measured["per_query"]
         return dict.fromkeys(_LEADING_COLUMNS) | self.spec.row() | measured
+
+    def stored(self) -> dict[str, Any]:
+        """The row as the history holds it."""
+        return self.row() | {"per_query": [round(value, 4) for value in self.per_query]}
 
     @classmethod
     def from_row(cls, row: Mapping[str, Any]) -> Self:
-        return cls(RunSpec.from_row(row), **known_fields(cls, row))
+        known = known_fields(cls, row) | {"per_query": tuple(row.get("per_query") or ())}
+        return cls(RunSpec.from_row(row), **known)
 
 
 COLUMNS = tuple(Result().row())

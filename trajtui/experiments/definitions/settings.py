@@ -10,7 +10,7 @@ from measures.errors import InputError, require_choice
 from trajtui.experiments.definitions import parsers
 from trajtui.experiments.definitions.methods import INDEXES, METHODS
 from trajtui.experiments.definitions.parsers import not_negative, positive, whole
-from trajtui.experiments.definitions.spec import AUTO, TASKS, RunSpec
+from trajtui.experiments.definitions.spec import AUTO, DAMAGES, NO_TARGET, TASKS, RunSpec
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,7 @@ class Setting:
 
 
 _what = partial(Setting, "What to compare")
+_fit = partial(Setting, "What suits the data")
 _where = partial(Setting, "Hardware")
 _size = partial(Setting, "Sizes")
 _search = partial(Setting, "Search")
@@ -74,7 +75,15 @@ SETTINGS: dict[str, Setting] = {
     for setting in (
         _what("task", "Tasks", "The work to time.", choices=TASKS),
         _what("measure", "Measures", "Exact and learned measures.", choices=tuple(METHODS)),
-        _what("target", "Target", "The exact measure taken as truth.", choices=tuple(MEASURES)),
+        _what(
+            "target",
+            "Target",
+            "The exact measure taken as truth, or none.",
+            choices=(*MEASURES, NO_TARGET),
+        ),
+        _fit("labels", "Labels", "A column of the data, or a file of id,label.", str, (), "\n"),
+        _fit("damage", "Damage", "What identify does to a trip's twin.", choices=DAMAGES),
+        _fit("severity", "Severity", "How much damage; 1 is the usual amount.", not_negative),
         _where("device", "Device", "cpu, cuda or cuda:N.", parsers.device),
         _where("batch_size", "Batch size", "Pairs or trajectories handled at a time.", whole(1)),
         _where("threads", "Threads", "CPU threads; auto is one per core.", whole(1, 1024)),

@@ -9,8 +9,10 @@ from trajtui.data.options import LoadOptions
 from trajtui.experiments.definitions.methods import METHODS, Method
 from trajtui.experiments.definitions.parsers import coordinates
 
-TASKS = ("pairs", "matrix", "knn", "cluster")
-SCORED_TASKS = ("knn", "cluster")
+TASKS = ("pairs", "matrix", "knn", "cluster", "identify")
+SCORED_TASKS = ("knn", "cluster")  # against the target, and against any labels
+DAMAGES = ("none", "drop", "noise", "spikes", "crop")
+NO_TARGET = "none"
 # These default to 0 or "", which stands for a value that suits the data or the machine.
 AUTO = (
     *("index", "threads", "gpu_threads", "size", "queries", "train_size", "gap", "ef_search"),
@@ -60,6 +62,9 @@ class RunSpec:
     repeat: int = 1
     timeout: float = 7200.0
     memory_limit: float = 0.0
+    damage: str = "none"
+    severity: float = 1.0
+    labels: str = ""
     load: LoadOptions = field(default_factory=LoadOptions)
     note: str = field(default="", compare=False)  # what planning changed, for the result's message
 
@@ -69,7 +74,7 @@ class RunSpec:
 
     @property
     def uses_target(self) -> bool:
-        return self.task in SCORED_TASKS or self.method.learned
+        return self.target != NO_TARGET and (self.task in SCORED_TASKS or self.method.learned)
 
     def applies(self, name: str) -> bool:
         """Whether a setting has any bearing on this run."""
@@ -82,7 +87,10 @@ class RunSpec:
         return {
             "index": searches,
             "k": searches,
-            "queries": searches or self.task == "matrix",
+            "queries": self.task in ("knn", "matrix", "identify"),
+            "damage": self.task == "identify",
+            "severity": self.task == "identify" and self.damage != "none",
+            "labels": self.task in SCORED_TASKS,
             "clusters": self.task == "cluster",
             "gpu_threads": self.device != "cpu" and (not method.learned or self.rerank > 0),
             "train_seconds": method.learned,
@@ -125,7 +133,7 @@ class RunSpec:
         row = {f.name: getattr(self, f.name) for f in fields(self)}
         del row["load"], row["note"]
         for name, value in row.items():
-            if not self.applies(name) or (name in AUTO and not value):
+            if not self.applies(name) or (name in (*AUTO, "labels") and not value):
                 row[name] = None
         return row | asdict(self.load)
 

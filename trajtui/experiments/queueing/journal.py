@@ -48,7 +48,7 @@ class Journal:
 
     def finish(self, job: str | None, result: Result) -> None:
         with self._tolerantly():
-            self._history.add(result.row(), _key(result), job)
+            self._history.add(result.stored(), _key(result), job)
 
     def abandoned(self) -> dict[str, RunSpec]:
         """Jobs whose process is gone. Any that was under way is stored as interrupted."""
