@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from rich.text import Text
 
+from trajtui.figures.heat import Heat
 from trajtui.ui.terminal.palette import ACCENT
 
 Point = tuple[float, float]
@@ -77,7 +78,7 @@ class Lines:
     y: Axis = Axis()
 
 
-Chart = Bars | Lines
+Chart = Bars | Lines | Heat
 
 
 @dataclass(frozen=True)
