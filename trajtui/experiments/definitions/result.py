@@ -87,8 +87,8 @@ class Result:
 
     @property
     def accuracy(self) -> float | None:
-        """HR@k, or for clustering the adjusted index, which unlike RI is 0 at chance."""
-        return self.ari if self.spec.task == "cluster" else self.hr_at_k
+        """HR@k; MRR for identify; for clustering ARI, which unlike RI is 0 at chance."""
+        return {"cluster": self.ari, "identify": self.mrr}.get(self.spec.task, self.hr_at_k)
 
     def ended(self, status: Status, message: object) -> Self:
         return replace(self, status=status, message=" ".join(str(message).split()))

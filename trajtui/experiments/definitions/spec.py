@@ -116,6 +116,8 @@ class RunSpec:
 
     def keywords_of(self, measure: str) -> dict[str, Any]:
         """An exact measure's parameters, or a model's settings, as the libraries take them."""
+        if measure == NO_TARGET:
+            return {}
         keywords = {name: getattr(self, name) for name in METHODS[measure].settings}
         if "gap" in keywords:
             keywords["gap"] = coordinates(self.gap or "0 0")

@@ -2,7 +2,8 @@
 
 Those with the right number of points are put in a seeded order. The database is taken from its
 front and the queries from its end; training and validation sets lie between them. So the sets
-are disjoint, and no measure or task changes what another is given.
+are disjoint, and no measure or task changes what another is given. Only `identify` makes its
+queries from the database's own first trips.
 """
 
 from __future__ import annotations
@@ -55,7 +56,11 @@ def usual_queries(count: int, train_size: int) -> int:
 
 def taken_by_task(spec: RunSpec) -> int:
     """Trajectories that must stay out of training. Pairs are only timed, so they take none."""
-    return 0 if spec.task == "pairs" else spec.size + spec.queries
+    return 0 if spec.task == "pairs" else spec.size + _queries_apart(spec)
+
+
+def _queries_apart(spec: RunSpec) -> int:
+    return 0 if spec.task == "identify" else spec.queries
 
 
 class Sample:
@@ -93,10 +98,10 @@ class Sample:
 
     def training(self, spec: RunSpec) -> tuple[Ints, Ints]:
         """The training and validation sets: the same for every task, sizes permitting."""
-        count = set_aside(spec.train_size)
-        end = len(self) - max(spec.queries, usual_queries(len(self), spec.train_size))
-        if end - count < taken_by_task(spec) - spec.queries:
-            end = len(self) - spec.queries
+        count, queries = set_aside(spec.train_size), _queries_apart(spec)
+        end = len(self) - max(queries, usual_queries(len(self), spec.train_size))
+        if end - count < taken_by_task(spec) - queries:
+            end = len(self) - queries
         positions = end - 1 - np.arange(count)
         return positions[: spec.train_size], positions[spec.train_size :]
 

@@ -15,6 +15,9 @@ from trajtui.experiments.planning.workload import Workload
 
 PAPER_SIZE = {"pairs": 100_000, "matrix": 1000, "knn": 100_000, "cluster": 1000}
 PAPER_QUERIES = {"matrix": 100, "knn": 1000}
+# Identify is run for each kind of damage, and in the dashboard's first run, so it starts small.
+_USUAL_SIZE = PAPER_SIZE | {"identify": 500}
+_USUAL_QUERIES = PAPER_QUERIES | {"identify": 100}
 PAPER_TRAIN_SIZE = 7000
 _COUNTS = {"knn": "k", "cluster": "clusters"}
 _FEW_PER_ANSWER = 5  # trajectories for each neighbour or cluster, lest chance alone score well
@@ -59,6 +62,8 @@ class Room:
         if asked_train and set_aside(asked_train) + 2 > self.count:
             raise self._too_many(f"--train-size {asked_train:,}", "--train-size", self._most_train)
         spare = self.count - set_aside(train_size)
+        if spec.task == "identify":
+            return self._with_pool(spec, spare - usual_queries(self.count, train_size))
         queries = spec.queries
         if spec.applies("queries") and not queries:
             usual = min(PAPER_QUERIES[spec.task], usual_queries(self.count, train_size))
@@ -71,10 +76,34 @@ class Room:
             raise self._too_many(f"--size {size:,}", "--size", self._room - queries)
         return replace(spec, size=size, queries=queries)
 
+    def _with_pool(self, spec: RunSpec, spare: int) -> RunSpec:
+        """Identify's queries are among its `size` trips. Few trips are all used, if none trains."""
+        usual = min(_USUAL_SIZE["identify"], spare if spare >= FEWEST_TO_TRAIN else self._room)
+        size = spec.size or max(usual, spec.queries)
+        if size > self._room:
+            flag = "--size" if spec.size else "--queries"
+            raise self._too_many(f"{flag} {size:,}", flag, self._room)
+        if size < 2:
+            raise InputError(
+                "identify needs at least 2 trajectories to tell apart.",
+                "Raise --size." if self._room > 1 else f"Use more data: {self.described}.",
+            )
+        if spec.queries > size:
+            raise InputError(
+                f"identify takes its {spec.queries:,} queries from among --size {size:,}.",
+                f"Set --queries to {size} or less, or raise --size.",
+            )
+        queries = spec.queries or min(_USUAL_QUERIES["identify"], size)
+        return replace(spec, size=size, queries=queries)
+
     def _quick(self, asked: RunSpec, spec: RunSpec) -> RunSpec:
         """With the sizes that were not asked for cut down to the workload."""
         if not self.workload:
             return spec
+        if spec.task == "identify":
+            queries = asked.queries or min(spec.queries, self.workload.twins)
+            most = max(queries, self.workload.size(spec.task, queries))
+            return replace(spec, size=asked.size or min(spec.size, most), queries=queries)
         queries = asked.queries or min(spec.queries, self.workload.queries)
         wanted = self.experiment.given.get(_COUNTS.get(spec.task, ""), (0,))
         most = max(self.workload.size(spec.task, queries), _FEW_PER_ANSWER * max(wanted))
@@ -120,8 +149,8 @@ class Room:
 
     def _noted(self, asked: RunSpec, fitted: RunSpec) -> RunSpec:
         usual = {
-            "size": asked.size or PAPER_SIZE[asked.task],
-            "queries": asked.queries or PAPER_QUERIES.get(asked.task, 0),
+            "size": asked.size or _USUAL_SIZE[asked.task],
+            "queries": asked.queries or _USUAL_QUERIES.get(asked.task, 0),
             "k": asked.k,
             "clusters": asked.clusters,
             "train_size": asked.train_size or usual_train_size(self.count) * asked.method.learned,

@@ -27,6 +27,11 @@ class Workload:
     def queries(self) -> int:
         return max(_FEWEST_QUERIES, math.isqrt(self.pairs // 10))
 
+    @property
+    def twins(self) -> int:
+        """Identify's queries. Its intervals narrow with their number, so they get more room."""
+        return max(_FEWEST, math.isqrt(self.pairs // 2))
+
     def size(self, task: str, queries: int) -> int:
         if task == "pairs":
             return self.pairs

@@ -16,6 +16,7 @@ from trajtui.experiments.planning.open_data import reopen_dataset
 from trajtui.experiments.running.batch_fit import is_out_of_memory
 from trajtui.experiments.running.prepare import prepare
 from trajtui.experiments.running.timing import time_task
+from trajtui.experiments.scoring.identification import score_identification
 from trajtui.experiments.scoring.scores import score
 
 if TYPE_CHECKING:
@@ -46,7 +47,8 @@ class Run:
             draft, watch = self._draft, Watch(self._cancelled, self._listener)
             prepared = prepare(self._dataset(watch), draft, watch)
             outcome = time_task(prepared, draft, watch)
-            score(prepared.task, outcome, draft, watch)
+            scorer = score_identification if draft.result.spec.task == "identify" else score
+            scorer(prepared.task, outcome, draft, watch)
         except Stopped as stop:
             return self.result.ended(stop.status, stop.message)
         except UserError as error:

@@ -12,6 +12,8 @@ from trajtui.experiments.instruments.stopwatch import Stopwatch
 from trajtui.experiments.planning.sampling import Sample
 from trajtui.experiments.running.clustering import cluster
 from trajtui.experiments.running.engines import Engine
+from trajtui.experiments.running.standings import Standings, standings
+from trajtui.experiments.running.twins import recordings
 
 _POOL_POINTS = 2_000_000
 
@@ -22,6 +24,7 @@ class Outcome:
     index_mb: float | None = None
     pruned: float | None = None
     note: str = ""
+    standings: Standings | None = None
 
 
 class Task(ABC):
@@ -91,7 +94,26 @@ class Cluster(Task):
             return Outcome(cluster(engine, self.xs, self.spec.clusters, self.spec.seed, clock))
 
 
-_TASKS: dict[str, type[Task]] = {"pairs": Pairs, "matrix": Matrix, "knn": Knn, "cluster": Cluster}
+class Identify(Task):
+    """`ys` are recordings of the first trips; `xs` holds another, damaged, of every trip."""
+
+    def __init__(self, spec: RunSpec, sample: Sample, monitor: Monitor) -> None:
+        self.spec = spec
+        self.ys, self.xs = recordings(spec, sample, monitor)
+
+    def run(self, engine: Engine, clock: Stopwatch) -> Outcome:
+        clock.begin("identifying trips")
+        with clock.phase("cmp"):
+            return Outcome(standings=standings(engine, self.ys, self.xs, clock))
+
+
+_TASKS: dict[str, type[Task]] = {
+    "pairs": Pairs,
+    "matrix": Matrix,
+    "knn": Knn,
+    "cluster": Cluster,
+    "identify": Identify,
+}
 
 
 def make_task(spec: RunSpec, sample: Sample, monitor: Monitor) -> Task:

@@ -12,12 +12,14 @@ from measures.trajectories import Floats, Ints, Trajectories
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.planning.open_data import reopen_dataset
 from trajtui.experiments.planning.sampling import Sample
+from trajtui.experiments.running.standings import Standings
 from trajtui.store.cache import Arrays, Cache, read_arrays, write_arrays
 
 if TYPE_CHECKING:
     from trajtui.data import Dataset
 
 _QUERIES_KEPT = 200
+_POINTS_KEPT = 200_000
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,57 @@ class Clusters:
     true_labels: Ints
 
 
+@dataclass(frozen=True)
+class Twins:
+    """The points are those that the measure saw."""
+
+    number: int  # of this query, from 0; the worst ranked come first
+    count: int  # of queries that can be shown
+    query_id: str
+    query: Floats
+    twin: Floats
+    chosen: Floats  # what the measure ranked first: the twin, if `rank` is 1
+    chosen_id: str
+    rank: float  # the twin's; in a tie, the mean of the tied places
+
+
 def keep(result: Result, answer: Ints, truth: Ints, warn: Callable[[str], None]) -> None:
     kept = slice(_QUERIES_KEPT if result.spec.task == "knn" else None)
     arrays = {"answer": answer[kept].astype(np.int32), "truth": truth[kept].astype(np.int32)}
     _cache(warn).put(result.run_id, partial(write_arrays, arrays))
+
+
+def keep_twins(
+    result: Result,
+    queries: Trajectories,
+    pool: Trajectories,
+    standings: Standings,
+    warn: Callable[[str], None],
+) -> None:
+    """Too many queries are thinned evenly, from the worst ranked to the best."""
+    order = np.argsort(-standings.rank, kind="stable")
+    points = 2 * queries.lengths.mean() + pool.lengths[standings.chosen].mean()
+    count = min(len(order), _QUERIES_KEPT, max(2, int(_POINTS_KEPT / points)))
+    kept = order[np.linspace(0, len(order) - 1, count).round().astype(np.int64)]
+    chosen = standings.chosen[kept]
+    arrays = {"positions": np.column_stack([kept, chosen]), "rank": standings.rank[kept]}
+    for name, trips in {"query": queries[kept], "twin": pool[kept], "chosen": pool[chosen]}.items():
+        arrays |= {name: trips.points, f"{name}_offsets": trips.offsets}
+    _cache(warn).put(result.run_id, partial(write_arrays, arrays))
+
+
+def twins_of(result: Result, query: int = 0) -> Twins:
+    """For an identify run; `query` wraps round. It may load the data, and raises `UserError`."""
+    arrays, dataset, sample = _recall(result, "identify")
+    count = len(arrays["rank"])
+    number = query % count
+    query_id, chosen_id = (dataset.ids[int(r)] for r in sample.rows[arrays["positions"][number]])
+    first, twin, chosen = (
+        Trajectories(arrays[name], arrays[f"{name}_offsets"], check=False)[number]
+        for name in ("query", "twin", "chosen")
+    )
+    rank = float(arrays["rank"][number])
+    return Twins(number, count, query_id, first, twin, chosen, chosen_id, rank)
 
 
 def neighbours_of(result: Result, query: int = 0) -> Neighbours:
