@@ -7,13 +7,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from encoders.catalog import SELF_SUPERVISED
 from encoders.checks import non_negative
 from encoders.devices import interruptible, timed
 from encoders.metrics import Metric, rowwise
 from encoders.network import Network
 from encoders.training.budget import Budget, Listener
-from encoders.training.labels import Lesson, Target
-from encoders.training.loop import Stage, hold_out, run_stages, warm_up
+from encoders.training.labels import Lesson, Practice, Target
+from encoders.training.loop import Stage, hold_out, run_own_stages, run_stages, warm_up
 from encoders.training.validation import Validation
 from measures.errors import InputError
 from measures.maps import warn_if_mixed
@@ -35,6 +36,10 @@ class LearnedMeasure(Network):
         """The stages of training in order; code after a `yield` runs when that stage ends."""
         raise NotImplementedError
 
+    def own_stages(self, practice: Practice) -> Iterator[Stage]:
+        """The stages when there is no target, in a model that is `self_supervised`."""
+        raise NotImplementedError
+
     def footprint(self, lengths: Ints) -> int:
         """About how many bytes a batch of trajectories with these lengths needs."""
         return int(lengths.sum()) * (self.activations * self.dim * 4 + 64)
@@ -42,7 +47,7 @@ class LearnedMeasure(Network):
     def fit(
         self,
         train: TrajectoriesLike,
-        target: str = "hausdorff",
+        target: str | None = "hausdorff",
         seconds: float = 60,
         *,
         validation: TrajectoriesLike | None = None,
@@ -56,6 +61,9 @@ class LearnedMeasure(Network):
         `seconds` is wall-clock time for everything but compiling the target's kernel. With 0 the
         model is set up on the data and left untrained. Without `validation`, a tenth of `train`
         is held out. The model takes the map of `train`.
+
+        With `target=None`, a self-supervised model spends all the time on its own objective, and
+        nothing is validated.
         """
         seconds = non_negative("The training time", seconds, whole=False)
         k, train = positive_count("k", k), self._readable(train)
@@ -65,11 +73,11 @@ class LearnedMeasure(Network):
                 "Give at least 2; thousands are better.",
             )
         held_out = None if validation is None else self._readable(validation)
-        exact = Target(target, dict(target_params or {}), monitor, str(self.device))
+        exact = self._target(target, dict(target_params or {}), monitor)
         if seconds:
             warm_up(exact, train)
         budget = Budget(seconds, monitor, on_report)
-        self.target, self.target_params = exact.name, exact.params
+        self.target, self.target_params = target, exact.params if exact else {}
         self.trained, self.train_seconds = False, 0.0
         if train.projection or hasattr(self, "tables"):  # an earlier fit's map no longer holds
             self.projection = train.projection
@@ -78,11 +86,15 @@ class LearnedMeasure(Network):
             self._set_up(train)
             if seconds:
                 rng = np.random.default_rng(self.seed)
-                train, held_out = hold_out(train, held_out, rng)
-                judge = Validation(self.pdist, held_out, exact, k, budget)
-                lesson = Lesson(train, exact, rng, self.device, budget)
                 with interruptible(self, monitor):
-                    run_stages(self, self.stages(lesson), judge, budget, train)
+                    if exact is None:
+                        practice = Practice(train, rng, self.device, budget)
+                        run_own_stages(self, self.own_stages(practice), budget, train)
+                    else:
+                        train, held_out = hold_out(train, held_out, rng)
+                        judge = Validation(self.pdist, held_out, exact, k, budget)
+                        lesson = Lesson(train, exact, rng, self.device, budget)
+                        run_stages(self, self.stages(lesson), judge, budget, train)
                 self.trained, self.train_seconds = True, budget.elapsed()
         return self
 
@@ -138,6 +150,18 @@ class LearnedMeasure(Network):
             for rows in self._batches(xs.lengths + ys.lengths, batch_size, monitor, "comparing"):
                 distances[rows] = self._compare(xs, rows, ys, rows, monitor)
         return distances
+
+    def _target(self, name: str | None, params: dict[str, Any], monitor: Monitor) -> Target | None:
+        if name is not None:
+            return Target(name, params, monitor, str(self.device))
+        if not self.info.self_supervised:
+            raise InputError(
+                f"{self.name} learns only from a target.",
+                f"Name one, or use a model that needs none: {', '.join(SELF_SUPERVISED)}.",
+            )
+        if params:
+            raise InputError("There is no target to take target_params.", "Leave them out.")
+        return None
 
     def _cdist(
         self, xs: Trajectories, ys: Trajectories, batch_size: int, monitor: Monitor

@@ -22,6 +22,7 @@ class ModelInfo:
     settings: Mapping[str, Setting] = field(default_factory=lambda: {"dim": 128})
     needs_time: bool = False
     pairwise: bool = False  # it reads two trajectories at once, so it has no embedding to index
+    self_supervised: bool = False  # it has an objective of its own, so it can do without a target
 
     def resolve(self, given: Mapping[str, Setting]) -> dict[str, Setting]:
         """The default settings with the given ones, checked, in their place."""
@@ -46,12 +47,19 @@ MODELS: dict[str, ModelInfo] = {
         ModelInfo("neutraj", "NEUTRAJ", "an LSTM with a memory for each grid cell", _CELLS),
         ModelInfo("tmn", "TMN", "an LSTM over points matched across a pair", pairwise=True),
         ModelInfo("t3s", "T3S", "an LSTM on points blended with attention on cells", _CELLS),
-        ModelInfo("trajcl", "TrajCL", "attention on cells, steered by geometry", _CELLS),
+        ModelInfo(
+            "trajcl",
+            "TrajCL",
+            "attention on cells, steered by geometry",
+            _CELLS,
+            self_supervised=True,
+        ),
         ModelInfo(
             "trjsr",
             "TrjSR",
             "a CNN on a super-resolved image of the trajectory",
             {"dim": 128, "image_size": "162x128"},
+            self_supervised=True,
         ),
         ModelInfo(
             "trajgat",
@@ -59,8 +67,18 @@ MODELS: dict[str, ModelInfo] = {
             "graph attention over points and quadtree leaves",
             {"dim": 128, "node_capacity": 50},
         ),
-        ModelInfo("rsts", "RSTS", "a GRU autoencoder on space-time cells", _CELLS, needs_time=True),
-        ModelInfo("t2vec", "t2vec", "a GRU autoencoder on grid cells", _CELLS),
+        ModelInfo(
+            "rsts",
+            "RSTS",
+            "a GRU autoencoder on space-time cells",
+            _CELLS,
+            needs_time=True,
+            self_supervised=True,
+        ),
+        ModelInfo(
+            "t2vec", "t2vec", "a GRU autoencoder on grid cells", _CELLS, self_supervised=True
+        ),
         ModelInfo("landmark", "Landmark", "distances from fixed places; trajtui's own"),
     )
 }
+SELF_SUPERVISED = tuple(name for name, info in MODELS.items() if info.self_supervised)

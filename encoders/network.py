@@ -30,7 +30,7 @@ class Network(nn.Module):
 
     frame: Frame
     tables: Arrays
-    target: str
+    target: str | None  # None if it learns from its own objective alone
 
     def __init__(
         self, info: ModelInfo, settings: dict[str, Setting], device: str, seed: int
@@ -107,7 +107,12 @@ class Network(nn.Module):
 
     def restore(self, saved: SavedModel) -> None:
         self.frame, self.tables = Frame(**saved.normalisation), saved.tables
-        self.target, self.target_params = saved.target, checked(saved.target, saved.target_params)
+        if saved.target is None and not self.info.self_supervised:
+            raise ValueError("the target is missing")
+        self.target = saved.target
+        self.target_params = (
+            {} if saved.target is None else checked(saved.target, saved.target_params)
+        )
         self.trained, self.train_seconds = saved.trained, saved.train_seconds
         self.projection = saved.projection
         with self._seeded():

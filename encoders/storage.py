@@ -15,7 +15,7 @@ from encoders.catalog import MODELS, Setting
 from measures.errors import InputError
 from measures.system.files import replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 always has a target
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -27,7 +27,7 @@ class SavedModel:
     seed: int
     normalisation: dict[str, float]
     projection: str | None
-    target: str
+    target: str | None
     target_params: dict[str, Any]
     trained: bool
     train_seconds: float
@@ -36,7 +36,8 @@ class SavedModel:
 
 
 def write_model(model: SavedModel, path: str | PathLike[str]) -> None:
-    fields: dict[str, Any] = dict(vars(model), version=FORMAT_VERSION)
+    # The lowest version that holds the model, so that older releases read all that they can.
+    fields: dict[str, Any] = dict(vars(model), version=2 if model.target is None else 1)
     arrays = {
         f"{group}/{name}": array.copy(order="C")
         for group in ("tables", "weights")

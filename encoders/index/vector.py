@@ -67,6 +67,7 @@ class VectorIndex:
         self._size = len(database)
         what = f"An index of {self._size:,} embeddings"
         require_memory(3 * 4 * self._size * model.dim, what, "Use a smaller database or dim.")
+        self._target = _target_of(model) if self._rerank else ""
         vectors = model.encode(database, batch_size=batch_size, monitor=monitor)
         self.nlist = list_count(self._size, nlist) if kind == "ivf" else None
         self._index: Flat | ChebyshevLists
@@ -90,7 +91,7 @@ class VectorIndex:
                 self._database = database
                 self._large_work_device = kernel_device(str(model.device))
                 self._exact = {
-                    device: Pairs(database[:1], database, model.target, device=device, **options)
+                    device: Pairs(database[:1], database, self._target, device=device, **options)
                     for device in dict.fromkeys(["cpu", self._large_work_device])
                 }
             if kind == "flat" and model.device.type != "cpu":
@@ -148,12 +149,21 @@ class VectorIndex:
         return np.concatenate(near), np.concatenate(ids), sum(counts)
 
     def _reranked(self, queries: Trajectories, ids: Ints, monitor: Monitor) -> tuple[Floats, Ints]:
-        sign = -1.0 if MEASURES[self._model.target].higher_is_closer else 1.0
+        sign = -1.0 if MEASURES[self._target].higher_is_closer else 1.0
         values, found = np.full(ids.shape, sign * np.inf), ids >= 0
-        work = cells(self._model.target, int(found.sum()), queries, self._database)
+        work = cells(self._target, int(found.sum()), queries, self._database)
         device = self._large_work_device if worth_a_gpu(work, self._threads) else "cpu"
         ran_on("rerank", device)
         pairs = self._exact[device].against(queries)
         values[found] = pairs.at(found.nonzero()[0], ids[found], monitor=CheckOnly(monitor))
         order = np.lexsort((ids, sign * values))
         return np.take_along_axis(values, order, 1), np.take_along_axis(ids, order, 1)
+
+
+def _target_of(model: LearnedMeasure) -> str:
+    if (target := getattr(model, "target", None)) is None:  # it has none before `fit`, too
+        raise InputError(
+            f"This {model.name} model has no target to re-rank by.",
+            "Leave out rerank, or fit it towards an exact measure.",
+        )
+    return target

@@ -31,6 +31,8 @@ _SURVEYED_POINTS = 200_000
 
 
 class Model(Encoder):
+    target: str
+
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         selection.compile_kernels()  # so that neither the budget nor a timed phase pays for it

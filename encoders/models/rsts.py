@@ -16,7 +16,9 @@ class Model(TokenEncoder):
 
     def build(self) -> None:
         super().build()
-        self.head = Head(self.width, self.dim)
+        if self.target:
+            self.head = Head(self.width, self.dim)
 
     def forward(self, tokens: Tensor, blocks: Blocks) -> Tensor:
-        return self.head(self.summary(tokens, blocks))
+        summary = self.summary(tokens, blocks)
+        return self.head(summary) if self.target else summary[:, : self.dim]

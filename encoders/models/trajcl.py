@@ -11,7 +11,7 @@ from encoders.features.grid import Grid
 from encoders.features.layout import Blocks
 from encoders.parts.layers import Head, SelfAttention, in_pieces, positions
 from encoders.training.contrast import Contrast
-from encoders.training.labels import Lesson
+from encoders.training.labels import Lesson, Practice
 from encoders.training.loop import Stage
 from encoders.training.node2vec import WAVE_NORM, grid_waves, node2vec
 from measures.trajectories import Floats, Ints, Trajectories
@@ -71,7 +71,7 @@ class Model(Encoder):
         self.grid = Grid(self.frame, float(self.settings["cell_size"]), margin=500.0)
         self.cell_vectors = nn.Buffer(grid_waves(self.grid.columns, self.grid.rows, self.dim))
         self.backbone = Backbone(self.dim)
-        self.head = Head(self.dim, self.dim)
+        self.head = Head(self.dim, self.dim) if self.target else nn.Identity()
 
     def prepare(self, batch: Trajectories) -> tuple[Tensor, Tensor, Blocks]:
         batch, cells = self.grid.collapse(batch)
@@ -83,15 +83,18 @@ class Model(Encoder):
         return self.head(self.backbone(gain * self.cell_vectors[cells], features, blocks))
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
-        yield node2vec(self.cell_vectors, self.grid.neighbours(), 50, lesson, share=0.02)
+        yield from self.own_stages(lesson, share=0.1)
+        yield self.supervised(lesson, rate=1.5e-3, batch_sizes=(32, 256))
+
+    def own_stages(self, practice: Practice, share: float | None = None) -> Iterator[Stage]:
+        yield node2vec(self.cell_vectors, self.grid.neighbours(), 50, practice, share=0.02)
         head, self.head = self.head, Head(self.dim, 64).to(self.device)  # MoCo's projector
         try:
-            loss = Contrast(self, self.prepare, lesson)
+            loss = Contrast(self, self.prepare, practice)
             weights = list(self.parameters())
-            yield Stage("contrastive", loss, weights, 1e-3, (32, 128), 0.1, weight_decay=1e-4)
+            yield Stage("contrastive", loss, weights, 1e-3, (32, 128), share, weight_decay=1e-4)
         finally:
             self.head = head
-        yield self.supervised(lesson, rate=1.5e-3, batch_sizes=(32, 256))
 
     def footprint(self, lengths: Ints) -> int:
         return super().footprint(lengths) + 4 * int(lengths @ lengths + 8 * lengths.max() ** 2)

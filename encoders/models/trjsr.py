@@ -1,6 +1,7 @@
 """TrjSR (Cao et al., IJCNN 2021): a CNN on a super-resolved image, blind to the points' order."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import torch
@@ -13,7 +14,7 @@ from encoders.features.augment import distorted, thinned
 from encoders.features.images import rasterise
 from encoders.metrics import crosswise
 from encoders.parts.layers import Head, in_pieces
-from encoders.training.labels import Lesson
+from encoders.training.labels import Lesson, Practice
 from encoders.training.loop import Stage
 from encoders.training.objectives import pair_regression
 from measures.trajectories import Ints, Trajectories
@@ -84,7 +85,7 @@ class Model(Encoder):
             *(_conv(16, 8), nn.BatchNorm2d(8), nn.LeakyReLU(0.2), _conv(8, 1), nn.Flatten()),
             nn.Linear((self.width + 1) // 4 * ((self.height + 1) // 4), self.dim),
         ).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-        self.head = Head(self.dim, self.dim)
+        self.head = Head(self.dim, self.dim) if self.target else nn.Identity()
 
     def prepare(self, batch: Trajectories) -> tuple[Tensor]:
         return (self.tensor(rasterise(batch, self.frame, self.width, self.height)),)
@@ -93,17 +94,19 @@ class Model(Encoder):
         return self.head(self.embedder(self.pool(self.generator(images))))
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
-        weights = list(self.parameters())
-        loss = partial(self._reconstruction, lesson)
-        yield Stage("super-resolution", loss, weights, 1e-3, (2, 32), share=0.1)
+        yield from (replace(stage, share=0.1) for stage in self.own_stages(lesson))
         weights = [*self.embedder.parameters(), *self.head.parameters()]
         yield Stage("supervised", _Replay(self, lesson), weights, 2e-3, (32, 64))
+
+    def own_stages(self, practice: Practice) -> Iterator[Stage]:
+        loss = partial(self._reconstruction, practice)
+        yield Stage("super-resolution", loss, list(self.parameters()), 1e-3, (2, 32))
 
     def footprint(self, lengths: Ints) -> int:
         return len(lengths) * self.width * self.height * 16 * 4 * 4
 
-    def _reconstruction(self, lesson: Lesson, size: int) -> Tensor:
-        batch, rng = lesson.sample(size), lesson.rng
+    def _reconstruction(self, practice: Practice, size: int) -> Tensor:
+        batch, rng = practice.sample(size), practice.rng
         noisy = distorted(thinned(batch, _CORRUPTION, rng), _CORRUPTION, (100.0, 100.0), rng)
         clean = self.tensor(rasterise(batch, self.frame, 2 * self.width, 2 * self.height))
         generated = self.generator(*self.prepare(noisy))

@@ -1,6 +1,7 @@
 """The GRU encoder over cell tokens that t2vec and RSTS share."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import torch
 from torch import Tensor, nn
@@ -11,7 +12,7 @@ from encoders.features.layout import Blocks
 from encoders.features.tokens import Vocabulary, frequent, token_keys
 from encoders.storage import Arrays
 from encoders.training.denoising import Corruption, Denoising
-from encoders.training.labels import Lesson
+from encoders.training.labels import Lesson, Practice
 from encoders.training.loop import Stage
 from measures.trajectories import Trajectories
 
@@ -61,9 +62,12 @@ class TokenEncoder(Encoder):
         return self.gru(self.embedding(tokens), blocks)[1][-1]
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
-        loss = Denoising(self.embedding, self.gru, self.vocabulary, self.corruption, lesson)
-        yield Stage("denoising", loss, list(loss.parameters()), 1e-3, (16, 128), share=0.1)
+        yield from (replace(stage, share=0.1) for stage in self.own_stages(lesson))
         yield self.supervised(lesson, rate=3e-3, batch_sizes=(32, 128))
+
+    def own_stages(self, practice: Practice) -> Iterator[Stage]:
+        loss = Denoising(self.embedding, self.gru, self.vocabulary, self.corruption, practice)
+        yield Stage("denoising", loss, list(loss.parameters()), 1e-3, (16, 128))
 
     def _grid(self) -> Grid:
         return Grid(self.frame, float(self.settings["cell_size"]))

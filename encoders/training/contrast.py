@@ -9,7 +9,7 @@ from torch.func import functional_call
 from torch.nn import functional
 
 from encoders.features.augment import stretch, thinned
-from encoders.training.labels import Lesson
+from encoders.training.labels import Practice
 from measures.trajectories import Trajectories
 
 _QUEUE = 2048
@@ -21,16 +21,19 @@ class Contrast:
     """A stage's loss. Keys come from a slowly following copy of the network's weights."""
 
     def __init__(
-        self, network: nn.Module, prepare: Callable[[Trajectories], tuple[Any, ...]], lesson: Lesson
+        self,
+        network: nn.Module,
+        prepare: Callable[[Trajectories], tuple[Any, ...]],
+        practice: Practice,
     ) -> None:
-        self._network, self._prepare, self._lesson = network, prepare, lesson
+        self._network, self._prepare, self._practice = network, prepare, practice
         self._follower = {name: p.detach().clone() for name, p in network.named_parameters()}
         self._queue: list[Tensor] = []
-        self._room = min(_QUEUE, len(lesson.train) // 3)  # more would hold the queries' own keys
+        self._room = min(_QUEUE, len(practice.train) // 3)  # more would hold the queries' own keys
         self._steps = 0
 
     def __call__(self, size: int) -> Tensor:
-        batch, rng = self._lesson.sample(size), self._lesson.rng
+        batch, rng = self._practice.sample(size), self._practice.rng
         queries = self._network(*self._prepare(thinned(batch, 0.3, rng)))
         keys = self._keys(stretch(batch, 0.3 * rng.random(len(batch)), 0.7))
         known = torch.cat([keys, *self._queue])[: len(keys) + self._room]

@@ -10,7 +10,7 @@ from torch.nn import functional
 from encoders.features.augment import distorted, stretch, thinned
 from encoders.features.layout import Blocks
 from encoders.features.tokens import Vocabulary
-from encoders.training.labels import Lesson
+from encoders.training.labels import Practice
 from measures.trajectories import Ints, Trajectories
 
 _TRIPLETS_EVERY = 10  # steps
@@ -31,11 +31,11 @@ class Denoising(nn.Module):
         encoder: nn.Module,
         vocabulary: Vocabulary,
         corruption: Corruption,
-        lesson: Lesson,
+        practice: Practice,
     ) -> None:
         super().__init__()
         self.embedding, self.encoder = embedding, encoder
-        self._vocabulary, self._corruption, self._lesson = vocabulary, corruption, lesson
+        self._vocabulary, self._corruption, self._practice = vocabulary, corruption, practice
         width = embedding.embedding_dim
         self.start = nn.Parameter(torch.randn(width))
         self.decoder = nn.GRU(width, width, num_layers=3, batch_first=True)
@@ -45,10 +45,10 @@ class Denoising(nn.Module):
         self.nearby = nn.Buffer(torch.tensor(nearby))
         self.weights = nn.Buffer(torch.tensor(weights, dtype=torch.float32))
         self._steps = 0
-        self.to(lesson.device)
+        self.to(practice.device)
 
     def forward(self, size: int) -> Tensor:
-        batch, rng = self._lesson.sample(size), self._lesson.rng
+        batch, rng = self._practice.sample(size), self._practice.rng
         drop_rates, distortion_rates, deviations = self._corruption
         noisy = distorted(thinned(batch, drop_rates, rng), distortion_rates, deviations, rng)
         tokens = self._tokens(batch)

@@ -65,8 +65,26 @@ class Target:
         return self._options | {"device": device}
 
 
-class Lesson:
-    """What a model's stages draw on."""
+class Practice:
+    """What the stages that need no target draw on."""
+
+    def __init__(
+        self, train: Trajectories, rng: np.random.Generator, device: torch.device, budget: Budget
+    ) -> None:
+        self.train, self.rng, self.device, self.budget = train, rng, device, budget
+
+    def sample(self, size: int) -> Trajectories:
+        """Distinct random trajectories, or all there are."""
+        return self.train[self._draw(size)]
+
+    def _draw(self, size: int, among: Ints | None = None) -> Ints:
+        count = len(self.train if among is None else among)
+        drawn = self.rng.choice(count, min(size, count), replace=False)
+        return drawn if among is None else among[drawn]
+
+
+class Lesson(Practice):
+    """What the stages that aim at a target draw on."""
 
     def __init__(
         self,
@@ -76,17 +94,13 @@ class Lesson:
         device: torch.device,
         budget: Budget,
     ) -> None:
-        self.train, self.target, self.rng, self.device = train, target, rng, device
-        self.budget = budget
+        super().__init__(train, rng, device, budget)
+        self.target = target
 
     @property
     def alpha(self) -> float:
         """How fast similarity, exp(-alpha x label), falls. Summed distances have longer tails."""
         return 16.0 if self.target.name in ("dtw", "erp") else 8.0
-
-    def sample(self, size: int) -> Trajectories:
-        """Distinct random trajectories, or all there are."""
-        return self.train[self._draw(size)]
 
     def labelled(self, size: int) -> tuple[Trajectories, Tensor]:
         """At most `size` trajectories, and the square matrix of their labels."""
@@ -123,11 +137,6 @@ class Lesson:
     def _typical(self) -> float:
         values = np.abs(self.target.within(self.sample(64)))
         return float(np.median(values[values > 0])) if values.any() else 1.0
-
-    def _draw(self, size: int, among: Ints | None = None) -> Ints:
-        count = len(self.train if among is None else among)
-        drawn = self.rng.choice(count, min(size, count), replace=False)
-        return drawn if among is None else among[drawn]
 
 
 def checked(target: str, params: dict[str, Any]) -> dict[str, Any]:

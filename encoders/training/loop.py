@@ -30,14 +30,15 @@ class Stage:
     parameters: list[nn.Parameter]
     rate: float  # at its peak
     batch_sizes: tuple[int, int]  # the least and the most
-    share: float | None = None  # of the budget; None takes the rest, and is validated
+    share: float | None = None  # of the budget; None takes the rest, and any validation
     weight_decay: float = 0.0
     sparse: bool = False  # whether its gradients are
 
 
-def warm_up(target: Target, train: Trajectories) -> None:
+def warm_up(target: Target | None, train: Trajectories) -> None:
     """Compile the kernels and load the optimiser's code before the clock starts."""
-    target.warm_up(train[:2].resampled(2))
+    if target:
+        target.warm_up(train[:2].resampled(2))
     crosswise(torch.zeros(1, 1), torch.zeros(1, 1), "l1")
     torch.optim.Adam([torch.zeros(1)])
 
@@ -75,6 +76,20 @@ def run_stages(
         judge.assess(model, last)
     finally:
         judge.restore_best(model)
+        model.eval().zero_grad()
+
+
+def run_own_stages(
+    model: nn.Module, stages: Iterable[Stage], budget: Budget, train: Trajectories
+) -> None:
+    """Train until the budget ends. With no target to validate against, the last state is kept."""
+    try:
+        for stage in stages:
+            share = 1.0 if stage.share is None else stage.share
+            end = min(budget.seconds, budget.elapsed() + share * budget.seconds)
+            _run(model, stage, end, budget, train, None)
+            budget.report(stage.name, budget.elapsed())
+    finally:
         model.eval().zero_grad()
 
 

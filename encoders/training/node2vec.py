@@ -5,7 +5,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from encoders.training.labels import Lesson
+from encoders.training.labels import Practice
 from encoders.training.loop import Stage
 from measures.trajectories import Ints
 
@@ -13,9 +13,11 @@ WAVE_NORM = 3.0  # the typical length of a vector from `grid_waves`
 _WINDOW = 10
 
 
-def node2vec(table: Tensor, neighbours: Ints, steps: int, lesson: Lesson, share: float) -> Stage:
+def node2vec(
+    table: Tensor, neighbours: Ints, steps: int, practice: Practice, share: float
+) -> Stage:
     """Train `table` in place. Row i of `neighbours` lists node i's, followed by any -1s."""
-    vectors, degrees, rng = nn.Parameter(table), (neighbours >= 0).sum(axis=1), lesson.rng
+    vectors, degrees, rng = nn.Parameter(table), (neighbours >= 0).sum(axis=1), practice.rng
 
     def loss(size: int) -> Tensor:
         walks = np.empty((steps, size), np.int64)

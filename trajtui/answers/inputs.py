@@ -22,7 +22,10 @@ _LONGEST_TO_TRAIN_ON = 200
 
 
 def require_runnable(spec: RunSpec, *datasets: Dataset) -> None:
-    needed = [spec.measure, spec.target] if spec.method.learned else [spec.measure]
+    if reason := spec.missing_target:
+        raise InputError(reason, "Set --target to an exact measure.")
+    imitates = spec.method.learned and spec.uses_target
+    needed = [spec.measure, spec.target] if imitates else [spec.measure]
     for dataset in datasets:
         for name in needed:
             if reason := METHODS[name].unavailable(dataset.trajectories.has_time):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from encoders.catalog import MODELS, VECTOR_INDEXES
+from encoders.catalog import MODELS, SELF_SUPERVISED, VECTOR_INDEXES
 from measures.catalog import MEASURES
 from measures.index import EXACT_INDEXES
 
@@ -33,6 +33,14 @@ class Method:
         """Why it cannot run on such data, if it cannot."""
         if self.needs_time and not has_time:
             return f"{self.name} needs timestamps, and this data has none."
+        return None
+
+    def needs_target(self, rerank: bool) -> str | None:
+        """Why it cannot run without a target, if it cannot."""
+        if self.learned and self.name not in SELF_SUPERVISED:
+            return f"{self.name} learns only from a target; {', '.join(SELF_SUPERVISED)} need none."
+        if self.learned and rerank:
+            return "--rerank orders the candidates by the target, and there is none."
         return None
 
     def unindexable(self, index: str) -> str | None:

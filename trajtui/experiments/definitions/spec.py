@@ -76,6 +76,12 @@ class RunSpec:
     def uses_target(self) -> bool:
         return self.target != NO_TARGET and (self.task in SCORED_TASKS or self.method.learned)
 
+    @property
+    def missing_target(self) -> str | None:
+        """Why it cannot run with `--target none`, if that is set and it cannot."""
+        reranks = self.applies("rerank") and self.rerank > 0
+        return self.method.needs_target(reranks) if self.target == NO_TARGET else None
+
     def applies(self, name: str) -> bool:
         """Whether a setting has any bearing on this run."""
         method, searches = self.method, self.task == "knn"

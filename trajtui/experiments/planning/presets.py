@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from measures.errors import require_choice
+from trajtui.experiments.definitions.spec import DAMAGES
 from trajtui.experiments.planning.experiment import Experiment
 
 SCALES = ("quick", "paper")
@@ -16,6 +17,7 @@ _EXACT = f"{_SPATIAL},stedr,cdds,sar"
 _INDEXABLE = "neutraj,t3s,trajcl,trjsr,trajgat"
 _LEARNED = f"{_INDEXABLE},tmn,rsts"
 _ALL = f"{_EXACT},{_LEARNED}"
+_SHAPES = f"{_SPATIAL},sspd,edr,lcss,edwp"
 _FEW = "dtw,hausdorff,neutraj,trajcl"
 
 
@@ -125,6 +127,21 @@ PRESETS = {
         {"size": 4000},
         task="pairs,knn,cluster",
         measure="hausdorff,trajcl,ffn",
+    ),
+    "robustness": _scored(
+        "Which measures still recognise a trip after each kind of damage",
+        {
+            "measure": f"{_SHAPES},neutraj,trajcl,t2vec,landmark",
+            "size": 5000,
+            "queries": 200,
+            "train_seconds": 15,
+        },
+        task="identify",
+        measure=f"{_SHAPES},stedr,cdds,sar,{_INDEXABLE},rsts,t2vec,landmark",
+        damage=DAMAGES,
+        size=100_000,
+        queries=1000,
+        repeats=1,
     ),
 }
 

@@ -9,7 +9,7 @@ import encoders
 from measures.placement import ran_on
 from measures.trajectories import Trajectories
 from trajtui.experiments.definitions.events import Training
-from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.definitions.spec import NO_TARGET, RunSpec
 from trajtui.experiments.instruments.hardware import describe
 from trajtui.experiments.instruments.preloading import load_learning, load_training
 from trajtui.experiments.instruments.stopwatch import Watch
@@ -44,7 +44,7 @@ def trained_model(
     model.projection = projection
     model.fit(
         sets[0],
-        spec.target,
+        None if spec.target == NO_TARGET else spec.target,
         spec.train_seconds,
         validation=sets[1],
         target_params=parameters,

@@ -55,6 +55,8 @@ def _reason_to_skip(spec: RunSpec, dataset: Dataset) -> str | None:
     has_time = dataset.trajectories.has_time
     if reason := spec.method.unavailable(has_time):
         return reason
+    if reason := spec.missing_target:
+        return f"{reason} Set --target to an exact measure."
     if spec.uses_target and (reason := METHODS[spec.target].unavailable(has_time)):
         return f"The target {reason}"
     if spec.task == "knn" and (reason := spec.method.unindexable(spec.index)):
