@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import TextIO
 
-from measures.errors import InputError
+from measures.errors import InputError, require_choice
 from measures.system.files import is_stream
 from measures.system.memory import format_bytes
 from trajtui.cli import console
@@ -18,6 +18,7 @@ from trajtui.store import export
 from trajtui.store.paths import expanded
 
 STDOUT = "-"
+RESULTS_HELP = "A table (.csv, .md, .tex), figures (.pdf, .png, .svg), or - for stdout."
 _LARGE_BYTES = 1e9
 
 
@@ -57,20 +58,42 @@ def write_results(
     rows: list[dict[str, object]], out: str, format: str | None = None, *, whole: bool = True
 ) -> str:
     """Returns where they went: rows that are not `whole` go beside a file that exists."""
-    from trajtui.experiments.definitions.result import COLUMNS
-
-    text = export.render(rows, format or export.format_of(Path(out)), COLUMNS)
+    format = format or export.figure_format_of(Path(out)) or export.format_of(Path(out))
+    content = _rendered(rows, out, format)
     if not whole and out != STDOUT and expanded(out).is_file():
-        out = str(_beside(expanded(out), text))
+        out = str(_beside(expanded(out), content))
     with opened(out) as file:
-        file.write(text)
+        if isinstance(content, str):
+            file.write(content)
+        else:
+            file.buffer.write(content)
         file.flush()
     return out
 
 
-def _beside(path: Path, text: str) -> Path:
-    """The first name that is free, or whose file holds nothing that `text` lacks."""
-    lines = set(text.encode(errors="backslashreplace").splitlines())
+def what_was_written(count: int, out: str, format: str | None = None) -> str:
+    drawn = (format or export.figure_format_of(Path(out))) in export.FIGURE_FORMATS
+    return f"{'the figures of ' * drawn}{count:,} rows"
+
+
+def _rendered(rows: list[dict[str, object]], out: str, format: str) -> str | bytes:
+    from trajtui.experiments.definitions.result import COLUMNS
+
+    require_choice("format", format, (*export.FORMATS, *export.FIGURE_FORMATS))
+    if format in export.FORMATS:
+        return export.render(rows, format, COLUMNS)
+    if out == STDOUT and sys.stdout.isatty():
+        raise InputError(f"A terminal cannot show {format}.", f"Add --out figures.{format}.")
+    from trajtui.figures.paper.document import render_figures
+
+    return render_figures(rows, format)
+
+
+def _beside(path: Path, content: str | bytes) -> Path:
+    """The first name that is free, or whose file holds nothing that `content` lacks."""
+    if isinstance(content, str):
+        content = content.encode(errors="backslashreplace")
+    lines = set(content.splitlines())
 
     def loses_nothing(name: Path) -> bool:
         with suppress(OSError):

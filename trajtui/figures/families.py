@@ -72,12 +72,16 @@ def families(results: Iterable[Result]) -> list[Family]:
         key[:2] for key in {(r.dataset, r.spec.points, r.fingerprint) for r in finished}
     )
     changed = {name for (name, _), count in versions.items() if count > 1}
-    several_machines = len({result.hardware for result in finished}) > 1
+    # `hardware` is `CPU` or `GPU; CPU`, and one machine's devices belong in one figure.
+    devices = [result.hardware.rpartition("; ") for result in finished]
+    several_machines = len({cpu for _, _, cpu in devices}) > 1
+    several_gpus = len({gpu for gpu, _, _ in devices if gpu}) > 1
     several_versions = len({result.version for result in finished}) > 1
 
     def source(result: Result) -> str:
         data = result.dataset + f" #{result.fingerprint[:6]}" * (result.dataset in changed)
-        machine = [result.hardware] * several_machines
+        gpu, _, cpu = result.hardware.rpartition("; ")
+        machine = filter(None, [gpu * several_gpus, cpu * several_machines])
         return ", ".join([data, *machine, *[f"version {result.version}"] * several_versions])
 
     parts = _sorted_into(finished, lambda result: (source(result), result.spec.task))

@@ -17,15 +17,20 @@ from trajtui.store.text import csv_text, printable
 Row = Mapping[str, Any]
 
 FORMATS = ("csv", "markdown", "latex")
+FIGURE_FORMATS = ("pdf", "png", "svg")
 _SUFFIXES = {".md": "markdown", ".markdown": "markdown", ".tex": "latex"}
 # A table for a paper always has the first, and the second where some row has a value. Of the
 # other columns it has those that tell its rows apart, but never the third.
 _IDENTITY = ("dataset", "task", "measure")
-_FIGURES = ("train_s", "build_s", "total_s", "peak_ram_mb", "peak_gpu_mb", "hr_at_k", "ri", "ari")
+_FIGURES = (
+    *("train_s", "build_s", "total_s", "peak_ram_mb", "peak_gpu_mb", "hr_at_k", "ri", "ari"),
+    *("ari_ceiling", "tightness", "tightness_chance", "label_precision", "label_chance"),
+    *("label_ari", "top1", "mrr", "mean_rank"),
+)
 _DETAILS = (
     *("pre_s", "emb_s", "cmp_s", "pair_recall", "ri_chance", "queries_left_out", "index_mb"),
     *("pruned", "message", "data", "fingerprint", "generated", "run_id", "started_at", "status"),
-    "ran_on",
+    *("ran_on", "per_query"),
 )
 _READING = (
     *("columns", "time_format", "time_zone", "crs", "project", "bbox", "split_gap", "max_speed"),
@@ -45,6 +50,11 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
 
 def format_of(path: Path) -> str:
     return _SUFFIXES.get(path.suffix.lower(), "csv")
+
+
+def figure_format_of(path: Path) -> str | None:
+    suffix = path.suffix.lower().removeprefix(".")
+    return suffix if suffix in FIGURE_FORMATS else None
 
 
 def render(rows: Sequence[Row], format: str = "csv", columns: Sequence[str] = ()) -> str:
@@ -70,6 +80,11 @@ def write_rows(rows: Sequence[Row], path: Path) -> None:
 def write_text(text: str, path: Path) -> None:
     with writing(path) as file:
         file.write(text)
+
+
+def write_bytes(content: bytes, path: Path) -> None:
+    with writing(path) as file:
+        file.buffer.write(content)
 
 
 @contextmanager
@@ -125,6 +140,7 @@ def _table_columns(rows: Sequence[Row], columns: Sequence[str]) -> list[str]:
     warnings += ["status"] if values("status") - {"ok"} else []
     # Which data the figures are of matters even when every row has the same.
     telling += [name for name in _READING if values(name) - {"drop"}]
+    telling += [name for name in ("damage", "severity", "labels") if values(name)]
     if any(row.get("eligible") != row.get("trajectories") for row in rows):
         telling += ["points", "eligible", "trajectories"]
     return [*_IDENTITY, *dict.fromkeys(telling), *filter(values, _FIGURES), *warnings]

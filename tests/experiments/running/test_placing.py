@@ -12,7 +12,7 @@ from trajtui.experiments.planning.experiment import Experiment
 from trajtui.experiments.planning.experiment_file import experiment_text, read_experiment
 from trajtui.experiments.planning.plan import plan
 from trajtui.experiments.planning.presets import preset
-from trajtui.ui.figures.sweep import _axis
+from trajtui.figures.axis import setting_axis
 
 
 def test_gpu_threads_are_automatic_unless_given(tmp_path):
@@ -24,7 +24,7 @@ def test_gpu_threads_are_automatic_unless_given(tmp_path):
     assert [spec.row()["gpu_threads"] for spec in specs] == [None, 64]
     assert [RunSpec.from_row(spec.row()) for spec in specs] == specs
     assert Experiment.of_run(specs[1]).runs() == specs[1:]
-    assert _axis("gpu_threads", [64, 0, 8])[1].names == ("auto", "8", "64")
+    assert setting_axis("gpu_threads", [64, 0, 8])[1].names == ("auto", "8", "64")
 
 
 def test_the_papers_scale_keeps_its_64_threads():

@@ -6,18 +6,16 @@ import typer
 
 from trajtui.cli import console, output
 from trajtui.cli.flags import completing
-from trajtui.store.export import FORMATS
+from trajtui.store.export import FIGURE_FORMATS, FORMATS
 
 
 def export(
-    out: Annotated[
-        str, typer.Option(metavar="FILE", help="A .csv, .md or .tex file, or - for stdout.")
-    ] = output.STDOUT,
+    out: Annotated[str, typer.Option(metavar="FILE", help=output.RESULTS_HELP)] = output.STDOUT,
     format: Annotated[
         str | None,
         typer.Option(
-            help="csv, markdown or latex, whatever the file's name.",
-            autocompletion=completing(FORMATS),
+            help="csv, markdown, latex, pdf, png or svg, whatever the file's name.",
+            autocompletion=completing((*FORMATS, *FIGURE_FORMATS)),
         ),
     ] = None,
     last: Annotated[int | None, typer.Option(min=1, help="Only the latest runs.")] = None,
@@ -37,4 +35,4 @@ def export(
     if not rows:
         console.say("The history is empty; `trajtui run` and the dashboard fill it.")
     elif out != output.STDOUT:
-        console.say(f"Wrote {len(rows):,} rows to {out}.")
+        console.say(f"Wrote {output.what_was_written(len(rows), out, format)} to {out}.")

@@ -20,9 +20,7 @@ def run(
         str | None, typer.Argument(metavar="FILE.toml", help="A saved experiment.")
     ] = None,
     data: Annotated[str | None, typer.Option(help=f"{DATA_HELP} Default: demo.")] = None,
-    out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A .csv, .md or .tex file, or - for stdout.")
-    ] = None,
+    out: Annotated[str | None, typer.Option(metavar="FILE", help=output.RESULTS_HELP)] = None,
     preset: Annotated[
         str | None,
         typer.Option(help="One of `trajtui presets`.", autocompletion=completing(PRESETS)),
@@ -43,7 +41,7 @@ def run(
     from trajtui.cli import headless, report
 
     experiment = _experiment(file, preset, scale, flags | {"data": data})
-    output.require_usable(out, data=[experiment.data], files=[file])
+    output.require_usable(out, data=[experiment.data], files=[file, *experiment.values("labels")])
     results, stopped_by = headless.carry_out(experiment, force)
     try:
         try:
@@ -67,7 +65,7 @@ def _write(rows: list[dict[str, object]], out: str, whole: bool) -> None:
     written = output.write_results(rows, out, whole=whole)
     if out != output.STDOUT:
         kept = f" {out} is as it was." if written != out else ""
-        console.say(f"Wrote {len(rows):,} rows to {written}.{kept}")
+        console.say(f"Wrote {output.what_was_written(len(rows), out)} to {written}.{kept}")
 
 
 def _experiment(

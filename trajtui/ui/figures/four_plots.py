@@ -1,16 +1,18 @@
 """The four figures of the Compare view: bars, or lines once a setting is swept."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 from statistics import fmean
 
 from trajtui.experiments.analysis.comparison import Group, ratio
 from trajtui.experiments.definitions import formatting
 from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.spec import NO_TARGET
 from trajtui.ui.figures.sweep import sweep_lines
 from trajtui.ui.figures.traces import ram_lines, training_lines
 from trajtui.ui.plots.chart import Axis, Bar, Bars, Chart, Figure
-from trajtui.ui.state.board import Board
+from trajtui.ui.state.board import Board, Lineup
 from trajtui.ui.state.live import Live
 from trajtui.ui.terminal.palette import GREY, colour_of
 from trajtui.ui.terminal.wording import named_score, seconds_tick
@@ -20,8 +22,19 @@ TIME_AXIS = Axis(log=True, show=seconds_tick)
 _SCORE_AXIS = Axis(include=(0, 1))
 _MEMORY_AXIS = Axis(include=(0, 1))
 _MOST_BARS = 200
+_NO_TARGET = "With no target there is nothing to agree with. Set a target, or labels."
 
 Show = Callable[[float | None], str]
+
+
+def without_identify(board: Board) -> Board:
+    """Identify runs have a figure of their own, and would crowd out the others' times."""
+    others = [result for result in board.results if result.spec.task != "identify"]
+    if len(others) in (0, len(board.results)):
+        return board
+    narrowed = copy(board)
+    narrowed.lineup = Lineup(others)
+    return narrowed
 
 
 def elapsed(board: Board, live: Live) -> Figure:
@@ -64,6 +77,8 @@ def memory(board: Board, live: Live) -> Figure:
 
 def hit_ratio(board: Board, live: Live) -> Figure:
     scored = _bars(board, "hr_at_k", formatting.score)
+    if not scored and not live.training and (by_label := _label_precision(board)):
+        return by_label
     lines = sweep_lines(board, "hr_at_k", _SCORE_AXIS)
     charts: list[Chart] = [lines] if lines else _score_bars([bar for _, bar in scored])
     if live.curve and (live.training or not lines):
@@ -71,6 +86,7 @@ def hit_ratio(board: Board, live: Live) -> Figure:
     groups = [group for group, _ in scored]
     title = hr_name([group.results[0] for group in groups])
     empty = "Run the knn task to see how many of the true nearest neighbours each measure finds."
+    empty = _NO_TARGET if _lacks_target(board, "knn") else empty
     return Figure(
         title, charts, empty, _against(groups), main=len(charts) - 1 if live.training else 0
     )
@@ -79,14 +95,13 @@ def hit_ratio(board: Board, live: Live) -> Figure:
 def rand_index(board: Board, live: Live) -> Figure:
     scored = _bars(board, "ri", formatting.score)
     empty = "Run the cluster task to see how well each measure's clusters agree with the target's."
+    empty = _NO_TARGET if _lacks_target(board, "cluster") else empty
     if not scored:
-        return Figure("RI", empty=empty)
+        return _label_score(board, "label_ari", "Label ARI") or Figure("RI", empty=empty)
     groups = [group for group, _ in scored]
     chances = [group.mean("ri_chance") or 0 for group in groups]
-    low, high = min(chances), max(chances)
-    level = f"{fmean(chances):.2f}" if high - low < 0.03 else f"{low:.2f}–{high:.2f}"
-    figure = Figure(f"RI (chance {level})", caption=_against(groups))
-    if lines := sweep_lines(board, "ri", Axis("RI", include=(low, 1))):
+    figure = Figure(f"RI (chance {_chance_level(chances)})", caption=_against(groups))
+    if lines := sweep_lines(board, "ri", Axis("RI", include=(min(chances), 1))):
         adjusted = sweep_lines(board, "ari", replace(_SCORE_AXIS, label="ARI"))
         return replace(figure, charts=[lines, adjusted] if adjusted else [lines])
     bars = [
@@ -105,6 +120,28 @@ PANELS = {"Elapsed": elapsed, "Memory": memory, HR_AT_K: hit_ratio, "RI": rand_i
 def hr_name(results: Sequence[Result], otherwise: Sequence[int] = ()) -> str:
     ks = {result.spec.k for result in results if result.spec.task == "knn"} or set(otherwise)
     return f"HR@{ks.pop()}" if len(ks) == 1 else HR_AT_K
+
+
+def _label_precision(board: Board) -> Figure | None:
+    chances = [chance for g in board.lineup.groups if (chance := g.mean("label_chance"))]
+    level = f" (chance {_chance_level(chances)})" if chances else ""
+    return _label_score(board, "label_precision", f"Label precision{level}")
+
+
+def _label_score(board: Board, column: str, title: str) -> Figure | None:
+    lines = sweep_lines(board, column, _SCORE_AXIS)
+    bars = [bar for _, bar in _bars(board, column, formatting.score)]
+    charts = [lines] if lines else _score_bars(bars)
+    return Figure(title, charts, caption="against your labels") if charts else None
+
+
+def _chance_level(chances: Sequence[float]) -> str:
+    low, high = min(chances), max(chances)
+    return f"{fmean(chances):.2f}" if high - low < 0.03 else f"{low:.2f}–{high:.2f}"
+
+
+def _lacks_target(board: Board, task: str) -> bool:
+    return {g.spec.target for g in board.lineup.groups if g.spec.task == task} == {NO_TARGET}
 
 
 def _against(groups: Sequence[Group]) -> str:

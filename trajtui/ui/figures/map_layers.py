@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 from rich.text import Text
 
 from measures.trajectories import Trajectories
 from trajtui.experiments.definitions.result import Result
-from trajtui.experiments.scoring.evidence import clusters_of, neighbours_of
+from trajtui.experiments.scoring.evidence import clusters_of, neighbours_of, twins_of
 from trajtui.store.text import printable
 from trajtui.ui.plots.braille import Layer
 from trajtui.ui.terminal.palette import BAD, CAUTION, GOOD, nth_colour
@@ -20,6 +21,7 @@ _NEIGHBOUR_MODES = {
     "missed only": ("missed",),
     "wrong only": ("wrong",),
 }
+_TWIN_MODES = {"": "QTC", " · twin": "QT", " · choice": "QC", " · trip alone": "Q"}
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,29 @@ class Picture:
 
 def picture_of(result: Result, item: int, mode: int) -> Picture:
     """`item` counts through the queries or clusters, `mode` through the ways to show them."""
-    return (_neighbours if result.spec.task == "knn" else _clusters)(result, item, mode)
+    drawer = {"knn": _neighbours, "cluster": _clusters, "identify": _twins}[result.spec.task]
+    return drawer(result, item, mode)
+
+
+def _twins(result: Result, item: int, mode: int) -> Picture:
+    answer = twins_of(result, item)
+    name, shown = list(_TWIN_MODES.items())[mode % len(_TWIN_MODES)]
+    trips = {
+        "Q": (printable(answer.query_id)[:12], answer.query, _QUERY_COLOUR),
+        "T": ("twin, chosen" if answer.rank == 1 else "twin", answer.twin, GOOD),
+    }
+    if answer.rank > 1 and not np.array_equal(answer.chosen, answer.twin):
+        trips["C"] = (f"chosen {printable(answer.chosen_id)[:12]}", answer.chosen, BAD)
+    layers, legend = [], Text(f"rank {answer.rank:,g}", "bold")
+    for level, (tag, (words, points, colour)) in enumerate(trips.items()):
+        visible = tag in shown or (tag == "T" and "C" in shown and "C" not in trips)
+        trip = Trajectories.of([points])
+        layers.append(Layer(trip, colour, tag, len(trips) - level, hidden=not visible))
+        legend.append("  ").append(
+            f"{tag} {words}", f"not bold {colour if visible else 'dim strike'}"
+        )
+    subject = f"{answer.number + 1} of {answer.count}, worst first{name}"
+    return Picture(subject, layers, legend)
 
 
 def _neighbours(result: Result, item: int, mode: int) -> Picture:

@@ -3,18 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import cycle
-from math import prod
-from typing import Any
 
 from trajtui.experiments.analysis.comparison import Group
-from trajtui.experiments.definitions.parsers import point_limits
-from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.figures.axis import setting_axis
 from trajtui.ui.plots.chart import Axis, Lines, Series
 from trajtui.ui.state.board import Board
 from trajtui.ui.terminal.palette import colour_of
 
 MARKERS = "●■▲◆x+○◇@%&"
-_WIDE_RANGE = 8  # an axis whose values span this factor is logarithmic
 
 
 def sweep_lines(board: Board, column: str, y: Axis) -> Lines | None:
@@ -33,7 +29,7 @@ def sweep_lines(board: Board, column: str, y: Axis) -> Lines | None:
     others = ["task", *(other for other in board.lineup.varying if other != name)]
     lines = {label: gs for label, gs in lines.items() if _belongs(gs[0], swept, others)}
     shown = [group.spec for groups in lines.values() for group in groups]
-    places, x = _axis(name, [getattr(spec, name) for spec in shown if spec.applies(name)])
+    places, x = setting_axis(name, [getattr(spec, name) for spec in shown if spec.applies(name)])
     series = []
     for (label, groups), marker in zip(lines.items(), cycle(MARKERS), strict=False):
         if groups[0].spec.applies(name):
@@ -60,27 +56,3 @@ def _series(label: str, at: Sequence[tuple[float, Group]], column: str, marker: 
     points = [(place, figure.mean) for place, figure in figures]
     spreads = [(figure.low, figure.high) for _, figure in figures]
     return Series(label, points, colour_of(at[0][1].spec.measure), marker, spreads=spreads)
-
-
-def _axis(name: str, values: Sequence[Any]) -> tuple[dict[Any, float], Axis]:
-    """Where each value lies, and an axis with a tick for each."""
-    distinct = list(dict.fromkeys(values))
-    if SETTINGS[name].automatic and 0 in distinct:  # auto has no size, so all become names
-        ranks: dict[Any, float] = {value: rank for rank, value in enumerate(sorted(distinct))}
-        shown = tuple(map(SETTINGS[name].show, ranks))
-        return ranks, Axis(name, ticks=tuple(ranks.values()), names=shown)
-    places = {value: _magnitude(name, value, rank) for rank, value in enumerate(distinct)}
-    if len(set(places.values())) < len(places):
-        places = {value: rank for rank, value in enumerate(distinct)}
-    ticks = tuple(sorted(places.values()))
-    log = ticks[0] > 0 and ticks[-1] >= _WIDE_RANGE * ticks[0]
-    names = sorted(distinct, key=places.__getitem__) if isinstance(distinct[0], str) else ()
-    return places, Axis(name + " (log)" * log, log, ticks=ticks, names=tuple(names))
-
-
-def _magnitude(name: str, value: Any, rank: int) -> float:
-    if name == "points":
-        return sum(point_limits(value)) / 2
-    if name == "image_size":
-        return prod(map(int, value.split("x")))
-    return rank if isinstance(value, str) else float(value)

@@ -10,11 +10,19 @@ from textual.binding import Binding
 from textual.containers import Grid
 
 from trajtui.experiments.definitions.spec import SCORED_TASKS
-from trajtui.ui.figures.four_plots import HR_AT_K, PANELS, hr_name
+from trajtui.ui.figures.damage import DAMAGE, damage
+from trajtui.ui.figures.four_plots import HR_AT_K, PANELS, hr_name, without_identify
 from trajtui.ui.plots.chart import Figure
 from trajtui.ui.plots.plot import Plot
 from trajtui.ui.state.session import Session
 from trajtui.ui.terminal.palette import ACCENT, MUTED
+
+_FIRST_SCORE = list(PANELS).index(HR_AT_K)
+# A panel's score, the one that it shows when that is missing, and its name then.
+_BY_LABEL = {
+    HR_AT_K: ("hr_at_k", "label_precision", "Label precision"),
+    "RI": ("ri", "label_ari", "Label ARI"),
+}
 
 
 class PlotGrid(Grid, can_focus=True):
@@ -29,6 +37,9 @@ class PlotGrid(Grid, can_focus=True):
         self._session = session
         self._plots = [Plot(classes="panel") for _ in PANELS]
         self.chosen = 0
+        self._revision = -1
+        self._board = session.board
+        self._damage = Figure()
 
     def compose(self) -> ComposeResult:
         yield from self._plots
@@ -48,7 +59,14 @@ class PlotGrid(Grid, can_focus=True):
         self.sync()
 
     def figure_at(self, index: int) -> Figure:
-        figure = list(PANELS.values())[index % len(PANELS)](self._session.board, self._session.live)
+        """The full screen leafs on from the four to the damage figure, once there is one."""
+        self._catch_up()
+        index %= len(PANELS) + bool(self._damage.charts)
+        if index == len(PANELS):
+            return self._damage
+        figure = list(PANELS.values())[index](self._board, self._session.live)
+        if index == _FIRST_SCORE and not figure.charts and self._damage_stands_in():
+            return self._damage
         return replace(figure, title=self._named(HR_AT_K)) if figure.title == HR_AT_K else figure
 
     def sync(self) -> None:
@@ -62,8 +80,26 @@ class PlotGrid(Grid, can_focus=True):
         scores_to_come = set(self._session.experiment.values("task")) & set(SCORED_TASKS)
         self.set_class(filled[0] and not (any(filled[2:]) or scores_to_come), "-times-only")
 
+    def _catch_up(self) -> None:
+        board = self._session.board
+        if self._revision != board.revision:
+            self._revision = board.revision
+            self._board, self._damage = without_identify(board), damage(board.results)
+
+    def _damage_stands_in(self) -> bool:
+        """Without knn runs, the damage figure takes the place of HR@k."""
+        tasks = {result.spec.task for result in self._session.board.results}
+        return bool(self._damage.charts) and "knn" not in tasks
+
     def _named(self, panel: str) -> str:
         """k is that of the results or, until there are any, of the set-up."""
+        if panel == HR_AT_K and self._damage_stands_in():
+            return DAMAGE
+        if panel in _BY_LABEL:
+            column, instead, name = _BY_LABEL[panel]
+            groups = self._board.lineup.groups
+            if any(g.figure(instead) for g in groups) and not any(g.figure(column) for g in groups):
+                return name
         ks = self._session.experiment.values("k")
         return hr_name(self._session.board.results, ks) if panel == HR_AT_K else panel
 

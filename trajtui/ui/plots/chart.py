@@ -1,44 +1,18 @@
 """What to plot, as plain records. Values may be anything: the door leaves out the unplottable."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rich.text import Text
 
+from trajtui.figures.axis import Axis as Axis
 from trajtui.figures.heat import Heat
 from trajtui.ui.terminal.palette import ACCENT
 
 Point = tuple[float, float]
 
 BRAILLE = "braille"
-_LARGEST = 1e100
-
-
-def plain_number(value: float) -> str:
-    """Short enough for a tick, as in `0.25`, `512` or `10k`."""
-    for suffix, unit in (("G", 1e9), ("M", 1e6), ("k", 1e3)):
-        if abs(value) >= unit and value % (unit / 10) == 0:
-            return f"{value / unit:g}{suffix}"
-    return f"{value:zg}"
-
-
-@dataclass(frozen=True)
-class Axis:
-    label: str = ""
-    log: bool = False
-    show: Callable[[float], str] = plain_number
-    include: tuple[float, ...] = ()  # values that the range covers whatever the data
-    ticks: tuple[float, ...] = ()  # round numbers unless given
-    names: tuple[str, ...] = ()  # for the given ticks, in place of their values
-
-    def place(self, value: float | None) -> float | None:
-        """Where a value lies, if anywhere. plotext's own log scale raises on zeros."""
-        if value is None or not abs(value) < _LARGEST:
-            return None
-        if self.log:
-            return math.log10(value) if value > 1 / _LARGEST else None
-        return float(value)
+_PLAIN, _FROM_ZERO = Axis(), Axis(include=(0,))
 
 
 @dataclass(frozen=True)
@@ -56,7 +30,7 @@ class Bars:
     """Horizontal bars. If they do not all fit, the last ones are shown."""
 
     bars: Sequence[Bar]
-    axis: Axis = Axis(include=(0,))
+    axis: Axis = _FROM_ZERO
 
 
 @dataclass(frozen=True)
@@ -74,8 +48,8 @@ class Series:
 @dataclass(frozen=True)
 class Lines:
     series: Sequence[Series]
-    x: Axis = Axis()
-    y: Axis = Axis()
+    x: Axis = _PLAIN
+    y: Axis = _PLAIN
 
 
 Chart = Bars | Lines | Heat

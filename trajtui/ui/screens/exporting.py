@@ -19,9 +19,9 @@ async def offer_export(session: Session, table: ResultTable) -> None:
     scopes = {
         f"{name} ({len(runs):,})": partial(_rows, runs) for name, runs in sets.items() if runs
     }
-    data = {result.spec.data for result in table.items}
+    specs = [result.spec for result in table.items]
     scopes_on_offer: Scopes = {**scopes, "whole history": session.archive.rows}
-    dialog = ExportDialog(scopes_on_offer, session.experiment, data)
+    dialog = ExportDialog(scopes_on_offer, session.experiment, specs)
     await table.app.push_screen(dialog, lambda outcome: session.say(outcome or ""))
 
 

@@ -1,4 +1,4 @@
-"""A run's answers on the map: a query's neighbours, or the clusters."""
+"""A run's answers on the map: a query's neighbours, the clusters, or a trip's twin."""
 
 from functools import partial
 
@@ -19,7 +19,12 @@ from trajtui.ui.terminal.palette import colour_of
 from trajtui.ui.views.view import View
 from trajtui.ui.widgets.table import Column, Table
 
-_EMPTY = "Run knn or cluster to see here which neighbours a measure missed, and its clusters."
+_EMPTY = (
+    "Run knn or cluster with a target, or identify, to see here which neighbours a measure missed,"
+    " its clusters, and what it took for a trip's twin."
+)
+# In the order of the list: what the arrows and `t` step through.
+_STEPS = {"knn": "query · t truth", "cluster": "cluster · t truth", "identify": "query · t layers"}
 
 
 class WhyView(View):
@@ -36,12 +41,12 @@ class WhyView(View):
         self._runs = Table[Result](classes="panel")
         self._runs.can_focus = False
         self._map = BrailleMap(classes="panel")
-        self._places = {"knn": [0, 0], "cluster": [0, 0]}  # item and mode, kept between runs
+        self._places = {task: [0, 0] for task in _STEPS}  # item and mode, kept between runs
         self._revision = -1
         self._shown: object = ()
 
     def compose(self) -> ComposeResult:
-        self._runs.entitle("Scored runs", "HR@k or ARI")
+        self._runs.entitle("Scored runs", "HR@k, ARI or MRR")
         yield self._runs
         yield self._map
 
@@ -55,12 +60,12 @@ class WhyView(View):
         board = self.session.board
         if self._revision != board.revision:
             self._revision = board.revision
-            scored = [result for result in board.results if result.accuracy is not None]
+            scored = [result for result in board.results if _score(result) is not None]
             columns = [
                 Column[Result]("run", self._label),
-                Column[Result]("score", lambda r: Text(score(r.accuracy)), right=True, rank=1),
+                Column[Result]("score", lambda r: Text(score(_score(r))), right=True, rank=1),
             ]
-            self._runs.show(sorted(scored, key=lambda r: r.spec.task != "knn"), columns)
+            self._runs.show(sorted(scored, key=lambda r: list(_STEPS).index(r.spec.task)), columns)
         result = self._runs.current
         state = result and (result, *self._places[result.spec.task])
         if state != self._shown:
@@ -85,9 +90,12 @@ class WhyView(View):
             self.sync()
 
     def _label(self, result: Result) -> Text:
-        return Text(
-            self.session.board.lineup.label(result, task=True), colour_of(result.spec.measure)
-        )
+        spec, lineup = result.spec, self.session.board.lineup
+        if spec.task != "identify":
+            return Text(lineup.label(result, task=True), colour_of(spec.measure))
+        measure, _, rest = lineup.label(result, without="damage").partition(" ")
+        kind = "undamaged" if spec.damage == "none" else spec.damage
+        return Text(f"{measure} {kind} {rest}".rstrip(), colour_of(spec.measure))
 
     @work(exclusive=True)
     async def _draw(self, result: Result | None) -> None:
@@ -96,7 +104,7 @@ class WhyView(View):
             self._map.show([], empty=_EMPTY)
             return
         task, name = result.spec.task, self._label(result).plain
-        keys = f"↑↓ run · ←→ {'query' if task == 'knn' else 'cluster'} · t truth · +- zoom"
+        keys = f"↑↓ run · ←→ {_STEPS[task]} · +- zoom"
         try:
             picture = await off_loop(partial(picture_of, result, *self._places[task]))
         except UserError as error:
@@ -105,3 +113,7 @@ class WhyView(View):
         else:
             self._map.entitle(f"{name} · {picture.subject}", keys)
             self._map.show(picture.layers, picture.legend)
+
+
+def _score(result: Result) -> float | None:
+    return result.mrr if result.spec.task == "identify" else result.accuracy
