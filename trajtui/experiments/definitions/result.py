@@ -104,7 +104,8 @@ class Result:
 
     @classmethod
     def from_row(cls, row: Mapping[str, Any]) -> Self:
-        known = known_fields(cls, row) | {"per_query": tuple(row.get("per_query") or ())}
+        known = known_fields(cls, row)
+        known["per_query"] = tuple(row.get("per_query") or ())
         return cls(RunSpec.from_row(row), **known)
 
 
