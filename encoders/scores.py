@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from measures.trajectories import Ints
+from measures.trajectories import Floats, Ints
 
+Mask = NDArray[np.bool_]
 _ROUNDING = 1e-6  # relative; two kernels may sum the same pair in a different order
 
 
@@ -18,24 +19,57 @@ class Agreement(NamedTuple):
 
 
 def hit_ratio(
-    found: ArrayLike, truth: ArrayLike, no_match: float | None = None
+    found: ArrayLike,
+    truth: ArrayLike,
+    no_match: float | None = None,
+    *,
+    others: ArrayLike | None = None,
 ) -> tuple[float, int]:
     """HR@k, and how many queries were left out for having no true neighbour.
 
     Both arrays are (queries, k) true distances, lower being closer: `found` of the returned
-    trajectories, with NaN for none, and `truth` of the k nearest. A returned trajectory is a hit
-    when it is no farther than the true k-th, so ties count. One at `no_match` is no neighbour,
-    and a query with fewer than k neighbours is scored on those it has. With every query left
-    out, the ratio is NaN.
+    trajectories, with NaN for none, and `truth` of the k nearest. One that ties with the true k-th
+    is a hit, but stands in only for a true neighbour that ties too. One at `no_match` is no
+    neighbour, and a query with fewer than k neighbours is scored on those it has. Nor is one that
+    ties with most of `others`; see `crowded`. With every query left out, the ratio is NaN.
     """
     found, truth = np.asarray(found, dtype=np.float64), np.asarray(truth, dtype=np.float64)
     limit = np.inf if no_match is None else no_match
-    neighbours = (truth < limit).sum(axis=1)
-    kth = np.max(truth, axis=1, keepdims=True, where=truth < limit, initial=-np.finfo("f4").max)
-    hits = ((found <= kth + _ROUNDING * np.abs(kth)) & (found < limit)).sum(axis=1)
+    kth = _last_neighbour(truth, limit)
+
+    def nearer_and_tied(values: Floats) -> tuple[Ints, Ints]:
+        tied = ties(values, kth) & (values < limit)
+        return ((values < kth) & ~tied).sum(axis=1), tied.sum(axis=1)
+
+    (found_nearer, found_tied), (nearer, tied) = nearer_and_tied(found), nearer_and_tied(truth)
+    if others is not None:
+        tied = np.where(crowded(truth, others, no_match), 0, tied)
+    hits, neighbours = (
+        np.minimum(found_nearer, nearer) + np.minimum(found_tied, tied),
+        nearer + tied,
+    )
     scored = neighbours > 0
-    ratios = np.minimum(hits, neighbours)[scored] / neighbours[scored]
+    ratios = hits[scored] / neighbours[scored]
     return float(ratios.mean()) if scored.any() else np.nan, int((~scored).sum())
+
+
+def crowded(truth: ArrayLike, others: ArrayLike, no_match: float | None = None) -> Mask:
+    """The queries whose last neighbour ties with most of the database, so that any would do.
+
+    `others` holds true distances to some that are not among the k nearest; NaN is passed over.
+    """
+    truth, others = np.asarray(truth, dtype=np.float64), np.asarray(others, dtype=np.float64)
+    kth = _last_neighbour(truth, np.inf if no_match is None else no_match)
+    return 2 * ties(others, kth).sum(axis=1) > (~np.isnan(others)).sum(axis=1)
+
+
+def ties(values: Floats, level: Floats) -> Mask:
+    """Whether they are equal but for rounding."""
+    return np.isclose(values, level, rtol=_ROUNDING, atol=0)
+
+
+def _last_neighbour(truth: Floats, limit: float) -> Floats:
+    return np.max(truth, axis=1, keepdims=True, where=truth < limit, initial=-np.inf)
 
 
 def agreement(labels: ArrayLike, true_labels: ArrayLike) -> Agreement:

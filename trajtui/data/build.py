@@ -6,10 +6,11 @@ from functools import partial
 from measures.errors import InputError
 from measures.monitor import Monitor
 from trajtui.data.caching.digest import fingerprint
-from trajtui.data.dataset import Dataset, Report
+from trajtui.data.dataset import Dataset, Labels, Report
 from trajtui.data.doubts import without_doubt
-from trajtui.data.errors import ColumnsError
+from trajtui.data.errors import ColumnsError, NoLabelColumnError
 from trajtui.data.options import LoadOptions
+from trajtui.data.readers.cells.label_column import LabelColumn
 from trajtui.data.readers.detect import read_files
 from trajtui.data.readers.reading import Reading
 from trajtui.data.sources.resolve import Source
@@ -18,6 +19,7 @@ from trajtui.data.statistics import Statistics
 from trajtui.data.steps import clean, missing_times, project
 from trajtui.data.steps.clock_changes import follow_clock
 from trajtui.data.steps.coordinates import settle_coordinates
+from trajtui.data.steps.label_trips import commonest_labels
 from trajtui.data.steps.prepare import prepare
 from trajtui.data.tracks import Tracks
 
@@ -28,7 +30,25 @@ def build(
     source: Source, options: LoadOptions, monitor: Monitor, read: Reader | None = None
 ) -> Dataset:
     """`read` stands in for the source's files."""
-    read = read or partial(read_files, source.name, source.files)
+    return _build(source, options, monitor, read or partial(read_files, source.name, source.files))[
+        0
+    ]
+
+
+def build_with_labels(
+    source: Source, options: LoadOptions, monitor: Monitor, name: str
+) -> tuple[Dataset, Labels]:
+    column = LabelColumn(name)
+    read = partial(read_files, source.name, source.files, labels=column)
+    dataset, tracks = _build(source, options, monitor, read)
+    if not column.was_found:
+        raise NoLabelColumnError(name, source.name, list(column.seen))
+    return dataset, commonest_labels(tracks)
+
+
+def _build(
+    source: Source, options: LoadOptions, monitor: Monitor, read: Reader
+) -> tuple[Dataset, Tracks]:
     if options.project:
         project.require_metric(options.project)
     tracks, in_degrees, report = without_doubt(
@@ -50,7 +70,7 @@ def build(
         clean.make_ids_distinct(tracks, report)
     trajectories, ids = tracks.finished(clean.has_times(tracks, report))
     watching = Doing("summing up", monitor)
-    return Dataset(
+    dataset = Dataset(
         source.name,
         source.address,
         trajectories,
@@ -61,6 +81,7 @@ def build(
         bool(source.trips),
         Statistics.of(trajectories, watching),
     )
+    return dataset, tracks
 
 
 def _clean_tracks(

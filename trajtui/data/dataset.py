@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from measures.trajectories import Ints, Trajectories
 from trajtui.data.statistics import Statistics
 
+Codes = NDArray[np.int32]
+UNLABELLED = -1
+
 
 class Ids(Sequence[str]):
     """Ids packed as UTF-8, so that millions can be memory-mapped. Behaves as a list of text."""
@@ -41,6 +44,12 @@ class Ids(Sequence[str]):
 
     def __repr__(self) -> str:
         return f"<Ids: {len(self):,}, starting {self[:3]}>"
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    codes: Codes  # for each trajectory, its label's number or UNLABELLED
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass

@@ -23,6 +23,16 @@ class EmptyFileError(NotTrajectoriesError):
     """A file with nothing in it."""
 
 
+class NoLabelColumnError(InputError):
+    def __init__(self, name: str, data: str, columns: list[str]) -> None:
+        listed = ", ".join(column[:40] for column in columns[:40]) + ", ..." * (len(columns) > 40)
+        choice = f"one of {listed}, or " if columns else ""
+        super().__init__(
+            f"{data} has no single column {quoted(name)} to take labels from.",
+            f"Give --labels {choice}a file of id,label, such as ./labels.csv.",
+        )
+
+
 class DoubtError(InputError):
     """The data can be read in several ways. `guess` is the likeliest, as options of the load."""
 

@@ -1,6 +1,7 @@
 """How to read and prepare a data set: the same settings in Python, the CLI and the dashboard."""
 
 import math
+import os
 from dataclasses import dataclass
 from numbers import Integral, Real
 
@@ -23,6 +24,7 @@ HELP = {
     "max_speed": "Drop points that only more metres per second than this could reach.",
     "long": "drop (the default), split or truncate what is over the point limit.",
 }
+_LABEL_FILE_ENDINGS = (".csv", ".tsv", ".txt", ".gz")
 _ROLE_SYNONYMS = {"x": "lon", "y": "lat"}
 
 
@@ -106,6 +108,17 @@ class LoadOptions:
                 "Give WEST,SOUTH,EAST,NORTH, as in -8.70,41.10,-8.52,41.21.",
             )
         return west, south, east, north
+
+
+def label_address(text: str) -> str:
+    """What finds labels from any folder: a file's absolute path, or else a column's name."""
+    path = os.path.abspath(os.path.expanduser(text))  # noqa: PTH100, PTH111 (never raise)
+    return path if names_a_file(text, path) or text.lower().endswith(_LABEL_FILE_ENDINGS) else text
+
+
+def names_a_file(labels: str, path: str | os.PathLike[str]) -> bool:
+    """As with data, names come before paths: `mode` is a column, and `./mode` a file."""
+    return ("." in labels or os.sep in labels) and os.path.isfile(path)  # noqa: PTH113
 
 
 def flag_of(name: str) -> str:

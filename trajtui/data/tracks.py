@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from measures.monitor import Monitor
 from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
-from trajtui.data.dataset import Ids
+from trajtui.data.dataset import Codes, Ids
 
 Mask = NDArray[np.bool_]
 _POINTS_PER_STEP = 1 << 17
@@ -49,6 +49,14 @@ class Tracks:
     lengths: Ints
     ids: pa.LargeStringArray
     monitor: Monitor
+    labels: Codes | None = None  # of each point, if they were asked for
+
+    def reorder(self, start: int, order: Ints) -> None:
+        """Rearrange the points from `start` on; `order` counts from there."""
+        for values in (self.points, self.labels):
+            if values is not None:
+                part = values[start : start + len(order)]
+                part[:] = part.take(order, axis=0)
 
     def slices(self) -> list[slice]:
         """The points in slices small enough to report progress and stop between."""
@@ -88,6 +96,8 @@ class Tracks:
             self.points[end : end + len(kept)] = kept
             end += len(kept)
         self.points, self.lengths = self.points[:end], lengths
+        if self.labels is not None:
+            self.labels = self.labels[~unwanted]
 
     def drop(self, unwanted: Mask) -> None:
         """Remove whole trajectories."""

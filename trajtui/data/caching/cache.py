@@ -35,14 +35,14 @@ class DataCache:
         self._entries = Cache("data", f".data{FORMAT}", _MOST_BYTES, self.warnings.append)
         self._stamps = Cache("data-stamps", ".txt", _MOST_STAMP_BYTES, lambda _: None)
         content = source.trips or self._content(source.files)
-        self._key = key_of(__version__, _READERS_REVISION, content, asdict(options))
+        self.key = key_of(__version__, _READERS_REVISION, content, asdict(options))
 
     def get(self) -> Dataset | None:
-        found = self._entries.get(self._key, self._open)
+        found = self._entries.get(self.key, self._open)
         if found is None:
             return None
         dataset, path, stamp = found
-        is_known = _is_large(dataset) and self._recall(self._key) == stamp
+        is_known = _is_large(dataset) and self._recall(self.key) == stamp
         if not is_known and fingerprint(dataset.trajectories, self._monitor) != dataset.fingerprint:
             self.warnings.append(f"The cache file {path} is damaged and will be made again.")
             return None
@@ -57,7 +57,7 @@ class DataCache:
             self._vouch_for(dataset, path)
 
         faults = len(self.warnings)
-        self._entries.put(self._key, write)
+        self._entries.put(self.key, write)
         monitor.check()  # a request to stop is no fault of the disk
         return (self.get() if len(self.warnings) == faults else None) or dataset
 
@@ -66,7 +66,7 @@ class DataCache:
 
     def _vouch_for(self, dataset: Dataset, path: Path) -> None:
         if _is_large(dataset):
-            self._stamps.put(self._key, lambda note: _write_text(_stamp(path), note))
+            self._stamps.put(self.key, lambda note: _write_text(_stamp(path), note))
 
     def _content(self, files: list[File]) -> str:
         if sum(file.size for file in files) <= _ALWAYS_HASHED_BYTES:

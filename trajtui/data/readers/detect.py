@@ -8,6 +8,7 @@ from measures.monitor import Monitor
 from trajtui.data.errors import EmptyFileError, NotTrajectoriesError
 from trajtui.data.options import LoadOptions
 from trajtui.data.readers.cells.dates import MonthFirstError
+from trajtui.data.readers.cells.label_column import LabelColumn
 from trajtui.data.readers.formats.binary.fit import read_fit
 from trajtui.data.readers.formats.binary.hdf5 import read_hdf5
 from trajtui.data.readers.formats.binary.layers import read_geopackage, read_shapefile
@@ -49,11 +50,18 @@ _FORMATS = (
 )
 
 
-def read_files(name: str, files: list[File], options: LoadOptions, monitor: Monitor) -> Reading:
+def read_files(
+    name: str,
+    files: list[File],
+    options: LoadOptions,
+    monitor: Monitor,
+    labels: LabelColumn | None = None,
+) -> Reading:
     try:
-        return _read_all(name, files, Reading(options, monitor))
+        return _read_all(name, files, Reading(options, monitor, labels=labels))
     except MonthFirstError:
-        return _read_all(name, files, Reading(replace(options, time_format="mdy"), monitor))
+        month_first = replace(options, time_format="mdy")
+        return _read_all(name, files, Reading(month_first, monitor, labels=labels))
 
 
 def _read_all(name: str, files: list[File], reading: Reading) -> Reading:

@@ -7,6 +7,7 @@ from measures.monitor import Monitor
 from trajtui.data.dataset import Report
 from trajtui.data.errors import Preview
 from trajtui.data.options import LoadOptions
+from trajtui.data.readers.cells.label_column import LabelColumn
 from trajtui.data.readers.cells.times import TimeReader
 from trajtui.data.readers.collector import Collector
 
@@ -24,6 +25,7 @@ class Reading:
     file_crs: str = ""  # what the file being read declares, if anything
     declared_crs: set[str] = field(default_factory=set)
     preview: Preview | None = None  # of the first table
+    labels: LabelColumn | None = None
 
     def __post_init__(self) -> None:
         self.collector = Collector(self.report, self.monitor)

@@ -31,4 +31,4 @@ def order_by_sequence(tracks: Tracks, sequence: Floats) -> None:
                 "If that is several trips, name their id with --columns id=COLUMN. To keep the "
                 "order of the rows, give --columns order=none.",
             )
-        points[:] = points[np.where(unclear, rows, order)]
+        tracks.reorder(first, np.where(unclear, rows, order))

@@ -34,7 +34,7 @@ def drop_impossible(tracks: Tracks, in_degrees: bool, report: Report) -> None:
 
 def order_by_time(tracks: Tracks) -> None:
     """Stably. A point without a time stays behind the point that it followed."""
-    for _, points, lengths in tracks.groups("sorting"):
+    for start, points, lengths in tracks.groups("sorting"):
         times = points[:, 2]
         if (untimed := np.isnan(times)).any():
             rows = np.arange(len(times))
@@ -44,7 +44,7 @@ def order_by_time(tracks: Tracks) -> None:
             times = np.where(untimed[before], times[after], times[before])
         if ((times[1:] < times[:-1]) & joins(lengths)).any():
             order = np.lexsort((times, np.arange(len(lengths)).repeat(lengths)))
-            points[:] = points.take(order, axis=0)
+            tracks.reorder(start, order)
 
 
 def has_times(tracks: Tracks, report: Report) -> bool:

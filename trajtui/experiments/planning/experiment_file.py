@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from measures.errors import InputError
-from trajtui.data.options import LoadOptions
+from trajtui.data.options import LoadOptions, label_address, names_a_file
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.planning.experiment import USUAL, Experiment
 from trajtui.store.text import decode
@@ -17,7 +17,7 @@ FORMAT_VERSION = 1
 
 
 def read_experiment(path: Path) -> Experiment:
-    """Read and check a file. A relative `data` path is first looked for beside it."""
+    """Read and check a file. Relative paths of data and labels are first looked for beside it."""
     try:
         table = tomllib.loads(decode(path.read_bytes()))
     except OSError as error:
@@ -43,10 +43,18 @@ def read_experiment(path: Path) -> Experiment:
         and (path.parent / data).exists()
     ):
         table["data"] = path.parent / data
+    if labels := table.get("labels"):
+        listed = labels if isinstance(labels, list) else [labels]
+        table["labels"] = [_beside(path, str(text)) for text in listed]
     try:
         return USUAL.changed(**table)
     except InputError as error:
         raise InputError(f"In {path}: {error.problem}", error.remedy) from None
+
+
+def _beside(path: Path, labels: str) -> str:
+    there = (path.parent / labels).absolute()
+    return str(there) if names_a_file(labels, there) else labels
 
 
 def experiment_text(experiment: Experiment) -> str:
@@ -59,6 +67,8 @@ def experiment_text(experiment: Experiment) -> str:
                 "auto" if setting.show(value) == "auto" else value
                 for value in experiment.values(name)
             ]
+            if name == "labels":
+                values = list(map(label_address, values))
             key = "measures" if name == "measure" else name
             table[key] = values[0] if len(values) == 1 else values
     table.setdefault("points", "auto")

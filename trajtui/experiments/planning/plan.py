@@ -11,11 +11,12 @@ import numpy as np
 from measures.errors import InputError
 from measures.monitor import UNWATCHED, Monitor
 from trajtui import data
+from trajtui.data.options import label_address
 from trajtui.experiments.definitions import parsers
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.hardware import default_threads, require_devices
 from trajtui.experiments.planning.experiment import Experiment
-from trajtui.experiments.planning.open_data import open_dataset
+from trajtui.experiments.planning.open_data import labels_of, open_dataset
 from trajtui.experiments.planning.sampling import Sample, set_aside, usual_points
 from trajtui.experiments.planning.sizes import (
     PAPER_QUERIES,
@@ -47,7 +48,8 @@ def plan(experiment: Experiment, monitor: Monitor = UNWATCHED) -> list[RunSpec]:
             dataset = _grown(dataset, options, specs, monitor)
         gap = _centre(dataset)
         for spec, fitted in zip(specs, _fitted(experiment, dataset, specs), strict=True):
-            planned[spec] = with_defaults(replace(fitted, data=dataset.source, load=options), gap)
+            located = replace(fitted, data=dataset.source, load=options)
+            planned[spec] = with_defaults(_with_labels(located, dataset, monitor), gap)
     return list(dict.fromkeys(planned[spec] for spec in asked))
 
 
@@ -90,6 +92,14 @@ def with_defaults(spec: RunSpec, gap: str | Dataset) -> RunSpec:
     if spec.applies("gap") and not spec.gap:
         spec = replace(spec, gap=gap if isinstance(gap, str) else _centre(gap))
     return replace(spec, threads=spec.threads or default_threads())
+
+
+def _with_labels(spec: RunSpec, dataset: Dataset, monitor: Monitor) -> RunSpec:
+    """They are read now, so that useless ones are refused before any run."""
+    if spec.labels:
+        spec = replace(spec, labels=label_address(spec.labels))
+        labels_of(dataset, spec, monitor)
+    return spec
 
 
 def _centre(dataset: Dataset) -> str:

@@ -4,7 +4,7 @@ import json
 import os
 import socket
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import psutil
@@ -12,6 +12,7 @@ import psutil
 from measures.errors import UserError
 from trajtui.experiments.definitions.result import Result, now
 from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.planning.open_data import labels_digest, labels_of, reopen_dataset
 from trajtui.store.cache import key_of
 from trajtui.store.history import History
 
@@ -24,6 +25,7 @@ class Journal:
     def __init__(self, history: History, warn: Callable[[str], None]) -> None:
         self._history = history
         self._warn = warn
+        self._labels_at_start: dict[str, str | None] = {}
         self._owner = json.dumps([socket.gethostname(), os.getpid(), _started(os.getpid())])
 
     def enqueue(self, specs: Mapping[str, RunSpec]) -> None:
@@ -43,12 +45,16 @@ class Journal:
             self._history.dequeue(jobs)
 
     def begin(self, job: str, result: Result) -> None:
+        self._labels_at_start[result.run_id] = labels_digest(result.spec)
         with self._tolerantly():
             self._history.begin(job, interrupted(result).row())
 
     def finish(self, job: str | None, result: Result) -> None:
+        labels = labels_digest(result.spec)
+        if self._labels_at_start.pop(result.run_id, None) not in (None, labels):
+            labels = None  # they changed meanwhile, so no later run can take this for its twin
         with self._tolerantly():
-            self._history.add(result.stored(), _key(result), job)
+            self._history.add(result.stored(), _key(result, labels), job)
 
     def abandoned(self) -> dict[str, RunSpec]:
         """Jobs whose process is gone. Any that was under way is stored as interrupted."""
@@ -78,8 +84,15 @@ class Journal:
 
     def stored_twin(self, result: Result) -> Result | None:
         """The latest stored run that doing this one would only repeat."""
+        spec = result.spec
+        if spec.labels:
+            with suppress(Exception):  # the run itself reports it
+                labels_of(reopen_dataset(spec.data, spec.load), spec)
+        labels = labels_digest(spec)
+        if spec.labels and not labels:
+            return None
         with self._tolerantly():
-            stored = map(Result.from_row, self._history.rows_with_key(_key(result)))
+            stored = map(Result.from_row, self._history.rows_with_key(_key(result, labels)))
             return next((old for old in stored if _still_holds(old, result.spec)), None)
         return None
 
@@ -101,9 +114,10 @@ def _rows(specs: Mapping[str, RunSpec], queued_at: str) -> dict[str, dict[str, o
     }
 
 
-def _key(result: Result) -> str:
+def _key(result: Result, labels: str | None) -> str:
+    """Labels are no part of the data's fingerprint, so they have a digest of their own."""
     context = result.dataset, result.fingerprint, result.hardware, result.version
-    return key_of(result.spec.work().row(), result.spec.repeat, context)
+    return key_of(result.spec.work().row(), result.spec.repeat, context, labels)
 
 
 def _still_holds(old: Result, spec: RunSpec) -> bool:

@@ -22,14 +22,23 @@ _PR_SET_PDEATHSIG = 1
 
 def cluster(engine: Engine, xs: Trajectories, clusters: int, seed: int, monitor: Monitor) -> Ints:
     """Each trajectory's medoid, as a position in `xs`."""
+    square, _ = distances(engine, xs, monitor)
+    ran_on("medoids", "cpu")
+    return k_medoids(square, clusters, seed, monitor)
+
+
+def distances(
+    engine: Engine, xs: Trajectories, monitor: Monitor, top: float | None = None
+) -> tuple[Floats, float]:
+    """The square matrix, and what a similarity was taken from: `top`, or else its largest value."""
     from scipy.spatial.distance import squareform
 
     require_memory(12 * len(xs) ** 2, f"Clustering {len(xs):,} trajectories", "Cluster fewer.")
     condensed = engine.pdist(xs, monitor)
-    if engine.higher_is_closer:
-        np.subtract(condensed.max(), condensed, out=condensed)
-    ran_on("medoids", "cpu")
-    return k_medoids(squareform(condensed), clusters, seed, monitor)
+    if not engine.higher_is_closer:
+        return squareform(condensed), 0.0
+    top = float(condensed.max()) if top is None else top
+    return squareform(np.subtract(top, condensed, out=condensed)), top
 
 
 def k_medoids(square: Floats, clusters: int, seed: int, monitor: Monitor = UNWATCHED) -> Ints:

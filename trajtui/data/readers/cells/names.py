@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 
@@ -55,6 +56,22 @@ def words(name: str) -> tuple[str, ...]:
 def plain(name: str) -> str:
     """A name without case, punctuation or units."""
     return "".join(words(name))
+
+
+def composed(text: str) -> str:
+    """The one spelling of an accented letter."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def find(names: Sequence[str], text: str) -> int | None:
+    """The one column that the user means by a name, or by a number from 1."""
+    if text.isdecimal() and 1 <= int(text) <= len(names):
+        return int(text) - 1
+    for form in (str, str.lower, plain):
+        found = [c for c, name in enumerate(names) if name and form(name) == form(text)]
+        if len(found) == 1:
+            return found[0]
+    return None
 
 
 def exactly(names: list[str], known: frozenset[str]) -> list[int]:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from measures.trajectories import Floats
 from trajtui.data.errors import ColumnsError, NotTrajectoriesError, quoted
 from trajtui.data.readers.cells import names
+from trajtui.data.readers.cells.label_column import LabelColumn
 from trajtui.data.readers.cells.lines import positions
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.streams.json_stream import Item, Object, as_list, as_object, as_text
@@ -37,7 +38,7 @@ def read_geojson(member: Member, reading: Reading, items: Iterator[Item]) -> Non
         # Beside lines, points are markers such as a start or a stop.
         features.others += len(first) + sum(1 for _ in points)
     elif first:
-        read_table(_point_table(member, first, points), reading, "GeoJSON points")
+        read_table(_point_table(member, first, points, reading.labels), reading, "GeoJSON points")
     else:
         raise NotTrajectoriesError(
             f"{member.name} is JSON without LineString, MultiLineString or Point features.",
@@ -56,6 +57,7 @@ class _Features:
         self.lines_read = self.others = 0
         self.ids: list[str] = []
         self.pieces: list[int] = []
+        self.labels: list[int] = []  # of each piece
         self.lines: list[Floats] = []
         self.times: list[str | None] = []
 
@@ -102,6 +104,8 @@ class _Features:
         self.lines_read += 1
         self.ids.append(self._id(properties))
         self.pieces.append(len(lines))
+        if column := self.reading.labels:
+            self.labels += [column.code(as_text(column.value_in(properties)))] * len(lines)
         self.lines += map(positions, lines)
         count = sum(map(len, lines))
         self.times += self._times(properties, count)
@@ -147,12 +151,17 @@ class _Features:
         points[:, 2] = self.reading.times.seconds(times, self.member.name)
         ids = piece_ids(pa.array(self.ids, pa.string()), np.array(self.pieces))
         self.reading.found(self.layout, "degrees")
-        self.reading.collector.add_lines(ids, np.array([len(x) for x in self.lines]), points)
-        self.ids, self.pieces, self.lines, self.times = [], [], [], []
+        labels = np.array(self.labels, np.int32) if self.labels else None
+        lengths = np.array([len(line) for line in self.lines])
+        self.reading.collector.add_lines(ids, lengths, points, labels)
+        self.ids, self.pieces, self.lines, self.times, self.labels = [], [], [], [], []
 
 
 def _point_table(
-    member: Member, first: list[tuple[Object, list[Any]]], rest: Iterator[tuple[Object, list[Any]]]
+    member: Member,
+    first: list[tuple[Object, list[Any]]],
+    rest: Iterator[tuple[Object, list[Any]]],
+    labels: LabelColumn | None,
 ) -> Table:
     keys = list(dict.fromkeys(key for properties, _ in first for key in properties))
     keys = [key for key in keys if names.plain(key) not in names.LON | names.LAT]
@@ -161,6 +170,8 @@ def _point_table(
         properties, position = point
         if column < 2:
             return as_text(position[column]) if len(position) > 1 else ""
+        if labels and column == len(header):
+            return as_text(labels.value_in(properties))
         return as_text(properties.get(keys[column - 2]))
 
     def batches(wanted: list[int]) -> Iterator[list[pa.Array]]:
@@ -170,7 +181,7 @@ def _point_table(
 
     header = ["lon", "lat", *map(as_text, keys)]
     sample = [[cell(point, column) for column in range(len(header))] for point in first]
-    return Table(member.name, member.stem, header, sample, batches)
+    return Table(member.name, member.stem, header, sample, batches, has_labels=True)
 
 
 def _flattened(value: Any) -> Iterator[Object]:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from measures.errors import InputError
 from trajtui.data.errors import MissingColumnsError, NotTrajectoriesError, Preview
 from trajtui.data.readers.cells import names
+from trajtui.data.readers.cells.label_column import LabelColumn
 from trajtui.data.readers.point_cells import pass_over
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.streams.json_stream import Item, Object, as_text
@@ -22,6 +23,7 @@ _ROWS_PER_BATCH = 20_000
 _CHARACTERS_PER_BATCH = 16_000_000
 _MOST_COLUMNS = 1000
 _TRIP = "trip"
+_LABEL = "\0label"  # a key that no file has
 _LAYOUT = "JSON records"
 
 
@@ -35,7 +37,7 @@ def read_records(member: Member, reading: Reading, items: Iterator[Item]) -> Non
             f"{member.name} is JSON with a single position.", "Export the recorded tracks."
         )
     if first:
-        records = _Trips(member, first, chosen).records(chain(first, rows))
+        records = _Trips(member, first, chosen).records(chain(first, rows), reading.labels)
         read_table(_table(member, reading, records), reading, _LAYOUT)
         reading.report.rows += unfolder.placeless_count
         reading.report.drop("rows with another geometry, or none", unfolder.placeless_count)
@@ -84,7 +86,7 @@ class _Trips:
             self.by_list = False  # the name of a file of records
         self.has_ids = bool(own) or self.is_chosen or self.by_list
 
-    def records(self, rows: Iterator[Row]) -> Iterator[Object]:
+    def records(self, rows: Iterator[Row], labels: LabelColumn | None) -> Iterator[Object]:
         last: Group | None = None
         added: Object = {}
         for group, row in rows:
@@ -96,9 +98,10 @@ class _Trips:
                     )
                 last, added = group, self._from_outside(group)
             if self.by_list:
-                yield {key: row[key] for key in row if not _is_id(key)} | added
+                record = {key: row[key] for key in row if not _is_id(key)} | added
             else:
-                yield row | {key: added[key] for key in added if key not in row} if added else row
+                record = row | {k: added[k] for k in added if k not in row} if added else row
+            yield record | {_LABEL: labels.value_in(group.members | row)} if labels else record
 
     def _from_outside(self, group: Group) -> Object:
         if self.by_list:
@@ -140,7 +143,9 @@ def _rows_within(size_of_sample: int) -> int:
 
 def _table(member: Member, reading: Reading, records: Iterator[Object]) -> Table:
     first = list(islice(records, SAMPLE_ROWS))
-    keys = list(dict.fromkeys(key for record in first for key in record))[:_MOST_COLUMNS]
+    keys = list(dict.fromkeys(key for record in first for key in record if key != _LABEL))
+    keys = keys[:_MOST_COLUMNS]
+    held = [*keys, _LABEL]
     sample = [[as_text(record.get(key)) for key in keys] for record in first]
     count = _rows_within(sum(len(cell) for row in sample for cell in row))
 
@@ -148,6 +153,8 @@ def _table(member: Member, reading: Reading, records: Iterator[Object]) -> Table
         rows = chain(first, records)
         while batch := list(islice(rows, count)):
             reading.monitor.check()
-            yield [pa.array([as_text(r.get(keys[c])) for r in batch], pa.string()) for c in wanted]
+            yield [pa.array([as_text(r.get(held[c])) for r in batch], pa.string()) for c in wanted]
 
-    return Table(member.name, member.stem, list(map(as_text, keys)), sample, batches)
+    return Table(
+        member.name, member.stem, list(map(as_text, keys)), sample, batches, has_labels=True
+    )

@@ -256,12 +256,8 @@ class _Chooser:
     def _column(self, role: str, text: str) -> int:
         if role == "id" and text == FILE_NAME:
             return FILE_COLUMN
-        if text.isdecimal() and 1 <= int(text) <= len(self.names):
-            return int(text) - 1
-        for form in (str, str.lower, names.plain):
-            found = [c for c, name in enumerate(self.names) if name and form(name) == form(text)]
-            if len(found) == 1:
-                return found[0]
+        if (column := names.find(self.names, text)) is not None:
+            return column
         raise MissingColumnsError(
             f"{self.table.file} has no single column {quoted(text)}.",
             f"In --columns, choose from: {self._listed(range(len(self.names)))}.",

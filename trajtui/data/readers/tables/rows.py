@@ -5,6 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from measures.trajectories import Floats
+from trajtui.data.dataset import Codes
 from trajtui.data.errors import DoubtError, quoted
 from trajtui.data.read_ahead import ahead
 from trajtui.data.readers.cells.degrees import UNITS, angle, in_degrees, pair
@@ -36,6 +37,9 @@ def read_table(table: Table, reading: Reading, title: str = "") -> Layout:
         reading.file_crs = next(declared, reading.file_crs)
     if layout.warning:
         reading.report.warn(layout.warning, once_for="hemisphere")
+    if reading.labels:
+        column = len(table.names) if table.has_labels else reading.labels.among(table.names)
+        layout.roles["label"] = () if column is None else (column,)
     read_rows(table, layout, reading)
     return layout
 
@@ -86,7 +90,7 @@ class _Rows:
         ids = self._joined(batch, "id", "/")
         for column in self.roles.get("file", ()):
             self.reading.collector.notice_joins(ids, batch[column])
-        self.reading.collector.add_points(ids, points, sequence)
+        self.reading.collector.add_points(ids, points, sequence, self._labels(batch))
 
     def reliable(self, batch: Batch) -> Batch:
         self.report.rows += _size(batch)
@@ -118,7 +122,14 @@ class _Rows:
         else:
             points[:, 2] = np.nan
         ids = ids if (pieces == 1).all() else piece_ids(ids, pieces)
-        self.reading.collector.add_lines(ids, lengths, points)
+        labels = self._labels(batch)
+        labels = None if labels is None else labels.repeat(pieces)
+        self.reading.collector.add_lines(ids, lengths, points, labels)
+
+    def _labels(self, batch: Batch) -> Codes | None:
+        if not (self.reading.labels and self.roles["label"]):
+            return None
+        return self.reading.labels.codes(self._joined(batch, "label", ""))
 
     def _pairs(self, batch: Batch) -> Floats:
         (column,) = self.roles["line"]

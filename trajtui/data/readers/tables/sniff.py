@@ -12,7 +12,7 @@ from trajtui.data.readers.cells.lines import style_of
 from trajtui.data.readers.cells.numbers import is_number
 from trajtui.data.readers.tables.headerless import looks_like_date
 
-_DELIMITERS = "\t;|, "  # a tie goes to the first: commas and spaces also occur within values
+DELIMITERS = "\t;|, "  # a tie goes to the first: commas and spaces also occur within values
 _GEOLIFE_HEADER_LINES = 6
 _OPENING_QUOTE, _CLOSING_QUOTE = re.compile(r'(^|[,;\t|])"'), re.compile(r'"($|[,;\t|])')
 
@@ -67,7 +67,7 @@ def _by_header(lines: list[str]) -> Shape | None:
     for index, line in enumerate(lines):
         if not names.may_name_coordinates(line):
             continue
-        for delimiter in (d for d in _DELIMITERS if d in line):
+        for delimiter in (d for d in DELIMITERS if d in line):
             header = _trimmed(cells_of(line.lstrip("# "), delimiter))
             is_named = names.coordinate_columns(header)[0] or "polyline" in map(names.plain, header)
             if not is_named or _is_data(header):
@@ -82,7 +82,7 @@ def _by_header(lines: list[str]) -> Shape | None:
 def _by_numbers(lines: list[str]) -> Shape | None:
     """The delimiter that gives the most rows of numbers, and a header if one lies above them."""
     best, shape = 0, None
-    for delimiter in _DELIMITERS:
+    for delimiter in DELIMITERS:
         data: dict[int, list[str]] = {}
         for index, line in enumerate(lines):
             if delimiter in line and _is_data(cells := cells_of(line, delimiter)):

@@ -25,6 +25,7 @@ class Table:
     names: list[str]  # all empty if there is no header
     sample: list[list[str]]
     batches: Callable[[list[int]], Iterator[list[pa.Array]]]  # of the columns asked for
+    has_labels: bool = False  # as one more column than `names`, so that they decide no layout
 
     def values(self, column: int, most: int = SAMPLE_ROWS) -> list[str]:
         """The sample's cells that are not blank."""
