@@ -34,7 +34,7 @@ def write(path, routes=ROUTE, spread=150.0):
         "easting": 1000 + 100 * step + offsets[:, 0],
         "northing": 1000 + 400 * (ROUTE * (np.asarray(spread) > 0))[trip] + offsets[:, 1],
         "time": 1_700_000_000 + 10 * step,
-        "route": routes[trip],
+        "kind": routes[trip],
     }
     pd.DataFrame(columns).to_csv(path, index=False)
     return path
@@ -67,7 +67,7 @@ def drawn(spec):
 
 def test_label_precision_equals_a_count_by_hand(tmp_path):
     routes = np.where(np.arange(COUNT) % 5, ROUTE, np.nan)
-    result = run(write(tmp_path / "a.csv", routes), measure="dtw", labels="route", target="none")
+    result = run(write(tmp_path / "a.csv", routes), measure="dtw", labels="kind", target="none")
     xs, database, queries = drawn(result.spec)
     missing = np.isnan(routes[[*database, *queries]]).sum()
     queries = queries[~np.isnan(routes[queries])]
@@ -81,22 +81,22 @@ def test_label_precision_equals_a_count_by_hand(tmp_path):
 
 
 def test_label_ari_equals_scikit_learn(data):
-    result = run(data, task="cluster", labels="route")
+    result = run(data, task="cluster", labels="kind")
     expected = adjusted_rand_score(ROUTE[drawn(result.spec)[1]], clusters_of(result).labels)
     assert result.label_ari == pytest.approx(expected) and expected > 0.3
 
 
 def test_shuffled_labels_score_at_chance(tmp_path):
     data = write(tmp_path / "a.csv", np.random.default_rng(2).permutation(ROUTE))
-    result = run(data, labels="route")
+    result = run(data, labels="kind")
     assert result.label_precision == pytest.approx(result.label_chance, abs=0.04)
     assert result.label_chance == pytest.approx(0.38, abs=0.04)
-    assert abs(run(data, task="cluster", labels="route").label_ari) < 0.04
+    assert abs(run(data, task="cluster", labels="kind").label_ari) < 0.04
 
 
 @pytest.mark.parametrize("k", [1, 10])
 def test_a_measure_that_calls_all_equal_scores_exactly_chance(data, k):
-    result = run(data, measure="lcss", eps=1e7, labels="route", k=k)
+    result = run(data, measure="lcss", eps=1e7, labels="kind", k=k)
     assert result.label_precision == pytest.approx(result.label_chance)
 
 
@@ -123,11 +123,11 @@ def test_a_label_file_is_found_again_from_any_folder(data, monkeypatch):
 
 @pytest.mark.parametrize("in_a_file", [False, True])
 def test_edited_labels_get_no_stored_run(data, in_a_file):
-    file, journal = data.with_name("known.csv"), Journal(History(), pytest.fail)
+    file, journal = data.with_name("known.csv"), Journal(History(data.with_name("history")), pytest.fail)
 
     def labelled(routes):
         pd.Series(routes).to_csv(file, header=False)
-        return planned(write(data, routes), labels=str(file) if in_a_file else "route")
+        return planned(write(data, routes), labels=str(file) if in_a_file else "kind")
 
     result = Run(labelled(ROUTE), lambda event: None, threading.Event()).execute()
     journal.finish(None, result)
@@ -137,7 +137,7 @@ def test_edited_labels_get_no_stored_run(data, in_a_file):
 
 @pytest.mark.parametrize("target", ["hausdorff", "cdds"])
 def test_tightness_equals_a_sum_by_hand(data, target):
-    result = run(data, task="cluster", measure="erp", target=target, clusters=6)
+    result = run(data, task="cluster", measure="lcss", target=target, clusters=6)
     xs, database, _ = drawn(result.spec)
     square = measures.cdist(xs[database], xs[database], target, **result.spec.keywords_of(target))
     if target != "hausdorff":
