@@ -2,6 +2,7 @@ import pytest
 
 from measures.errors import InputError
 from tests.figures.rows import run
+from trajtui.cli.commands.run import run as run_command
 from trajtui.cli.output import write_results
 from trajtui.store.export import render
 
@@ -28,3 +29,10 @@ def test_tables_show_the_scores_that_need_no_target():
     header, _, body = render([row], "markdown").splitlines()
     assert header.endswith("| damage | severity | top1 | mrr | mean_rank |")
     assert body.endswith("| crop | 1 | 0.5 | 0.6667 | 12.35 |")
+
+
+def test_the_labels_are_never_written_over(tmp_path):
+    (labels := tmp_path / "labels.csv").write_text("id,label\ndemo-1,bus\n")
+    with pytest.raises(InputError, match="would destroy an input"):
+        run_command(out=str(labels), labels=str(labels), data="demo:50", measure="dtw")
+    assert labels.read_text() == "id,label\ndemo-1,bus\n"

@@ -38,7 +38,7 @@ def test_only_the_figures_that_the_rows_support():
     titles = {panel.title.partition(": ")[2] for panel in panels_of(everything(["dtw", "ffn"]))}
     assert titles == {
         *("time", "memory", "HR@50", "label precision", "Rand index", "adjusted Rand index"),
-        *("tightness", "time against accuracy", "measures against damage"),
+        *("tightness", "time against accuracy", "MRR against damage"),
     }
 
 

@@ -123,7 +123,10 @@ def test_a_label_file_is_found_again_from_any_folder(data, monkeypatch):
 
 @pytest.mark.parametrize("in_a_file", [False, True])
 def test_edited_labels_get_no_stored_run(data, in_a_file):
-    file, journal = data.with_name("known.csv"), Journal(History(data.with_name("history")), pytest.fail)
+    file, journal = (
+        data.with_name("known.csv"),
+        Journal(History(data.with_name("history")), pytest.fail),
+    )
 
     def labelled(routes):
         pd.Series(routes).to_csv(file, header=False)

@@ -31,7 +31,7 @@ class Frame:
         self._write(lettered(panel.title, 50), size=POINTS + 1, weight="bold")
         self.height += 0.03
         self._write(lettered(panel.conditions, 60), size=POINTS - 0.5, color=GREY)
-        self.height += 0.08
+        self.height += 0.11
 
     def axes(
         self, height: float, left: float = 0.55, right: float = 0.15, least: float = _LEAST_AXES

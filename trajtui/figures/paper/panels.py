@@ -67,11 +67,13 @@ class Damage(Panel):
 
 
 def panels_of(results: Iterable[Result]) -> list[Panel]:
-    return [
+    """Those of a kind come together: they are of a height, so a sheet has few gaps."""
+    panels = [
         panel
         for family in families(results)
         for panel in (_damage if family.spec.task == "identify" else _costs_and_scores)(family)
     ]
+    return sorted(panels, key=lambda panel: (Ranking, Damage, Sweep, Tradeoff).index(type(panel)))
 
 
 def _costs_and_scores(family: Family) -> Iterator[Panel]:
@@ -153,7 +155,8 @@ def _damage(family: Family) -> Iterator[Panel]:
     for problem in family.problems():
         for column, score in SCORE_NAMES.items():
             if heat := damage_heat(problem, column):
-                yield Damage(*_heading(problem, "measures against damage"), score, heat)
+                what = f"{'MRR' if column == 'mrr' else 'top-1'} against damage"
+                yield Damage(*_heading(problem, what), score, heat)
         for kind in problem.split(["damage"]):
             if len(kind.values("severity")) > 1:
                 yield from _sweep(kind, "severity", MRR, f"severity of {kind.spec.damage}")

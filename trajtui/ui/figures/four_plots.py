@@ -170,7 +170,8 @@ def _bars(board: Board, column: str, show: Show) -> list[tuple[Group, Bar]]:
 
 
 def _bar(board: Board, result: Result, value: float | None, text: str, task: bool = True) -> Bar:
-    spec = result.spec
-    return Bar(
-        board.lineup.label(result, task=task), value, text, colour_of(spec.measure), group=spec.task
-    )
+    spec, lineup = result.spec, board.lineup
+    label = lineup.label(result, task=task)
+    if spec.task == "identify" and not lineup.several_tasks and lineup.results:
+        label += " identify" * (lineup.results[0].spec.task != "identify")  # one under way
+    return Bar(label, value, text, colour_of(spec.measure), group=spec.task)
