@@ -95,7 +95,7 @@ def _sweep(frame: Frame, panel: Sweep, inks: Inks) -> None:
         places = entry.places or (min(x.ticks), max(x.ticks))
         groups = groups if entry.places else [groups[-1]] * 2
         means, spread = _spread(groups, quantity.column)
-        style = _style(ink, variant) | {"linestyle": _DASHES[variant % len(_DASHES)]}
+        style = _style(ink, variant, linestyle=_DASHES[variant % len(_DASHES)])
         style |= {} if entry.places else {"marker": ""}
         keys.append((axes.plot(places, means, clip_on=False, **style)[0], entry.label))
         if spread:
@@ -139,7 +139,7 @@ def _tradeoff(frame: Frame, panel: Tradeoff, inks: Inks) -> None:
         (score,), upward = _spread([group], panel.quantity.column)
         time += group.mean("build_s") or 0
         points.append((time, score))
-        style = _style(ink, variant) | {"markersize": 5 + 1.5 * (variant // 2)}
+        style = _style(ink, variant, markersize=5 + 1.5 * (variant // 2))
         keys.append((axes.plot(time, score, ls="", clip_on=False, **style)[0], entry.label))
         axes.errorbar(time, score, upward, across, fmt="none", color=ink.colour, **_WHISKER)
     times, scores = zip(*sorted(points), strict=True)
@@ -188,9 +188,9 @@ def _variants(entries: Iterable[Entry]) -> Iterable[tuple[Entry, int]]:
         seen[entry.measure] += 1
 
 
-def _style(ink: Ink, variant: int) -> dict[str, Any]:
+def _style(ink: Ink, variant: int, **more: object) -> dict[str, Any]:
     fill = "none" if variant % 2 else ink.colour
-    return {"color": ink.colour, "marker": ink.marker, "markerfacecolor": fill, "zorder": 3}
+    return {"color": ink.colour, "marker": ink.marker, "markerfacecolor": fill, "zorder": 3, **more}
 
 
 def _spread(groups: Sequence[Group], column: str) -> tuple[list[float], list[list[float]] | None]:

@@ -60,10 +60,10 @@ class WhyView(View):
         board = self.session.board
         if self._revision != board.revision:
             self._revision = board.revision
-            scored = [result for result in board.results if _score(result) is not None]
+            scored = [result for result in board.results if result.accuracy is not None]
             columns = [
                 Column[Result]("run", self._label),
-                Column[Result]("score", lambda r: Text(score(_score(r))), right=True, rank=1),
+                Column[Result]("score", lambda r: Text(score(r.accuracy)), right=True, rank=1),
             ]
             self._runs.show(sorted(scored, key=lambda r: list(_STEPS).index(r.spec.task)), columns)
         result = self._runs.current
@@ -113,7 +113,3 @@ class WhyView(View):
         else:
             self._map.entitle(f"{name} · {picture.subject}", keys)
             self._map.show(picture.layers, picture.legend)
-
-
-def _score(result: Result) -> float | None:
-    return result.mrr if result.spec.task == "identify" else result.accuracy
