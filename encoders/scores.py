@@ -1,5 +1,6 @@
 """How well one measure's neighbours and clusters agree with another's."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from measures.trajectories import Floats, Ints
 
 Mask = NDArray[np.bool_]
 _ROUNDING = 1e-6  # relative; two kernels may sum the same pair in a different order
+_OTHERS = 64  # enough to see whether most of a pool ties
 
 
 class Agreement(NamedTuple):
@@ -51,6 +53,30 @@ def hit_ratio(
     scored = neighbours > 0
     ratios = hits[scored] / neighbours[scored]
     return float(ratios.mean()) if scored.any() else np.nan, int((~scored).sum())
+
+
+def hit_ratio_within(found: Floats, truth: Floats, k: int, no_match: float | None = None) -> float:
+    """HR@k of each in a pool against the others. Both matrices are infinite on the diagonal."""
+    nearest = found.argpartition(k - 1)[:, :k]
+    best, others = np.hsplit(np.partition(truth, k - 1), [k])
+    others = others[:, :: others.shape[1] // _OTHERS + 1]
+    others = np.where(np.isinf(others), np.nan, others)
+    return hit_ratio(np.take_along_axis(truth, nearest, axis=1), best, no_match, others=others)[0]
+
+
+def estimated_hit_ratio(
+    found: Floats, truth: Floats, reach: float, no_match: float | None = None
+) -> float:
+    """From a pool, the HR of a search that returns the share `reach` of a larger database.
+
+    HR depends on that share far more than on k. Where even one neighbour is a larger share of the
+    pool, HR is taken to fall as a power of the share, which holds at chance and at 1.
+    """
+    others = len(truth) - 1
+    if others < 2:
+        return np.nan
+    hr = hit_ratio_within(found, truth, min(max(1, round(reach * others)), others), no_match)
+    return hr ** max(1.0, math.log(reach) / math.log(1 / others))
 
 
 def crowded(truth: ArrayLike, others: ArrayLike, no_match: float | None = None) -> Mask:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from torch import Tensor, nn
 
-from encoders.scores import hit_ratio
+from encoders.scores import estimated_hit_ratio, hit_ratio_within
 from encoders.training.budget import Budget, CheckOnly
 from encoders.training.labels import Target, square
 from measures.trajectories import Floats, Trajectories
@@ -21,7 +21,8 @@ class Validation:
     """HR@k among held-out trajectories, each a query against the others.
 
     A slow model gets fewer of them, and then k shrinks to a twentieth of their number, lest the
-    score be high just because most are returned.
+    score be high just because most are returned. That score picks the best state. With `reach`, the
+    share of its database that a later search returns, reports estimate that search's HR instead.
     """
 
     def __init__(
@@ -31,9 +32,10 @@ class Validation:
         target: Target,
         k: int,
         budget: Budget,
+        reach: float | None = None,
     ) -> None:
         self._pdist, self._target, self._budget = pdist, target, budget
-        self._held_out, self._k = held_out, k
+        self._held_out, self._k, self._reach = held_out, k, reach
         self._best: dict[str, Tensor] | None = None
         self._best_hr = -math.inf
         self._last = 0.0
@@ -47,7 +49,7 @@ class Validation:
             self._sample = self._held_out[:size]
             self._truth = square(self._target.within(self._sample), len(self._sample), np.inf)
             labelled = budget.elapsed()
-            self._hit_ratio(model)
+            self._scores(model)
             self._last = budget.elapsed()
             self.cost = self._last - labelled
             growth = math.sqrt(_SHARE * budget.seconds / max(self._last - start, 1e-9))
@@ -62,14 +64,14 @@ class Validation:
         if not hasattr(self, "_truth"):
             self.prepare(model)
         start = self._budget.elapsed()
-        hr = self._hit_ratio(model)
+        hr, shown = self._scores(model)
         # Within the score's own noise the later state wins, as it does when the score is NaN.
         if not hr < self._best_hr - 0.5 / math.sqrt(len(self._sample) * self._depth):
             self._best = {name: value.clone() for name, value in model.state_dict().items()}
             self._best_hr = max(self._best_hr, hr)
         self._last = self._budget.elapsed()
         self.cost = self._last - start
-        self._budget.report(stage, self._last, None if math.isnan(hr) else hr)
+        self._budget.report(stage, self._last, None if math.isnan(shown) else shown)
 
     def restore_best(self, model: nn.Module) -> None:
         if self._best is not None:
@@ -79,10 +81,12 @@ class Validation:
     def _depth(self) -> int:
         return max(1, min(self._k, len(self._sample) // 20))
 
-    def _hit_ratio(self, model: nn.Module) -> float:
+    def _scores(self, model: nn.Module) -> tuple[float, float]:
+        """The one that picks the best state, and the one to report."""
         model.eval()
         condensed = self._pdist(self._sample, monitor=CheckOnly(self._budget.monitor))
-        k = self._depth
-        nearest = square(condensed, len(self._sample), np.inf).argpartition(k - 1)[:, :k]
-        found = np.take_along_axis(self._truth, nearest, axis=1)
-        return hit_ratio(found, np.partition(self._truth, k - 1)[:, :k], self._target.no_match)[0]
+        found, no_match = square(condensed, len(self._sample), np.inf), self._target.no_match
+        hr = hit_ratio_within(found, self._truth, self._depth, no_match)
+        if self._reach is None:
+            return hr, hr
+        return hr, estimated_hit_ratio(found, self._truth, self._reach, no_match)

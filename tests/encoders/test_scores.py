@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 from sklearn import metrics
 
-from encoders.scores import agreement, hit_ratio
+from encoders.scores import agreement, estimated_hit_ratio, hit_ratio, hit_ratio_within
 
 NAN = float("nan")
 
@@ -44,3 +45,27 @@ def test_chance_is_the_mean_ri_of_shuffled_labels():
 @pytest.mark.parametrize("labels", [[0], [4, 4, 4], [0, 1, 2]])
 def test_identical_trivial_clusterings_agree(labels):
     assert agreement(labels, labels)[:3] == (1, 1, 1)
+
+
+def test_ties_with_most_of_the_database_are_no_hits():
+    truth, others = [[1, 5, 5], [5, 5, 5], [1, 5, 5]], [[5, 5, 9], [5, 5, NAN], [5, 8, 9]]
+    assert hit_ratio([[5, 5, 5]] * 3, truth, others=others) == pytest.approx((1 / 3, 1))
+
+
+@pytest.mark.parametrize("pool", [100, 500])
+def test_a_pool_estimates_the_hit_ratio_in_a_large_database(pool):
+    rng = np.random.default_rng(0)
+    true = rng.normal(size=(5000, 4))
+    seen = true + rng.normal(size=true.shape) * 0.45
+    found, best = (cdist(x[:200], x[200:]).argpartition(20)[:, :20] for x in (seen, true))
+    final = np.mean([np.isin(a, b).mean() for a, b in zip(found, best, strict=True)])
+    pools = [
+        [
+            cdist(x[at : at + pool], x[at : at + pool]) + np.diag([np.inf] * pool)
+            for x in (seen, true)
+        ]
+        for at in range(0, 5 * pool, pool)
+    ]
+    estimate = np.mean([estimated_hit_ratio(*two, 20 / 4800) for two in pools])
+    assert estimate == pytest.approx(final, abs=0.05)
+    assert hit_ratio_within(*pools[0], pool // 20) > final + 0.15

@@ -30,9 +30,8 @@ def build(
     source: Source, options: LoadOptions, monitor: Monitor, read: Reader | None = None
 ) -> Dataset:
     """`read` stands in for the source's files."""
-    return _build(source, options, monitor, read or partial(read_files, source.name, source.files))[
-        0
-    ]
+    read = read or partial(read_files, source.name, source.files)
+    return _build(source, options, monitor, read)[0]
 
 
 def build_with_labels(
