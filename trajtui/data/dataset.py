@@ -1,5 +1,6 @@
 """A loaded data set, and the account of how it was read."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -123,6 +124,11 @@ class Dataset:
             for label, values in sections.items()
             for index, value in enumerate(values)
         ]
+
+
+def composed(text: str) -> str:
+    """The one spelling of an accented letter."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
 def _count(number: int, noun: str) -> str:

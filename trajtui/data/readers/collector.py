@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from measures.monitor import Monitor
 from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, offsets_of
-from trajtui.data.dataset import UNLABELLED, Codes, Report
+from trajtui.data.dataset import UNLABELLED, Codes, Report, composed
 from trajtui.data.errors import quoted
-from trajtui.data.readers.cells.names import composed
 from trajtui.data.readers.sequence import order_by_sequence
 from trajtui.data.tracks import Pile, Tracks, ranks
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from trajtui.data.dataset import UNLABELLED, Codes
+from trajtui.data.dataset import UNLABELLED, Codes, composed
 from trajtui.data.readers.cells import names
 from trajtui.data.readers.cells.numbers import BLANKS
 
@@ -44,7 +44,7 @@ class LabelColumn:
         return numbers[encoded.indices.to_numpy()]
 
     def code(self, text: str) -> int:
-        text = names.composed(text.strip())
+        text = composed(text.strip())
         if text.lower() in BLANKS and text.lower() != "none":  # which is a class as often as not
             return UNLABELLED
         return self._numbers.setdefault(text, len(self._numbers))

@@ -58,11 +58,6 @@ def plain(name: str) -> str:
     return "".join(words(name))
 
 
-def composed(text: str) -> str:
-    """The one spelling of an accented letter."""
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
-
-
 def find(names: Sequence[str], text: str) -> int | None:
     """The one column that the user means by a name, or by a number from 1."""
     if text.isdecimal() and 1 <= int(text) <= len(names):

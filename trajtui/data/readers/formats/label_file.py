@@ -10,7 +10,7 @@ import numpy as np
 
 from measures.errors import InputError
 from measures.monitor import Monitor
-from trajtui.data.dataset import UNLABELLED, Ids, Labels, Report
+from trajtui.data.dataset import UNLABELLED, Ids, Labels, Report, composed
 from trajtui.data.errors import quoted
 from trajtui.data.readers.cells import names
 from trajtui.data.readers.cells.label_column import LabelColumn
@@ -31,7 +31,7 @@ Row = list[str]
 
 def read_label_file(path: Path, ids: Ids, monitor: Monitor) -> Labels:
     """A piece, such as 7#2, has the label of its trip unless it has a row of its own."""
-    lineages = [_lineage(names.composed(text)) for text in ids]
+    lineages = [_lineage(composed(text)) for text in ids]
     known = {name for lineage in lineages for name in lineage}
     report = Report()
     rows = _rows(_lines(path, report, monitor), known)
@@ -95,7 +95,7 @@ def _rows(lines: list[str], known: Collection[str]) -> list[Row]:
 
 def _cells(line: str, delimiter: str) -> Row:
     try:
-        return [names.composed(from_csv_text(cell)) for cell in cells_of(line, delimiter)]
+        return [composed(from_csv_text(cell)) for cell in cells_of(line, delimiter)]
     except csv.Error:
         return [line]
 
