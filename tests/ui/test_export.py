@@ -82,6 +82,8 @@ async def test_copy():
         await user.sees("Sent 2 runs to your clipboard")
         assert measures_in(user.app.clipboard) == ["hausdorff", "dtw"]
         await user.press("e", "up", "left", "ctrl+y")
+        await user.sees("Figures cannot be copied")
+        await user.press("left", "left", "left", "ctrl+y")
         await user.sees("Sent the set-up")
         assert 'data = "demo:600"' in user.app.clipboard
 
