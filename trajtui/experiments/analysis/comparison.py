@@ -3,8 +3,8 @@
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.settings import SETTINGS
@@ -26,7 +26,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Group:
-    """Finished runs of the same work on the same data and hardware."""
+    """Finished runs of the same work on the same data, hardware and version."""
 
     results: tuple[Result, ...]
 
@@ -37,14 +37,41 @@ class Group:
     def figure(self, column: str) -> Figure | None:
         """`column` is a number on `Result`, such as `total_s` or `accuracy`."""
         values = [v for result in self.results if (v := getattr(result, column)) is not None]
-        if not values:
-            return None
-        error = statistics.stdev(values) / math.sqrt(len(values)) if len(values) > 1 else None
-        return Figure(statistics.fmean(values), min(values), max(values), error)
+        return _over(values) if values else None
 
     def mean(self, column: str) -> float | None:
         figure = self.figure(column)
         return figure.mean if figure else None
+
+    @property
+    def running(self) -> Figure:
+        """The time once any index is built."""
+        return _over([result.total_s or 0 for result in self.results])
+
+    @property
+    def cost(self) -> Figure:
+        """The time in all, training aside."""
+        return _over([(result.total_s or 0) + (result.build_s or 0) for result in self.results])
+
+    @property
+    def accuracy(self) -> float | None:
+        """HR@k; or tightness, rescaled so that chance is 0; or ARI in rows that lack it."""
+        tightness, chance = self.mean("tightness"), self.mean("tightness_chance")
+        if tightness is None or chance is None:
+            return self.mean("accuracy")
+        return min(1.0, (tightness - chance) / (1 - chance)) if chance < 1 else None
+
+    @property
+    def accuracy_name(self) -> str:
+        if self.spec.task == "knn":
+            return f"HR@{self.spec.k}"
+        only_ari = self.mean("tightness") is None and self.mean("ari") is not None
+        return "ARI" if only_ari else "tightness above chance"
+
+
+def _over(values: Sequence[float]) -> Figure:
+    error = statistics.stdev(values) / math.sqrt(len(values)) if len(values) > 1 else None
+    return Figure(statistics.fmean(values), min(values), max(values), error)
 
 
 def grouped(results: Iterable[Result]) -> list[Group]:
@@ -52,8 +79,39 @@ def grouped(results: Iterable[Result]) -> list[Group]:
     groups = defaultdict(list)
     for result in results:
         if result.status == "ok":
-            groups[result.spec.work(), result.fingerprint, result.hardware].append(result)
+            key = result.spec.work(), result.fingerprint, result.hardware, result.version
+            groups[key].append(result)
     return [Group(tuple(members)) for members in groups.values()]
+
+
+def machine_of(result: Result) -> str:
+    """`hardware` is `CPU` or `GPU; CPU`, so the devices of one machine share its last part."""
+    return result.hardware.rpartition("; ")[2]
+
+
+def gpu_of(result: Result) -> str:
+    return result.hardware.rpartition("; ")[0]
+
+
+def circumstances(result: Result) -> dict[str, str]:
+    """What can set two runs apart besides their settings and their data, each as text."""
+    options = asdict(result.spec.load).items()
+    reading = {name: "" if value is None else f"{name}={value}" for name, value in options}
+    return reading | {"version": f"v{result.version}", "machine": machine_of(result)}
+
+
+def telling(facets: Sequence[Mapping[str, str]]) -> list[list[str]]:
+    """Of each one's facets, those on which some other differs."""
+    seen = defaultdict(set)
+    for own in facets:
+        for name, text in own.items():
+            seen[name].add(text)
+    return [[text for name, text in own.items() if text and len(seen[name]) > 1] for own in facets]
+
+
+def listed(names: Sequence[str], word: str = "and") -> str:
+    *others, last = names
+    return f"{', '.join(others)} {word} {last}" if others else last
 
 
 def swept_settings(specs: Iterable[RunSpec]) -> list[str]:
@@ -87,10 +145,8 @@ def ratio(result: Result, baseline: Result, column: str) -> float | None:
 
 
 def pareto_front(groups: Iterable[Group]) -> list[Group]:
-    """Those that no other beats on both time and accuracy, fastest first. Give it one task."""
-    scored = [
-        (g.mean("total_s") or 0, a, g) for g in groups if (a := g.mean("accuracy")) is not None
-    ]
+    """Those that no other beats on both cost and accuracy, cheapest first. Give it one task."""
+    scored = [(g.cost.mean, a, g) for g in groups if (a := g.accuracy) is not None]
     front, best = [], -math.inf
     for _, accuracy, group in sorted(scored, key=lambda point: (point[0], -point[1])):
         if accuracy > best:

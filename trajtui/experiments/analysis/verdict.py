@@ -1,160 +1,164 @@
-"""Which measure to use, worked out from measured rows alone."""
+"""Which measure to use and how to compute it, worked out from measured rows alone."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from trajtui.experiments.analysis.comparison import (
-    Figure,
     Group,
+    circumstances,
     grouped,
     is_tie,
-    label,
-    swept_settings,
+    listed,
+    machine_of,
+    telling,
 )
-from trajtui.experiments.definitions import formatting
+from trajtui.experiments.analysis.suitability import Candidate, Suitability, imitates, suitability
+from trajtui.experiments.analysis.ways import Limits, Way, how, is_scored, remarks, ways_of
+from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.result import Result
-from trajtui.experiments.definitions.spec import SCORED_TASKS
+from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.definitions.spec import RunSpec
 
 # Runs compete only if they were set the same problem.
-_PROBLEM = ("task", "size", "queries", "k", "clusters", "points", "seed")
+_PROBLEM = ("task", "size", "queries", "k", "clusters", "seed", "labels")
 _ROUGH_SIZE = 100
+_HOW_TO_CHECK = "To see which measure suits the data, add the task identify, or give --labels."
 
 
 @dataclass(frozen=True)
 class Verdict:
     """Its text names users' files, so show it as plain text."""
 
+    measure: Suitability  # the first step; the rest is the second
     title: str  # the problem
     headline: str
     details: tuple[str, ...]
-    winners: tuple[Group, ...]  # several are a tie; none met the limits if it is empty
-    groups: tuple[Group, ...]  # all that competed, fastest first
+    winners: tuple[Way, ...]  # several are a tie; none met the limits if it is empty
+    groups: tuple[Way, ...]  # all that competed, cheapest first
+    run: Result  # one of the problem's
 
 
 def verdicts(
     results: Iterable[Result], min_accuracy: float = 0.0, max_memory_mb: float | None = None
 ) -> list[Verdict]:
-    """One for each problem. Accuracy is HR@k or the adjusted Rand index; memory is RAM or GPU."""
+    """One for each problem. Accuracy is `Group.accuracy`; memory is RAM or GPU."""
+    by_data = defaultdict(list)
+    for result in results:
+        if result.status == "ok":
+            spec = result.spec
+            by_data[result.fingerprint, spec.load, spec.points, result.version].append(result)
+    limits = Limits(min_accuracy, max_memory_mb)
+    found = [verdict for runs in by_data.values() for verdict in _on_one_data_set(runs, limits)]
+    extras = telling([_facets(verdict) for verdict in found])
+    return [
+        replace(verdict, title=f"{verdict.title} ({', '.join([*_data(verdict.run), *extra])})")
+        for verdict, extra in zip(found, extras, strict=True)
+    ]
+
+
+def _on_one_data_set(results: list[Result], limits: Limits) -> list[Verdict]:
+    firsts = {name: suitability(results, name) for name in {r.spec.labels for r in results}}
     problems = defaultdict(list)
-    for group in grouped(results):
-        spec = group.spec
-        target = (spec.target, *spec.keywords_of(spec.target).items())
-        truth = target if spec.task in SCORED_TASKS else ()
+    for group in grouped(result for result in results if result.spec.task != "identify"):
+        spec, first = group.spec, firsts[group.spec.labels]
+        assumed = is_scored(spec) and not (first and first.winners)
+        truth = Candidate.of(spec, spec.target) if assumed else None
         sizes = tuple(getattr(spec, name) for name in _PROBLEM)
-        problems[group.results[0].fingerprint, sizes, truth].append(group)
-    return [_judge(groups, min_accuracy, max_memory_mb) for groups in problems.values()]
+        problems[machine_of(group.results[0]), sizes, truth].append(group)
+    if not problems:
+        run = results[-1]
+        first = firsts[run.spec.labels] or _unchecked(run.spec)
+        advice = "Add the task knn or cluster to find the cheapest way to compute it."
+        return [Verdict(first, "Only identify was run", advice, (), (), (), run)]
+    return [_judge(groups, firsts[groups[0].spec.labels], limits) for groups in problems.values()]
 
 
-def break_even(learned: Group, exact: Group) -> int | None:
-    """The queries, pairs or whole runs after which training and building are repaid, if ever."""
-    if is_tie(_time(learned), _time(exact)) or _time(learned).mean > _time(exact).mean:
-        return None
-    outlay = (learned.mean("train_s") or 0) + (learned.mean("build_s") or 0)
-    outlay -= exact.mean("build_s") or 0
-    saved_each = (_time(exact).mean - _time(learned).mean) / _units(learned)[0]
-    return max(0, math.ceil(outlay / saved_each))
+def _unchecked(spec: RunSpec) -> Suitability:
+    headline = "No measure was checked against the data."
+    if is_scored(spec):
+        headline = f"Not checked: this verdict assumes that the target, {spec.target}, is right."
+    advice = _HOW_TO_CHECK
+    if spec.task == "identify" or spec.labels:
+        advice = "Only exact measures, and models trained with --target none, are candidates."
+    return Suitability(headline, (advice,), {}, ())
 
 
-def _judge(groups: list[Group], min_accuracy: float, max_memory_mb: float | None) -> Verdict:
-    groups = sorted(groups, key=lambda group: _time(group).mean)
-    swept = swept_settings(group.spec for group in groups)
-    names = {group: label(group.spec, swept) for group in groups}
-    faults = {group: _fault(group, min_accuracy, max_memory_mb) for group in groups}
-    fit = [group for group in groups if not faults[group]]
-    winners = [group for group in fit if is_tie(_time(group), _time(fit[0]))]
-    listed = [f"{names[group]} ({_summary(group)})" for group in winners]
-    if len(winners) > 1:
-        headline = f"A tie, within noise: {', '.join(listed)}."
+def _judge(groups: list[Group], first: Suitability | None, limits: Limits) -> Verdict:
+    spec, run = groups[0].spec, groups[0].results[-1]
+    wanted = first.winners if first else {}
+    ways = ways_of(groups, wanted, limits)
+    fit = [way for way in ways if not way.fault]
+    winners = [way for way in fit if is_tie(way.cost, fit[0].cost)]
+    if winners:
+        headline = f"{'Compute' if wanted or is_scored(spec) else 'Fastest:'} {how(winners[0])}."
+    elif ways:
+        headline = "No run meets the limits."
     else:
-        headline = f"Use {listed[0]}." if winners else "No run meets the limits."
-    details = []
-    if len(fit) > len(winners):
-        second = fit[len(winners)]
-        slower = formatting.ratio(_time(second).mean / _time(fit[0]).mean)
-        details.append(f"Next is {names[second]}, at {slower} the time.")
-    ahead = groups[: groups.index(fit[0])] if fit else groups
-    details += [f"{names[group]} {faults[group]}." for group in ahead]
-    details += _repayments(groups, names)
-    if groups[0].spec.task not in SCORED_TASKS:
-        details.append("This task is only timed; knn and cluster measure accuracy.")
-    elif (size := groups[0].spec.size) < min(_ROUGH_SIZE, _eligible(groups[0]) // 2):
-        details.append(f"Accuracy on {size} trajectories is rough; a larger --size is surer.")
-    if any(result.busy for group in groups for result in group.results):
-        details.append("Other processes disturbed some of these runs; repeat them to be sure.")
-    return Verdict(_title(groups[0]), headline, tuple(details), tuple(winners), tuple(groups))
-
-
-def _eligible(group: Group) -> int:
-    return group.results[-1].eligible or 0
-
-
-def _fault(group: Group, min_accuracy: float, max_memory_mb: float | None) -> str:
-    if group.spec.task in SCORED_TASKS:
-        if (accuracy := group.mean("accuracy")) is None:
-            return "has no accuracy figure"
-        if min_accuracy > 0 and accuracy < min_accuracy:
-            return f"scores {formatting.score(accuracy)}, under {min_accuracy:g}"
-    peak = max(max(run.peak_ram_mb or 0, run.peak_gpu_mb or 0) for run in group.results)
-    if max_memory_mb is not None and peak > max_memory_mb:
-        return f"needs {formatting.megabytes(peak)}, over {formatting.megabytes(max_memory_mb)}"
-    return ""
-
-
-def _repayments(groups: list[Group], names: dict[Group, str]) -> list[str]:
-    lines, slower = [], defaultdict(list)
-    outlay = "training and build time" if groups[0].spec.task == "knn" else "training time"
-    for learned in groups:
-        exact = next((g for g in groups if g.spec.measure == learned.spec.target), None)
-        if not exact or not learned.results[0].trained:
-            continue
-        if (count := break_even(learned, exact)) is None:
-            slower[names[exact]].append(names[learned])
-        else:
-            lines.append(
-                f"{names[learned]} repays its {outlay} after {count:,} {_units(learned)[1]}, "
-                f"against {names[exact]}."
-            )
-    for rival, (*others, last) in slower.items():
-        lines.append(
-            f"{', '.join(others)} and {last} are no faster than {rival}, so never repay their "
-            f"{outlay}."
-            if others
-            else f"{last} is no faster than {rival}, so never repays its {outlay}."
+        headline = (
+            f"Run {listed(list(wanted.values()), 'or')} on this task to see how to compute it."
         )
-    return lines
-
-
-def _time(group: Group) -> Figure:
-    figure = group.figure("total_s")
-    assert figure, "every ok run is timed"
-    return figure
-
-
-def _units(group: Group) -> tuple[int, str]:
-    spec = group.spec
-    units = {"knn": (spec.queries, "queries"), "pairs": (spec.size, "pairs")}
-    return units.get(spec.task, (1, "runs of this size"))
-
-
-def _summary(group: Group) -> str:
-    parts = [formatting.seconds(group.mean("total_s"))]
-    if (accuracy := group.mean("accuracy")) is not None:
-        name = f"HR@{group.spec.k}" if group.spec.task == "knn" else "ARI"
-        parts.append(f"{name} {formatting.score(accuracy)}")
-    return ", ".join([*parts, formatting.megabytes(group.mean("peak_ram_mb"))])
-
-
-def _title(group: Group) -> str:
-    spec = group.spec
-    work = {
+    details = []
+    if tied := [way.name for way in winners[1:]]:
+        details.append(f"A tie, within noise, with {listed(tied)}.")
+    details += remarks(ways, winners)
+    if first and not wanted and is_scored(spec):
+        details.append(f"This assumes that the target, {spec.target}, is right.")
+    if wanted and not any(imitates(way.spec) and way.results[0].trained for way in ways):
+        details += _how_to_learn([c.measure for c in wanted], winners)
+    details += _caveats(ways, bool(wanted))
+    by = f" by {spec.target}" * (is_scored(spec) and not wanted)
+    title = {
         "pairs": f"{spec.size:,} one-off pairs",
         "matrix": f"A {spec.size:,} x {spec.queries:,} matrix",
-        "knn": f"{spec.k} nearest by {spec.target}, {spec.queries:,} queries in {spec.size:,}",
-        "cluster": f"{spec.clusters} clusters by {spec.target} of {spec.size:,}",
+        "knn": f"{spec.k} nearest{by}, {spec.queries:,} queries in {spec.size:,}",
+        "cluster": f"{spec.clusters} clusters{by} of {spec.size:,}",
     }[spec.task]
-    seed = f", seed {spec.seed}" if spec.seed else ""
-    result = group.results[-1]
-    drawn = f"{result.coverage}, " if result.coverage else ""
-    return f"{work} ({result.dataset}, {drawn}{spec.points} points{seed})"
+    first = first or _unchecked(spec)
+    return Verdict(first, title, headline, tuple(details), tuple(winners), tuple(ways), run)
+
+
+def _how_to_learn(wanted: list[str], winners: Sequence[Way]) -> list[str]:
+    name = winners[0].spec.measure if winners else wanted[0]
+    if METHODS[name].learned:
+        return []
+    return [f"No model was trained for {name}; try --target {name} --measures {name},landmark."]
+
+
+def _caveats(ways: Sequence[Way], checked: bool) -> list[str]:
+    if not ways:
+        return []
+    spec, eligible = ways[0].spec, ways[0].results[-1].eligible or 0
+    scored = [way for way in ways if way.judged is not None and not way.right]
+    caveats = {
+        "This task is only timed; knn and cluster measure accuracy against a target.": (
+            not is_scored(spec) and (not checked or any(imitates(way.spec) for way in ways))
+        ),
+        f"Accuracy on {spec.size} trajectories is rough; a larger --size is surer.": (
+            scored and spec.size < min(_ROUGH_SIZE, eligible // 2)
+        ),
+        "These rows have only ARI, which is noisy; run them again for tightness.": any(
+            way.accuracy_name == "ARI" for way in scored
+        ),
+        "Other processes disturbed some of these runs; repeat them to be sure.": any(
+            result.busy for way in ways for result in way.results
+        ),
+    }
+    return [text for text, holds in caveats.items() if holds]
+
+
+def _data(run: Result) -> list[str]:
+    seed = f"seed {run.spec.seed}" if run.spec.seed else ""
+    return list(filter(None, [run.dataset, run.coverage, f"{run.spec.points} points", seed]))
+
+
+def _facets(verdict: Verdict) -> dict[str, str]:
+    """Whatever else can set two problems apart."""
+    spec, facets = verdict.run.spec, circumstances(verdict.run)
+    facets["fingerprint"] = f"#{verdict.run.fingerprint[:4]}"
+    if spec.applies("labels"):
+        facets["labels"] = f"labels={spec.labels or 'none'}"
+    if is_scored(spec) and not verdict.measure.winners:
+        for name, value in Candidate.of(spec, spec.target).settings:
+            facets[name] = f"{name}={SETTINGS[name].show(value)}"
+    return facets

@@ -10,7 +10,7 @@ from measures.errors import InputError, require_choice
 from trajtui.data.options import LoadOptions
 from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.settings import SETTINGS
-from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.definitions.spec import DAMAGES, RunSpec
 from trajtui.store.text import from_csv_text
 
 LOAD_OPTIONS = tuple(f.name for f in fields(LoadOptions))
@@ -29,11 +29,13 @@ class Experiment:
         """The set-up that makes this run again."""
         differing = [name for name, s in SETTINGS.items() if getattr(spec, name) != s.default]
         # Left out, these would be fitted to the data afresh.
-        fitted = filter(spec.applies, ("points", "k", "clusters"))
+        fitted = filter(spec.applies, ("points", "k", "clusters", "damage"))
         given = {name: (getattr(spec, name),) for name in ("task", "measure", *differing, *fitted)}
         return cls(spec.data, spec.load, given)
 
     def values(self, name: str) -> tuple[Any, ...]:
+        if name == "damage" and "identify" in self.values("task"):
+            return self.given.get(name, DAMAGES)
         return self.given.get(name, (SETTINGS[name].default,))
 
     def text(self, name: str) -> str:
@@ -45,8 +47,8 @@ class Experiment:
 
     @property
     def swept(self) -> list[str]:
-        """The settings with several values, tasks and measures aside."""
-        names = (name for name in SETTINGS if name not in ("task", "measure"))
+        """The settings with several values, tasks, measures and damages aside."""
+        names = (name for name in SETTINGS if name not in ("task", "measure", "damage"))
         return [name for name in names if len(self.values(name)) > 1]
 
     @property
@@ -110,7 +112,7 @@ class Experiment:
 
     def _crossings(self) -> Iterator[RunSpec]:
         # Measures before tasks: the quick exact ones report before any training starts.
-        names = ["measure", "task"]
+        names = ["measure", "task", "damage"]
         names += [name for name in self.given if name not in (*names, "index", "repeats")]
         for values in product(*map(self.values, names)):
             spec = RunSpec(
@@ -136,6 +138,7 @@ def _as_text(name: str, value: Any) -> str:
     return SETTINGS[name].separator.join(map(str, value))
 
 
-# What flags and files start from, and the quicker form of it that the dashboard opens with.
+# What flags and files start from, and the form of it that the dashboard opens with: quicker, and
+# with the scores that choose a measure. Programs count on the rows that the former gives.
 USUAL = Experiment().changed(task="knn,cluster", measure="hausdorff,dtw,frechet,ffn")
-STARTER = USUAL.changed(train_seconds=15)
+STARTER = USUAL.changed(task="knn,cluster,identify", train_seconds=3)

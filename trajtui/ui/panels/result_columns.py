@@ -18,7 +18,7 @@ from trajtui.ui.widgets.table import Column
 _STATUS_STYLES = {"ok": GOOD, "skipped": MUTED, "cancelled": CAUTION, "interrupted": CAUTION}
 _ALWAYS = ("total_s", "peak_ram_mb", "hr_at_k", "ri")
 # Title, field, format and rank.
-_FIGURES: tuple[tuple[str, str, Callable[[float | None], str], int], ...] = (
+_FIGURES: tuple[tuple[str, str, Callable[[float | None], str], float], ...] = (
     ("train", "train_s", formatting.seconds, 6),
     ("build", "build_s", formatting.seconds, 6),
     ("pre", "pre_s", formatting.seconds, 9),
@@ -30,6 +30,11 @@ _FIGURES: tuple[tuple[str, str, Callable[[float | None], str], int], ...] = (
     ("HR", "hr_at_k", formatting.score, 1),
     ("RI", "ri", formatting.score, 1),
     ("ARI", "ari", formatting.score, 4),
+    ("tight", "tightness", formatting.score, 3.8),
+    ("MRR", "mrr", formatting.score, 1.5),
+    ("top-1", "top1", formatting.score, 8),
+    ("labels", "label_precision", formatting.score, 1.2),
+    ("label ARI", "label_ari", formatting.score, 3.2),
     ("recall", "pair_recall", formatting.score, 5),
     ("pruned", "pruned", lambda share: "" if share is None else f"{share:.1%}", 10),
     ("index size", "index_mb", formatting.megabytes, 10),
@@ -42,10 +47,10 @@ def result_columns(
     """The measure, these settings, the figures that any result has, and ratios to a baseline."""
     columns = [
         Column[Result]("measure", measure_cell, attrgetter("spec.measure")),
-        Column("task", lambda r: Text(r.spec.task), attrgetter("spec.task")),
+        Column("task", lambda r: Text(_task(r)), _task),
         *(
             _setting(name, rank=2 + n / 10 if n < 2 else 7 + n / 100)
-            for n, name in enumerate(settings)
+            for n, name in enumerate(name for name in settings if name != "damage")
         ),
     ]
     for title, field, show, rank in _FIGURES:
@@ -61,6 +66,11 @@ def result_columns(
 
 def measure_cell(result: Result) -> Text:
     return Text(result.spec.measure, colour_of(result.spec.measure))
+
+
+def _task(result: Result) -> str:
+    spec = result.spec
+    return f"{spec.task} {spec.damage}" if spec.applies("damage") else spec.task
 
 
 def _when(result: Result) -> Text:

@@ -23,6 +23,9 @@ _TERMS = {
     "RI": "The share of pairs on which its clusters and the target's agree. Chance scores high.",
     "ARI": "RI adjusted so that chance is 0.",
     "recall": "The share of the target's same-cluster pairs that it keeps together.",
+    "tight": "How compact its clusters are under the target; 1 is as good as the target's own.",
+    "MRR": "In identify, the mean of 1 / the rank that it gives a trip's damaged twin.",
+    "labels": "The share of the k nearest that have the query's label.",
     "busy": "Other processes loaded the machine, so the time may be too long.",
     "sweep": "Give any setting several values, as in 64,512, and the plots become lines.",
 }

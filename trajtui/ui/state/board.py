@@ -5,7 +5,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from trajtui.experiments.analysis.comparison import Group, described, grouped, swept_settings
+from trajtui.experiments.analysis.comparison import (
+    Group,
+    circumstances,
+    described,
+    gpu_of,
+    grouped,
+    swept_settings,
+    telling,
+)
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.definitions.spec import RunSpec
@@ -34,6 +42,7 @@ class Lineup:
     def axes(self) -> list[str]:
         """The swept settings, numbers first."""
         swept = swept_settings(group.spec for group in self.groups)
+        swept = [name for name in swept if name != "damage"]  # it has a figure of its own
         return sorted(swept, key=lambda name: isinstance(SETTINGS[name].default, str))
 
     @cached_property
@@ -52,10 +61,20 @@ class Lineup:
         counts = Counter((name, points) for name, points, _ in versions)
         return {name for (name, _), count in counts.items() if count > 1}
 
+    @cached_property
+    def _circumstances(self) -> dict[str, list[str]]:
+        """By run: the reading options, version or hardware that others do not share."""
+        facets = [
+            circumstances(r) | ({"gpu": gpu_of(r)} if gpu_of(r) else {}) if r.hardware else {}
+            for r in self.results
+        ]
+        return dict(zip((r.run_id for r in self.results), telling(facets), strict=True))
+
     def data_label(self, result: Result) -> str:
         """A file that was changed, or read in another way, is other data under the same name."""
         version = f"#{result.fingerprint[:4]}" if result.dataset in self._ambiguous_names else ""
-        return printable(result.dataset + version)
+        apart = self._circumstances.get(result.run_id, [])
+        return printable(" ".join([result.dataset + version, *apart]))
 
     def label(self, result: Result, *, task: bool = False, without: str | None = None) -> str:
         """Just enough to tell a run from the others."""
@@ -82,7 +101,10 @@ class Board:
     def add(self, results: Iterable[Result]) -> None:
         known = {result.run_id for result in self.results}
         if new := [result for result in results if result.run_id not in known]:
-            self.lineup = Lineup(self.results + new)
+            # A table shows its end, so identify's many rows go first and leave the rest in view.
+            self.lineup = Lineup(
+                sorted(self.results + new, key=lambda r: r.spec.task != "identify")
+            )
             self.revision += 1
 
     def adopt(self, results: Iterable[Result]) -> None:

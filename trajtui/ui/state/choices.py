@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from measures.system.memory import format_bytes
 from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.definitions.spec import NO_TARGET
 from trajtui.experiments.instruments.hardware import Device
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.ui.terminal.palette import colour_of
@@ -14,7 +15,13 @@ _SUMMARIES = {
     "pairs": "One-off random pairs; nothing is reused.",
     "matrix": "Two sets, all against all; each embedding is made once.",
     "knn": "Build an index, then query it. Scored by HR@k.",
-    "cluster": "k-medoids. Scored by the Rand index.",
+    "cluster": "k-medoids. Scored by tightness and the Rand index.",
+    "identify": "Find a trip's damaged twin. Needs no target.",
+    "none": "The twin is only another recording of the trip.",
+    "drop": "Points are missing.",
+    "noise": "Every point is a little off.",
+    "spikes": "A few points are far off.",
+    "crop": "Part of the trip is cut away.",
     "auto": "bounds for exact measures, ivf for learned ones.",
     "scan": "Exact: every distance.",
     "bounds": "Exact: lower bounds rule most trajectories out.",
@@ -63,8 +70,11 @@ def device_choices(devices: Sequence[Device]) -> list[Choice]:
 def listed_choices(name: str, experiment: Experiment, has_time: bool) -> list[Choice]:
     """The choices of a setting that has a fixed list of them."""
     values = SETTINGS[name].choices
-    if name in ("measure", "target"):
+    if name == "measure":
         return measure_choices(values, has_time)
+    if name == "target":
+        none = Choice(NO_TARGET, "Score by identify and labels alone.", group="Exact")
+        return [*measure_choices([v for v in values if v != NO_TARGET], has_time), none]
     if name == "index":
         indexes = [Choice(v, _SUMMARIES.get(v, ""), _unusable(v, experiment)) for v in values]
         return [Choice("auto", _SUMMARIES["auto"]), *indexes]
