@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from trajtui.data.options import LoadOptions
 from trajtui.experiments.analysis.comparison import (
     grouped,
     label,
@@ -9,9 +10,11 @@ from trajtui.experiments.analysis.comparison import (
     ratio,
     swept_settings,
 )
-from trajtui.experiments.analysis.verdict import break_even, verdicts
+from trajtui.experiments.analysis.verdict import verdicts
+from trajtui.experiments.analysis.ways import break_even
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.ui.state.board import Lineup
 
 
 def result(measure, total_s, hr=1.0, ram=10.0, spec=None, **figures):
@@ -65,9 +68,9 @@ def test_break_even_is_the_outlay_over_the_saving():
     assert break_even(learned, exact) == 6200  # 62 s at 10 ms a query
     assert break_even(slow, exact) is None
     details = " ".join(verdicts([EXACT, LEARNED, SLOW])[0].details)
-    assert "after 6,200 queries" in details and "ffn is no faster than hausdorff" in details
+    assert "after 6,200 queries" in details and "Not ffn: no faster than hausdorff" in details
     details = verdicts([EXACT, SLOW, result("tmn", 30.0, trained=True, train_s=1.0)])[0].details
-    assert details[-1].startswith("ffn and tmn are no faster than hausdorff")
+    assert details[-1].startswith("Not ffn or tmn: no faster than hausdorff")
 
 
 @pytest.mark.parametrize("other", [{"size": 10}, {"target": "dtw"}, {"task": "pairs"}, {"k": 5}])
@@ -92,3 +95,74 @@ def test_a_label_names_only_what_was_swept():
         "ffn dim=32",
         "ffn dim=128",
     ]
+
+
+def test_building_an_index_counts_as_time():
+    indexed = result("hausdorff", 0.002, spec={"index": "dft"}, build_s=0.1)
+    scan = result("hausdorff", 0.017, spec={"index": "scan"})
+    (verdict,) = verdicts([indexed, scan])
+    assert [way.spec.index for way in verdict.winners] == ["scan"]
+    assert "dft repays its build time after 6,667 queries" in " ".join(verdict.details)
+    assert [group.spec.index for group in pareto_front(grouped([indexed, scan]))] == ["scan"]
+
+
+@pytest.mark.parametrize("task", ["pairs", "matrix", "knn", "cluster"])
+def test_an_untrained_model_wins_no_task(task):
+    untrained = result("ffn", 0.1, None, spec={"task": task}, trained=False)
+    assert winners([result("hausdorff", 1.0, spec={"task": task}), untrained]) == ["hausdorff"]
+
+
+@pytest.mark.parametrize("limits", [{"min_accuracy": 0.8}, {"max_memory_mb": 100}])
+def test_what_is_rejected_gets_no_payback(limits):
+    (verdict,) = verdicts([EXACT, LEARNED], **limits)
+    assert [line.split(":")[0] for line in verdict.details] == ["Not t3s"]
+
+
+def test_the_devices_of_one_machine_compete():
+    cpu = replace(EXACT, hardware="Xeon, 8 cores")
+    gpus = [
+        result("hausdorff", time, spec={"device": "cuda"}, hardware=f"{gpu}; Xeon, 8 cores")
+        for gpu, time in (("T4", 2.0), ("A100", 1.0))
+    ]
+    (verdict,) = verdicts([cpu, *gpus])
+    names = [way.name.removeprefix("hausdorff ") for way in verdict.groups]
+    assert names == ["cuda (A100)", "cuda (T4)", "cpu"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "columns", "telling"),
+    [
+        ({"eps": 50.0}, {}, "eps=50"),
+        ({"compat": "traj-dist"}, {}, "compat=traj-dist"),
+        ({"labels": "mode"}, {}, "labels=mode"),
+        ({"load": LoadOptions(max_speed=9)}, {}, "max_speed=9"),
+        ({}, {"hardware": "Xeon, 8 cores"}, "Xeon"),
+        ({}, {"version": "0.9"}, "v0.9"),
+        ({}, {"fingerprint": "abcdef"}, "#abcd"),
+    ],
+)
+def test_unlike_rows_are_kept_apart_and_told_apart(settings, columns, telling):
+    usual = {"hardware": "EPYC, 2 cores", "fingerprint": "123456"}
+    rows = [
+        result("edr", 1.0, spec={"target": "edr"}, **usual),
+        result("edr", 1.0, spec={"target": "edr"} | settings, **usual | columns),
+    ]
+    first, second = verdicts(rows)
+    assert telling in second.title and telling not in first.title
+    assert telling in Lineup(rows).label(rows[1]) and len(grouped(rows)) == 2
+
+
+@pytest.mark.parametrize(
+    ("scores", "expected"),
+    [
+        ({"ari": 0.5, "tightness": 0.99, "tightness_chance": 0.55}, "landmark"),
+        ({"ari": 0.95, "tightness": 0.92, "tightness_chance": 0.55}, "hausdorff"),
+        ({"ari": 0.95}, "landmark"),
+        ({"ari": 0.5}, "hausdorff"),
+    ],
+)
+def test_clusters_are_judged_by_tightness_above_chance(scores, expected):
+    task = {"task": "cluster"}
+    learned = result("landmark", 1.0, None, spec=task, trained=True, train_s=1.0, **scores)
+    exact = result("hausdorff", 9.0, None, spec=task, ari=1.0)
+    assert winners([exact, learned], min_accuracy=0.9) == [expected]

@@ -31,12 +31,13 @@ class Lineup:
 
     @cached_property
     def groups(self) -> list[Group]:
-        return grouped(self.results)
+        """What the four plots show. Identify has its own figure, so it gives way to the rest."""
+        others = [result for result in self.results if result.spec.task != "identify"]
+        return grouped(others or self.results)
 
     @cached_property
     def varying(self) -> list[str]:
-        unfinished = (result.spec for result in self.results if result.status != "ok")
-        return varying_settings([*(group.spec for group in self.groups), *unfinished])
+        return varying_settings(result.spec for result in self.results)
 
     @cached_property
     def axes(self) -> list[str]:
