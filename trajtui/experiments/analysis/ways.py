@@ -146,7 +146,7 @@ def _exact_rival(way: Way, ways: Sequence[Way]) -> Way | None:
 def _never_repays(way: Way, ways: Sequence[Way]) -> str:
     if not imitates(way.spec) or not (exact := _exact_rival(way, ways)):
         return ""
-    if break_even(way, exact) is None and _outlay(way) > _outlay(exact):
+    if break_even(way, exact) is None and _outlay(way) >= _outlay(exact):
         return f"no faster than {exact.name}, so training is never repaid"
     return ""
 
