@@ -1,6 +1,8 @@
 """How long the first `r` takes in the real dashboard, with no data, truth or model cached.
 
 python -m benchmarks.first_run [DATA]
+
+Compiled kernels are kept; set NUMBA_CACHE_DIR to an empty folder to count their compiling too.
 """
 
 import argparse

@@ -83,10 +83,10 @@ async def test_the_verdict_follows_the_limits():
     async with dashboard(size=LARGE) as user:
         await user.has(trio())
         await user.press("2")
-        await user.sees("Compute hausdorff", "assumes", "○ dtw")
+        await user.sees("Compute hausdorff exactly", "assumes", "○ dtw")
         await user.press("l")
         await user.fill("0.4")
-        await user.sees("Compute ffn", "repays its training")
+        await user.sees("Compute hausdorff with ffn", "repays its training")
         await user.press("l", "tab")
         await user.fill("lots")
         await user.sees("Give a size such as")

@@ -89,7 +89,7 @@ def test_the_second_step_computes_the_winner_whatever_the_target():
     assert "--target dtw" in verdict.details[-1]
     for_dtw = result("t3s", 1.0, 0.95, spec={"target": "dtw"}, trained=True, train_s=49.0)
     (verdict,) = verdicts([*runs, for_dtw], 0.9)
-    assert verdict.headline.startswith("Compute t3s trained for dtw")
+    assert verdict.headline.startswith("Compute dtw with t3s")
     assert "after 1,000 queries, against dtw" in verdict.details[-1]
 
 

@@ -142,7 +142,7 @@ def test_the_devices_of_one_machine_compete():
     ],
 )
 def test_unlike_rows_are_kept_apart_and_told_apart(settings, columns, telling):
-    usual = {"hardware": "EPYC, 2 cores", "fingerprint": "123456"}
+    usual = {"dataset": "t.csv", "hardware": "EPYC, 2 cores", "fingerprint": "123456"}
     rows = [
         result("edr", 1.0, spec={"target": "edr"}, **usual),
         result("edr", 1.0, spec={"target": "edr"} | settings, **usual | columns),

@@ -84,11 +84,13 @@ def break_even(learned: Group, exact: Group) -> int | None:
 def how(way: Way) -> str:
     """As in `dtw exactly, bounds index, cpu, batch 512 (0.40 s, 12 MB)`."""
     spec = way.spec
-    kind = "exactly" if way.right else f"in place of {spec.target}" if is_scored(spec) else ""
-    if spec.method.learned:
-        kind = f"trained for {spec.target}" if imitates(spec) else "trained with no target"
+    what = way.name
+    if imitates(spec) or (is_scored(spec) and not way.right):
+        what = f"{spec.target} with {way.name}"
+    elif not spec.method.learned:
+        what += " exactly"
     index = "no index" if spec.index == "scan" else f"{spec.index} index"
-    parts = [f"{way.name} {kind}".strip(), *[index] * bool(spec.index)]
+    parts = [what, *[index] * bool(spec.index)]
     parts += [spec.device, f"batch {spec.batch_size}"]
     figures = [formatting.seconds(way.cost.mean)]
     if way.judged is not None and not way.right:

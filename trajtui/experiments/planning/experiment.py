@@ -141,4 +141,4 @@ def _as_text(name: str, value: Any) -> str:
 # What flags and files start from, and the form of it that the dashboard opens with: quicker, and
 # with the scores that choose a measure. Programs count on the rows that the former gives.
 USUAL = Experiment().changed(task="knn,cluster", measure="hausdorff,dtw,frechet,ffn")
-STARTER = USUAL.changed(task="knn,cluster,identify", train_seconds=3)
+STARTER = USUAL.changed(task="knn,cluster,identify", train_seconds=2)
