@@ -139,7 +139,7 @@ def _scores(runs: list[Result], column: str) -> list[float]:
     by_seed = defaultdict(list)
     for run in runs:
         by_seed[run.spec.seed].append(run.per_query if column != "label_ari" else (run.label_ari,))
-    return [fmean(query) for own in by_seed.values() for query in zip(*own, strict=True)]  # type: ignore[arg-type]
+    return [fmean(query) for own in by_seed.values() for query in zip(*own, strict=True)]
 
 
 def _basis(runs: list[Result], chance: float) -> str:

@@ -35,7 +35,7 @@ class Verdict:
     headline: str
     details: tuple[str, ...]
     winners: tuple[Way, ...]  # several are a tie; none met the limits if it is empty
-    groups: tuple[Way, ...]  # all that competed, cheapest first
+    groups: tuple[Group, ...]  # all that competed, cheapest first
     run: Result  # one of the problem's
 
 

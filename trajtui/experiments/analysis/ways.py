@@ -16,6 +16,7 @@ from trajtui.experiments.analysis.comparison import (
 )
 from trajtui.experiments.analysis.suitability import Candidate, imitates
 from trajtui.experiments.definitions import formatting
+from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.spec import NO_TARGET, SCORED_TASKS, RunSpec
 
 _MOST_LISTED = 3
@@ -42,13 +43,15 @@ class Way(Group):
 
     def figure(self, column: str) -> Figure | None:
         if column == "accuracy":
-            return None if self.judged is None else Figure(*[self.judged] * 3, None)
+            return (
+                None if self.judged is None else Figure(self.judged, self.judged, self.judged, None)
+            )
         return self.cost if column == "total_s" else super().figure(column)
 
 
 def ways_of(groups: Sequence[Group], wanted: Collection[Candidate], limits: Limits) -> list[Way]:
     """Cheapest first. With nothing `wanted`, every run competes as a stand-in for its target."""
-    merged = defaultdict(list)
+    merged: dict[tuple[RunSpec, str], list[Result]] = defaultdict(list)
     for group in groups:
         spec = group.spec
         if wanted and Candidate.computed_by(spec) not in wanted:
