@@ -44,7 +44,7 @@ async def test_a_clone_changes_one_setting_and_leaves_the_set_up_alone():
         before = user.session.experiment
         await user.press("c")
         await user.sees("Clone of dtw knn")
-        await user.press(*["down"] * 4, "enter")
+        await user.press(*["down"] * 7, "enter")
         await user.fill("128")
         await user.sees("Batch size      128")
         await user.run(2)

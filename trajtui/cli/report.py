@@ -107,7 +107,9 @@ def _tables(results: Sequence[Result], swept: Sequence[str]) -> list[Table]:
             ([result], [_FIGURES[column][1](getattr(result, column)) for column in columns])
             for result in results
         ]
-        tables.append(_table([_FIGURES[column][0] for column in columns], rows, swept))
+        tables.append(
+            _table([_FIGURES[column][0] for column in columns], rows, swept, status=not tables)
+        )
     return tables
 
 
@@ -136,12 +138,15 @@ def _damage_table(results: Sequence[Result], swept: Sequence[str]) -> Table:
 
 
 def _table(
-    titles: Sequence[str], rows: Sequence[tuple[list[Result], list[str]]], swept: Sequence[str]
+    titles: Sequence[str],
+    rows: Sequence[tuple[list[Result], list[str]]],
+    swept: Sequence[str],
+    status: bool = True,
 ) -> Table:
     figures = [Column(title, justify="right", no_wrap=True) for title in titles]
-    measure, status = Column("measure", overflow="fold"), Column("status", overflow="fold")
+    measure, last = Column("measure", overflow="fold"), [Column("status", overflow="fold")] * status
     table = Table(
-        measure, *figures, status, box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0)
+        measure, *figures, *last, box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0)
     )
     for runs, cells in rows:
         marks = {
@@ -152,5 +157,7 @@ def _table(
         statuses = dict.fromkeys(run.status for run in runs)
         notes = ", ".join([*statuses, *(mark for mark, holds in marks.items() if holds)])
         style = "red" if any(run.failed for run in runs) else None
-        table.add_row(Text(printable(label(runs[0].spec, swept))), *cells, notes, style=style)
+        table.add_row(
+            Text(printable(label(runs[0].spec, swept))), *cells, *[notes] * status, style=style
+        )
     return table

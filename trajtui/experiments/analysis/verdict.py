@@ -90,6 +90,7 @@ def _judge(groups: list[Group], first: Suitability | None, limits: Limits) -> Ve
     ways = ways_of(groups, wanted, limits)
     fit = [way for way in ways if not way.fault]
     winners = [way for way in fit if is_tie(way.cost, fit[0].cost)]
+    winners.sort(key=lambda way: not way.right)  # at the same cost, the real thing is better
     if winners:
         headline = f"{'Compute' if wanted or is_scored(spec) else 'Fastest:'} {how(winners[0])}."
     elif ways:

@@ -31,9 +31,7 @@ class Lineup:
 
     @cached_property
     def groups(self) -> list[Group]:
-        """What the four plots show. Identify has its own figure, so it gives way to the rest."""
-        others = [result for result in self.results if result.spec.task != "identify"]
-        return grouped(others or self.results)
+        return grouped(self.results)
 
     @cached_property
     def varying(self) -> list[str]:
