@@ -10,6 +10,7 @@ from measures.trajectories import Floats, Ints
 
 Mask = NDArray[np.bool_]
 _ROUNDING = 1e-6  # relative; two kernels may sum the same pair in a different order
+_FEWEST_TO_EXTRAPOLATE = 30
 _OTHERS = 64  # enough to see whether most of a pool ties
 
 
@@ -70,10 +71,11 @@ def estimated_hit_ratio(
     """From a pool, the HR of a search that returns the share `reach` of a larger database.
 
     HR depends on that share far more than on k. Where even one neighbour is a larger share of the
-    pool, HR is taken to fall as a power of the share, which holds at chance and at 1.
+    pool, HR is taken to fall as a power of the share, which holds at chance and at 1. A pool
+    too small for that gives NaN.
     """
     others = len(truth) - 1
-    if others < 2:
+    if others < 2 or (others < _FEWEST_TO_EXTRAPOLATE and reach * others < 0.5):
         return np.nan
     hr = hit_ratio_within(found, truth, min(max(1, round(reach * others)), others), no_match)
     return hr ** max(1.0, math.log(reach) / math.log(1 / others))

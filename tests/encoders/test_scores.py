@@ -69,3 +69,9 @@ def test_a_pool_estimates_the_hit_ratio_in_a_large_database(pool):
     estimate = np.mean([estimated_hit_ratio(*two, 20 / 4800) for two in pools])
     assert estimate == pytest.approx(final, abs=0.05)
     assert hit_ratio_within(*pools[0], pool // 20) > final + 0.15
+
+
+def test_a_tiny_pool_gives_no_estimate():
+    pool = np.random.default_rng(0).random((8, 8)) + np.diag([np.inf] * 8)
+    assert np.isnan(estimated_hit_ratio(pool, pool, 0.005))
+    assert estimated_hit_ratio(pool, pool, 0.2) == 1
