@@ -101,7 +101,7 @@ def _tables(results: Sequence[Result], swept: Sequence[str]) -> list[Table]:
         [c for c in shown if c not in _CLUSTER_SCORES],
         [c for c in shown if c in _CLUSTER_SCORES],
     )
-    tables = []
+    tables: list[Table] = []
     for columns in parts if parts[1] else parts[:1]:
         rows = [
             ([result], [_FIGURES[column][1](getattr(result, column)) for column in columns])
