@@ -47,7 +47,9 @@ def test_a_row_says_what_ran_and_what_was_cached():
         "train=cpu labels=cpu pre=cpu emb=cpu search=cpu rerank=cpu truth=cache score=cpu"
     )
     second = run(measure="ffn", train_seconds=0.2, task="cluster")
-    assert second.ran_on == "train=cache pre=cpu emb=cpu distances=cpu medoids=cpu truth=cpu"
+    assert (
+        second.ran_on == "train=cache pre=cpu emb=cpu distances=cpu medoids=cpu truth=cpu score=cpu"
+    )
     assert second.tf32 is None
 
 
