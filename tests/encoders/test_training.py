@@ -52,10 +52,10 @@ def test_the_best_validated_state_is_kept(small, trips, monkeypatch):
 
     def peaking_early(*_):
         seen.append(model.encode(trips[:2]))
-        return 1.0 if len(seen) == 5 else 0.5, 0
+        return 1.0 if len(seen) == 5 else 0.5
 
     monkeypatch.setattr(validation, "_MOST_ASSESSMENTS", 12)
-    monkeypatch.setattr(validation, "hit_ratio", peaking_early)
+    monkeypatch.setattr(validation, "hit_ratio_within", peaking_early)
     model.fit(trips[:8], seconds=12)
     np.testing.assert_array_equal(model.encode(trips[:2]), seen[4])
     assert not np.array_equal(seen[4], seen[-1])
