@@ -53,6 +53,7 @@ class LearnedMeasure(Network):
         validation: TrajectoriesLike | None = None,
         target_params: Mapping[str, Any] | None = None,
         k: int = 50,
+        reach: float | None = None,
         monitor: Monitor = UNWATCHED,
         on_report: Listener | None = None,
     ) -> Self:
@@ -60,12 +61,15 @@ class LearnedMeasure(Network):
 
         `seconds` is wall-clock time for everything but compiling the target's kernel. With 0 the
         model is set up on the data and left untrained. Without `validation`, a tenth of `train`
-        is held out. The model takes the map of `train`.
+        is held out. The model takes the map of `train`. With `reach`, which is a later search's k
+        over the size of its database, reports estimate that search's HR.
 
         With `target=None`, a self-supervised model spends all the time on its own objective, and
         nothing is validated.
         """
         seconds = non_negative("The training time", seconds, whole=False)
+        if reach is not None and not 0 < reach <= 1:
+            raise InputError(f"reach is {reach!r}.", "Give k over the size of the database.")
         k, train = positive_count("k", k), self._readable(train)
         if len(train) < (2 if seconds else 1):
             raise InputError(
@@ -92,7 +96,7 @@ class LearnedMeasure(Network):
                         run_own_stages(self, self.own_stages(practice), budget, train)
                     else:
                         train, held_out = hold_out(train, held_out, rng)
-                        judge = Validation(self.pdist, held_out, exact, k, budget)
+                        judge = Validation(self.pdist, held_out, exact, k, budget, reach)
                         lesson = Lesson(train, exact, rng, self.device, budget)
                         run_stages(self, self.stages(lesson), judge, budget, train)
                 self.trained, self.train_seconds = True, budget.elapsed()

@@ -38,7 +38,7 @@ async def test_a_first_comparison(size, scripted):
     async with dashboard(size=size) as user:
         await check(user, "start")
         await user.press("r", "v", "v")
-        await user.sees("ffn · knn · training", "validation HR")
+        await user.sees("ffn · knn · training", "estimated HR")
         await check(user, "training")
         await user.press("4")
         await check(user, "queue")

@@ -27,7 +27,7 @@ class ProgressBar:
         )
         self._task = self._bars.add_task("", total=1, label="", note="")
         self._warn = warn
-        self._run = self._validation = ""
+        self._run = self._validation = self._run_task = ""
 
     def __enter__(self) -> Self:
         self._bars.start()
@@ -43,9 +43,11 @@ class ProgressBar:
                 self._warn(text)
             case Started(spec, number, total):
                 self._run = f"[{number}/{total}] {spec.measure} {spec.task}: "
-                self._validation = ""
+                self._validation, self._run_task = "", spec.task
             case Training(hr=float(hr)):
-                self._validation = f"  validation HR {formatting.score(hr)}"
+                self._validation = (
+                    f"  {formatting.training_score(self._run_task)} {formatting.score(hr)}"
+                )
             case Progress(activity, fraction, left):
                 note = "" if fraction is None else f"{fraction:4.0%}"
                 note += "" if left is None else f"  {int(left) // 60}:{int(left) % 60:02} left"

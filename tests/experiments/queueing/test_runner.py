@@ -160,3 +160,12 @@ def test_a_fault_becomes_a_row(monkeypatch):
     monkeypatch.setattr(runner, "time_task", lambda *_: 1 / 0)
     result = run()
     assert (result.status, result.message) == ("error", "ZeroDivisionError: division by zero")
+
+
+def test_training_reports_the_estimate_for_this_search(monkeypatch):
+    from encoders.training import validation
+
+    monkeypatch.setattr(validation, "estimated_hit_ratio", lambda found, truth, reach, _: reach)
+    events = []
+    run(events.append, measure="ffn", train_seconds=0.3)
+    assert {event.hr for event in events if isinstance(event, Training)} - {None} == {5 / 60}

@@ -18,6 +18,11 @@ def megabytes(value: float | None) -> str:
     return f"{value:.0f} MB" if value >= 9.95 else f"{value:.1f} MB"
 
 
+def training_score(task: str) -> str:
+    """What the HR of a model in training is. Only a search has a final one to estimate."""
+    return "estimated HR" if task == "knn" else "small-pool HR"
+
+
 def score(value: float | None) -> str:
     """Three decimals; only a perfect score shows as 1.000."""
     if value is None:

@@ -48,6 +48,7 @@ def trained_model(
         spec.train_seconds,
         validation=sets[1],
         target_params=parameters,
+        reach=min(1, spec.k / spec.size) if spec.task == "knn" else None,
         monitor=watch,
         on_report=lambda r: watch.listener(Training(r.stage, r.seconds, r.loss, r.hr)),
     )

@@ -1,6 +1,6 @@
 """The two live lines: a model's training, and the process's memory."""
 
-from trajtui.experiments.definitions.formatting import megabytes
+from trajtui.experiments.definitions.formatting import megabytes, training_score
 from trajtui.ui.plots.chart import Axis, Lines, Series
 from trajtui.ui.state.live import Curve, Trace
 from trajtui.ui.terminal.palette import ACCENT, GREY, colour_of
@@ -11,7 +11,7 @@ def training_lines(curve: Curve) -> Lines:
     """The loss has no natural unit, so it is drawn as a share of its largest value."""
     spec, series = curve.spec, []
     if hr := list(curve.hr.points):
-        label = named_score(f"{spec.measure} validation HR", hr[-1][1])
+        label = named_score(f"{spec.measure} {training_score(spec.task)}", hr[-1][1])
         series.append(Series(label, hr, colour_of(spec.measure), "●"))
     if loss := curve.loss.points:
         largest = max(abs(value) for _, value in loss) or 1
