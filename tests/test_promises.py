@@ -41,6 +41,7 @@ FUNCTIONS = [
     (encoders.set_threads, "count", ""),
     (encoders.TrainingReport, "stage seconds loss hr", ""),
     (LearnedMeasure.fit, "self train target seconds", "validation target_params k on_report"),
+    (LearnedMeasure.fit, "self train", "target reach"),
     (LearnedMeasure.encode, "self xs", "batch_size monitor"),
     (LearnedMeasure.cdist, "self xs ys", "batch_size monitor"),
     (LearnedMeasure.pdist, "self xs", "batch_size monitor"),
@@ -92,6 +93,7 @@ NAMES = [
     (COLUMNS, "trajectories eligible"),
     (COLUMNS, "damage severity top1 mrr mean_rank labels label_precision label_chance label_ari"),
     (COLUMNS, "tightness tightness_chance ari_ceiling"),
+    (PRESETS, "robustness"),
     (INDEXES, "bounds scan dita dft flat ivf hnsw"),
     (
         METHODS,

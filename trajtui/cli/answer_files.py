@@ -21,7 +21,7 @@ from trajtui.answers.tables import Named
 from trajtui.cli import console, output
 from trajtui.data import load_dataset, load_like
 from trajtui.data.options import flag_of
-from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.definitions.spec import NO_TARGET, RunSpec
 from trajtui.experiments.instruments.hardware import require_devices
 from trajtui.experiments.instruments.stopwatch import Watch
 from trajtui.experiments.planning.experiment import Experiment
@@ -73,8 +73,9 @@ def _as_trained(experiment: Experiment, model: LearnedMeasure) -> Experiment:
     """A model means something only for its own target, and in its own projection."""
     if not model.trained:
         raise InputError("This model is untrained.", "Train it first, or drop --model.")
-    own = {"measure": model.name, "target": model.target, **model.settings}
-    own |= MEASURES[model.target].resolve(**model.target_params)
+    own = {"measure": model.name, "target": model.target or NO_TARGET, **model.settings}
+    if model.target:
+        own |= MEASURES[model.target].resolve(**model.target_params)
     trained = experiment.changed(**own)
     for name in own:
         if experiment.given.get(name, trained.values(name)) != trained.values(name):

@@ -73,6 +73,8 @@ class Result:
     # What `mrr` or `label_precision` is the mean of, so that two runs compare query by query.
     # It is stored in the history, but is no column.
     per_query: tuple[float, ...] = field(default=(), repr=False)
+    # The `precision` column, where some pairs could not run in the one that was asked for.
+    precision_used: str = ""
 
     @property
     def coverage(self) -> str:
@@ -95,7 +97,8 @@ class Result:
 
     def row(self) -> dict[str, Any]:
         measured = {f.name: getattr(self, f.name) for f in fields(self)}
-        del measured["spec"], measured["per_query"]
+        del measured["spec"], measured["per_query"], measured["precision_used"]
+        measured["precision"] = self.precision_used or self.spec.precision
         return dict.fromkeys(_LEADING_COLUMNS) | self.spec.row() | measured
 
     def stored(self) -> dict[str, Any]:
@@ -145,7 +148,7 @@ def _caveats(result: Result) -> list[str]:
     caveats = {
         "Untrained: timed, but not scored.": result.trained is False,
         f"Trajectories were resampled to {result.spec.points} points.": result.resampled,
-        f"{left_out:,} queries match nothing under {target} and are left out of HR.": left_out,
+        f"{left_out:,} queries have no nearest trips under {target} and are left out of HR.": left_out,
         "Other processes were loading the machine.": result.busy,
     }
     return [text for text, holds in caveats.items() if holds]

@@ -67,6 +67,8 @@ class Room:
         queries = spec.queries
         if spec.applies("queries") and not queries:
             usual = min(PAPER_QUERIES[spec.task], usual_queries(self.count, train_size))
+            if spec.labels:  # a handful of queries could not tell a measure from chance
+                usual = max(usual, min(_USUAL_QUERIES["identify"], spare // 3))
             queries = max(1, min(usual, self._room - spec.size))
         if queries >= self._room:
             raise self._too_many(f"{queries:,} queries", "--queries", self._room - 1)
