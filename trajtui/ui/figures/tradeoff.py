@@ -3,7 +3,7 @@
 from trajtui.experiments.analysis.comparison import Group, label, pareto_front, swept_settings
 from trajtui.experiments.analysis.verdict import Verdict
 from trajtui.experiments.definitions import formatting
-from trajtui.ui.figures.four_plots import TIME_AXIS, hr_name
+from trajtui.ui.figures.four_plots import TIME_AXIS
 from trajtui.ui.plots.chart import Axis, Bar, Bars, Figure, Lines, Point, Series
 from trajtui.ui.terminal.palette import CAUTION, GREY, colour_of
 
@@ -30,7 +30,7 @@ def tradeoff(verdict: Verdict, min_accuracy: float) -> Figure:
         marker = "★" if group in verdict.winners else "●" if group in front else "○"
         colour = colour_of(group.spec.measure)
         series.append(Series(names[group], [_point(group)], colour, marker, tagged=True))
-    accuracy = hr_name(front[0].results) if front[0].spec.task == "knn" else "ARI"
+    accuracy = front[0].accuracy_name
     x = Axis("time (log)", log=True, show=TIME_AXIS.show)
     chart = Lines(series, x, Axis(accuracy, include=(0, 1)))
     return Figure(NO_TRADEOFF.title, [chart], caption="★ verdict ● on the front ○ beaten")
