@@ -60,6 +60,9 @@ def recording() -> Iterator[Places]:
 
 
 def ran_on(step: str, place: object) -> None:
-    """Note that some of a step was done on a device, or taken from the `cache`."""
+    """Note that some of a step was done on a device, or taken from the `cache`.
+
+    A GPU's kernels note their `precision` in the same way.
+    """
     if (places := _places.get()) is not None:
         places.setdefault(step, set()).add("cuda:0" if place == "cuda" else str(place))

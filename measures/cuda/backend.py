@@ -17,6 +17,7 @@ from measures.cuda.kernels import Arguments
 from measures.cuda.packing import compile_packing, gather, scatter, scatter_condensed
 from measures.cuda.shapes import TIERS, Planner
 from measures.cuda.tiles import pairs_per_launch, tiles
+from measures.placement import ran_on
 from measures.progress import Progress
 from measures.tracing.warp import WARP
 from measures.trajectories import Floats, Ints, Trajectories
@@ -130,6 +131,7 @@ class CudaBackend(Backend):
         layout = shape.shorter, shape.longer, shape.team_size, work
         arguments = Arguments(*tables, pairs, columns, diagonal, *layout, memory.address)
         grid = shape.blocks, shape.threads, shape.shared_bytes
+        ran_on("precision", shape.variant.precision)
         self._gpu.launch(load_kernel(shape.variant, self._gpu), grid, arguments, self._settings)
         self._gpu.download(memory.address, values)
         return values

@@ -16,6 +16,7 @@ from measures.monitor import UNWATCHED
 from measures.pairs import Pairs
 from tests.ui.driving import LARGE, dashboard
 from trajtui import load_dataset
+from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.experiments.planning.plan import plan
 from trajtui.experiments.queueing.runner import Run
@@ -47,6 +48,19 @@ def run(**settings):
 
 def places(text):
     return dict(part.split("=") for part in text.split())
+
+
+@pytest.mark.parametrize(
+    ("measure", "lengths", "used"),
+    [("dtw", "8-30", "mixed"), ("dtw", "21-30", "float64"), ("frechet", "21-30", "float32")],
+)
+def test_a_row_gives_the_precision_that_was_used(monkeypatch, measure, lengths, used):
+    monkeypatch.setattr("measures.cuda.shapes.LONG", 16)
+    result = run(task="pairs", measure=measure, device="cuda", points=lengths, batch_size=1)
+    assert result.row()["precision"] == used
+    assert Result.from_row(result.stored()).row() == result.row()
+    assert Result.from_row(result.stored()).spec.precision == "float32"
+    assert SMALL.changed(precision=used).values("precision") == (used.replace("mixed", "float32"),)
 
 
 @pytest.mark.parametrize("gpu", ["cuda", "cuda:1"])

@@ -21,6 +21,7 @@ def export(
     last: Annotated[int | None, typer.Option(min=1, help="Only the latest runs.")] = None,
 ) -> None:
     """Write the stored history of runs."""
+    from trajtui.experiments.definitions.result import STORED_ONLY
     from trajtui.experiments.queueing.journal import Journal
     from trajtui.store.history import History
 
@@ -28,9 +29,10 @@ def export(
     history = History.open()
     history.rows(limit=0)  # a history that cannot be read is an error here, not a warning
     Journal(history, console.warn).abandoned()  # stores any run that a kill interrupted
-    rows = [row for _, row in history.rows(limit=last)]
-    for row in rows:
-        row.pop("per_query", None)
+    rows = [
+        {name: value for name, value in row.items() if name not in STORED_ONLY}
+        for _, row in history.rows(limit=last)
+    ]
     output.write_results(rows, out, format)
     if not rows:
         console.say("The history is empty; `trajtui run` and the dashboard fill it.")

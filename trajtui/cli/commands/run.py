@@ -33,7 +33,10 @@ def run(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Redo finished runs too.")] = False,
     min_accuracy: Annotated[
-        float, typer.Option(min=0, max=1, help="The HR@k, or tightness above chance, that the verdict asks for.")
+        float,
+        typer.Option(
+            min=0, max=1, help="The HR@k, or tightness above chance, that the verdict asks for."
+        ),
     ] = 0.9,
     **flags: Any,
 ) -> None:

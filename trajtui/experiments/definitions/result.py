@@ -103,16 +103,20 @@ class Result:
 
     def stored(self) -> dict[str, Any]:
         """The row as the history holds it."""
-        return self.row() | {"per_query": [round(value, 4) for value in self.per_query]}
+        per_query = [round(value, 4) for value in self.per_query]
+        return self.row() | {"per_query": per_query, "precision_asked": self.spec.precision}
 
     @classmethod
     def from_row(cls, row: Mapping[str, Any]) -> Self:
         known = known_fields(cls, row)
         known["per_query"] = tuple(row.get("per_query") or ())
+        if (asked := row.get("precision_asked")) and asked != row["precision"]:
+            known["precision_used"], row = row["precision"], {**row, "precision": asked}
         return cls(RunSpec.from_row(row), **known)
 
 
 COLUMNS = tuple(Result().row())
+STORED_ONLY = Result().stored().keys() - COLUMNS
 
 
 class Draft:

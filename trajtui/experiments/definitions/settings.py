@@ -10,7 +10,7 @@ from measures.errors import InputError, require_choice
 from trajtui.experiments.definitions import parsers
 from trajtui.experiments.definitions.methods import INDEXES, METHODS
 from trajtui.experiments.definitions.parsers import not_negative, positive, whole
-from trajtui.experiments.definitions.spec import AUTO, DAMAGES, NO_TARGET, TASKS, RunSpec
+from trajtui.experiments.definitions.spec import AUTO, DAMAGES, MIXED, NO_TARGET, TASKS, RunSpec
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,11 @@ class Setting:
         return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
+def _precision(text: str) -> str:
+    """A row's precision must serve as the flag that runs it again."""
+    return "float32" if text.lower() == MIXED else text.lower()
+
+
 _what = partial(Setting, "What to compare")
 _fit = partial(Setting, "What suits the data")
 _where = partial(Setting, "Hardware")
@@ -87,7 +92,9 @@ SETTINGS: dict[str, Setting] = {
         _where("device", "Device", "cpu, cuda or cuda:N.", parsers.device),
         _where("batch_size", "Batch size", "Pairs or trajectories handled at a time.", whole(1)),
         _where("threads", "Threads", "CPU threads; auto is one per core.", whole(1, 1024)),
-        _where("precision", "Precision", "Of the exact kernels.", choices=("float32", "float64")),
+        _where(
+            "precision", "Precision", "Of the exact kernels.", _precision, ("float32", "float64")
+        ),
         _where("gpu_threads", "GPU threads", "For each pair; auto suits the work.", whole(1, 1024)),
         _size("size", "Size", "Pairs, or trajectories to search or cluster.", whole(1)),
         _size("queries", "Queries", "kNN queries, or the matrix's second set.", whole(1)),

@@ -13,6 +13,7 @@ TASKS = ("pairs", "matrix", "knn", "cluster", "identify")
 SCORED_TASKS = ("knn", "cluster")  # against the target, and against any labels
 DAMAGES = ("none", "drop", "noise", "spikes", "crop")
 NO_TARGET = "none"
+MIXED = "mixed"  # the precision of a float32 run in which some pairs took float64
 # These default to 0 or "", which stands for a value that suits the data or the machine.
 AUTO = (
     *("index", "threads", "gpu_threads", "size", "queries", "train_size", "gap", "ef_search"),

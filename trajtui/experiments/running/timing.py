@@ -8,7 +8,7 @@ from typing import Any
 
 from measures.placement import recording
 from trajtui.experiments.definitions.result import Draft
-from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.definitions.spec import MIXED, RunSpec
 from trajtui.experiments.instruments.contention import Neighbours, settle
 from trajtui.experiments.instruments.gpu_memory import GpuFootprint, release_spare_memory
 from trajtui.experiments.instruments.stopwatch import Stopped, Stopwatch, Watch
@@ -98,4 +98,6 @@ def _measure_once(task: Task, engine: Engine, watch: Watch) -> tuple[Outcome, di
         "peak_gpu_mb": gpu.peak_mb(),
         "ran_on": places.text(_STEPS),
     }
+    if used := places.get("precision"):  # a GPU sums long pairs in float64 whatever is asked
+        figures["precision_used"] = MIXED if len(used) > 1 else min(used)
     return outcome, figures | {"index_mb": outcome.index_mb, "pruned": outcome.pruned}
