@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from measures.index.landmarks import summed, to_points
+from measures.index.geometric.landmarks import summed, to_points
 from measures.trajectories import Floats, Ints
 
 _STOPS = 24

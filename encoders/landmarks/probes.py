@@ -9,7 +9,7 @@ probes are added. A probe is a row of its kind and a vector: a direction, or a l
 | START/END | that point's position along the direction     | Fréchet |
 | BACKTRACK | half the longest retreat along the direction  | Fréchet |
 
-`measures.index.chebyshev` proves the first three. For BACKTRACK, a retreat of A from a_i to a later
+`measures.index.geometric.chebyshev` proves the first three. For BACKTRACK, a retreat of A from a_i to a later
 a_j is aligned with points of B in the same order, each within F, so B retreats at most 2F less.
 """
 
@@ -17,7 +17,7 @@ import numpy as np
 
 from encoders.features.frame import Frame
 from measures.compiling.jit import kernel
-from measures.index.landmarks import choose_landmarks, to_points, to_polylines
+from measures.index.geometric.landmarks import choose_landmarks, to_points, to_polylines
 from measures.trajectories import Floats, Ints, Trajectories
 
 TARGETS = frozenset({"frechet", "hausdorff", "hausdorff_points"})

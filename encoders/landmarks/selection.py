@@ -15,7 +15,7 @@ from encoders.features.frame import Frame
 from encoders.landmarks.probes import TARGETS, placed, possible_probes, read, usual_probes
 from encoders.training.labels import Lesson
 from measures.compiling.jit import kernel
-from measures.index.landmarks import summed
+from measures.index.geometric.landmarks import summed
 from measures.index.workers import parts, spans
 from measures.trajectories import Floats, Ints, Trajectories
 

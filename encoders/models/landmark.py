@@ -22,7 +22,7 @@ from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from measures.catalog import get_measure
 from measures.errors import InputError
-from measures.index.landmarks import choose_landmarks
+from measures.index.geometric.landmarks import choose_landmarks
 from measures.placement import ran_on, worth_a_gpu
 from measures.trajectories import Floats, Ints, Trajectories
 

@@ -7,13 +7,10 @@ import numpy as np
 from measures.api import cdist
 from measures.catalog import get_measure
 from measures.errors import InputError, require_choice
-from measures.index.bounds import BOUNDS, Bounds
-from measures.index.dft import Dft
-from measures.index.dita import Dita
-from measures.index.filters import Filter
-from measures.index.frame import Frame
 from measures.index.kinds import EXACT_INDEXES
 from measures.index.nearest import Nearest
+from measures.index.pruners import pruner_for
+from measures.index.pruning import Pruner, Setup
 from measures.index.workers import Share, Workers, spans
 from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import Pairs
@@ -23,7 +20,6 @@ from measures.system.memory import require_memory
 from measures.system.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 
-_SUMS = frozenset({"dtw", "erp"})  # their rounding errors grow with the number of points
 _BATCH = 1024
 _SCANNED_AT_ONCE = 1 << 22  # pairs
 _RANKED_AT_ONCE = 1 << 20  # neighbours
@@ -57,7 +53,7 @@ class ExactIndex:
     ) -> None:
         self._measure = get_measure(measure)
         _require_kind(kind, measure)
-        gap = self._measure.resolve(**parameters).get("gap")
+        resolved = self._measure.resolve(**parameters)
         self._threads = thread_count(threads)
         self._batch_size = None if batch_size is None else positive_count("batch_size", batch_size)
         self._options: dict[str, Any] = dict(
@@ -65,15 +61,14 @@ class ExactIndex:
         )
         self._on_gpu = device != "cpu"
         self._sign = -1.0 if self._measure.higher_is_closer else 1.0
-        self._filter: Filter | None = None
         self.pruned = 0.0  # the share of the database that the last search did not evaluate
         with monitor.phase("pre"):
             self._xs = xs = Trajectories.of(xs)
             if not len(xs):
                 raise InputError("There is nothing to index.", "Give at least one trajectory.")
             self._pairs = Pairs(xs, xs, measure, **self._options)
-            if kind != "scan" and measure in BOUNDS:
-                self._build(kind, gap, Workers(self._threads, monitor))
+            setup = Setup(xs, measure, resolved, kind, few_rounds=self._on_gpu)
+            self._pruner = pruner_for(setup, Workers(self._threads, monitor))
 
     def __len__(self) -> int:
         return len(self._xs)
@@ -81,7 +76,7 @@ class ExactIndex:
     @property
     def nbytes(self) -> int:
         """The size of the index, without the trajectories."""
-        return self._filter.nbytes if self._filter else 0
+        return self._pruner.nbytes if self._pruner else 0
 
     def search(
         self, queries: TrajectoriesLike, k: int = 50, monitor: Monitor = UNWATCHED
@@ -96,15 +91,15 @@ class ExactIndex:
         count, evaluated = len(queries), 0
         require_memory(16 * count * k, f"{count * k:,} neighbours", "Lower k or ask in parts.")
         distances, ids = np.empty((count, k)), np.empty((count, k), np.int64)
-        usual = self._filter.batch_size if self._filter else _BATCH
+        usual = self._pruner.batch_size if self._pruner else _BATCH
         for batch in spans(count, self._batch_size or max(1, min(usual, _RANKED_AT_ONCE // k))):
             progress = Share(monitor, batch, count, "searching")
             with monitor.phase("cmp"):
                 nearest = Nearest(batch.stop - batch.start, k)
-                if self._filter:
+                if self._pruner:
                     ran_on("search", "cpu")
                     workers = Workers(self._threads, monitor)
-                    evaluated += self._refine(self._filter, queries, batch, pairs, nearest, workers)
+                    evaluated += self._refine(self._pruner, queries, batch, pairs, nearest, workers)
                 else:
                     evaluated += self._scan(queries[batch], nearest, progress)
                 distances[batch], ids[batch] = nearest.ranked()
@@ -113,40 +108,24 @@ class ExactIndex:
         distances *= self._sign
         return distances, ids
 
-    def _build(self, kind: str, gap: tuple[float, float] | None, workers: Workers) -> None:
-        xs, name = self._xs, self._measure.name
-        self._frame = frame = Frame.around(xs)
-        self._longest = int(xs.lengths.max())
-        self._gap_reach = 0.0 if gap is None else frame.reach(Trajectories.of([[gap]]))[0]
-        placed_gap = None if gap is None else frame.place(np.array([gap]))[0]
-        if kind == "bounds":
-            self._filter = Bounds(xs, name, frame, placed_gap, workers, few_rounds=self._on_gpu)
-        elif kind == "dita":
-            self._filter = Dita(xs, frame, placed_gap, workers)
-        else:
-            self._filter = Dft(xs, frame, workers)
-
     def _refine(
         self,
-        index: Filter,
+        pruner: Pruner,
         queries: Trajectories,
         batch: slice,
         pairs: Pairs,
         nearest: Nearest,
         workers: Workers,
     ) -> int:
-        """Evaluate the pairs that the filter cannot rule out, and count them."""
-        queries, evaluated = queries[batch], 0
-        reach = self._frame.reach(queries) + self._gap_reach
-        terms = queries.lengths + self._longest if self._measure.name in _SUMS else 1
+        """Evaluate the pairs that the pruner cannot rule out, and count them."""
+        counts = []
 
-        def limits() -> Floats:
-            return self._frame.limits(nearest.kth, reach, terms)
+        def evaluate(rows: Ints, ids: Ints) -> Floats:
+            counts.append(len(ids))
+            return self._sign * pairs.at(rows + batch.start, ids, workers)
 
-        for rows, ids in index.rounds(queries, nearest.k, limits, workers):
-            nearest.offer(rows, ids, pairs.at(rows + batch.start, ids, workers))
-            evaluated += len(ids)
-        return evaluated
+        pruner.search(queries[batch], evaluate, nearest, workers)
+        return sum(counts)
 
     def _scan(self, queries: Trajectories, nearest: Nearest, progress: Monitor) -> int:
         options = dict(self._options)

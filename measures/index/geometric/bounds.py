@@ -5,11 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from measures.index import chebyshev, hulls
-from measures.index.filters import Candidates, Limits
-from measures.index.frame import Frame
-from measures.index.landmarks import choose_landmarks
-from measures.index.tree import BOTH_SIDES, CHEBYSHEV, LARGER_SIDE, build_tree, take_nearest
+from measures.index.geometric import chebyshev, hulls
+from measures.index.geometric.filters import Candidates, Limits
+from measures.index.geometric.frame import Frame
+from measures.index.geometric.landmarks import choose_landmarks
+from measures.index.geometric.tree import (
+    BOTH_SIDES,
+    CHEBYSHEV,
+    LARGER_SIDE,
+    build_tree,
+    take_nearest,
+)
 from measures.index.workers import Workers, parts, spans
 from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories

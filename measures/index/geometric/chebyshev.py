@@ -8,7 +8,7 @@ Each function here gives its features as `(low, high)`, one row a trajectory, an
 import numpy as np
 
 from measures.compiling.jit import kernel
-from measures.index.landmarks import extents, projected, summed, to_points, to_polylines
+from measures.index.geometric.landmarks import extents, projected, summed, to_points, to_polylines
 from measures.trajectories import Floats, Ints
 
 UNROLLED = 4  # the number of features must be a multiple of this

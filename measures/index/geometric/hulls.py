@@ -15,7 +15,7 @@ from typing import cast
 import numpy as np
 
 from measures.compiling.jit import inline, kernel
-from measures.index.landmarks import extents, projected
+from measures.index.geometric.landmarks import extents, projected
 from measures.trajectories import Floats, Ints
 
 _AXES, _RUNS = 4, 6

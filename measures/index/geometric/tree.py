@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from measures.compiling.jit import kernel
-from measures.index.chebyshev import largest_gap
-from measures.index.hulls import hull_gap
+from measures.index.geometric.chebyshev import largest_gap
+from measures.index.geometric.hulls import hull_gap
 from measures.index.workers import Workers, spans
 from measures.trajectories import Floats, Ints, offsets_of
 

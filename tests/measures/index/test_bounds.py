@@ -5,12 +5,12 @@ import pytest
 
 import measures
 from measures import Trajectories
-from measures.index.bounds import BOUNDS
-from measures.index.chebyshev import largest_gap
-from measures.index.dita import _signatures
-from measures.index.hulls import hull_gap
-from measures.index.rtree import RTree
-from measures.index.tree import BOTH_SIDES, CHEBYSHEV
+from measures.index.geometric.bounds import BOUNDS
+from measures.index.geometric.chebyshev import largest_gap
+from measures.index.geometric.dita import _signatures
+from measures.index.geometric.hulls import hull_gap
+from measures.index.geometric.rtree import RTree
+from measures.index.geometric.tree import BOTH_SIDES, CHEBYSHEV
 
 
 def lower_bounds(name, xs, gap):

@@ -9,7 +9,7 @@ import measures
 from measures import ExactIndex
 from measures.catalog import MEASURES
 from measures.index import EXACT_INDEXES
-from measures.index.bounds import BOUNDS
+from measures.index.geometric.bounds import BOUNDS
 
 FILTERS = [
     (kind, name)

@@ -123,6 +123,6 @@ def _truth(task: Task, pairs: int, find: Callable[[ExactEngine], Arrays], watch:
 
 def _evaluated(task: Task) -> int:
     """The fewest pairs that the target's index evaluates for a query."""
-    from measures.index.bounds import BOUNDS
+    from measures.index.geometric.bounds import BOUNDS
 
     return task.spec.k if task.spec.target in BOUNDS else len(task.xs)

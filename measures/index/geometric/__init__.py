@@ -1,0 +1,1 @@
+"""Filters that bound a distance from below by the geometry of two trajectories."""
