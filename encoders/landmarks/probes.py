@@ -9,8 +9,9 @@ probes are added. A probe is a row of its kind and a vector: a direction, or a l
 | START/END | that point's position along the direction     | Fréchet |
 | BACKTRACK | half the longest retreat along the direction  | Fréchet |
 
-`measures.index.geometric.chebyshev` proves the first three. For BACKTRACK, a retreat of A from a_i to a later
-a_j is aligned with points of B in the same order, each within F, so B retreats at most 2F less.
+`measures.index.geometric.chebyshev` proves the first three. For BACKTRACK, a retreat of A from a_i
+to a later a_j is aligned with points of B in the same order, each within F, so B retreats at most
+2F less.
 """
 
 import numpy as np

@@ -152,7 +152,7 @@ def _caveats(result: Result) -> list[str]:
     caveats = {
         "Untrained: timed, but not scored.": result.trained is False,
         f"Trajectories were resampled to {result.spec.points} points.": result.resampled,
-        f"{left_out:,} queries have no nearest trips under {target} and are left out of HR.": left_out,
+        f"{left_out:,} queries have no nearest under {target} and are left out of HR.": left_out,
         "Other processes were loading the machine.": result.busy,
     }
     return [text for text, holds in caveats.items() if holds]
