@@ -1,6 +1,9 @@
 """Exact k nearest neighbours: a filter names candidates, and the measure's kernel ranks them."""
 
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from numbers import Real
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +14,7 @@ from measures.index.kinds import EXACT_INDEXES
 from measures.index.nearest import Nearest
 from measures.index.pruners import pruner_for
 from measures.index.pruning import Pruner, Setup
+from measures.index.within import Within
 from measures.index.workers import Share, Workers, spans
 from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import Pairs
@@ -19,6 +23,8 @@ from measures.placement import ran_on
 from measures.system.memory import require_memory
 from measures.system.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
+
+Found = TypeVar("Found", Nearest, Within)
 
 _BATCH = 1024
 _SCANNED_AT_ONCE = 1 << 22  # pairs
@@ -87,26 +93,59 @@ class ExactIndex:
             raise InputError(problem, f"Give a k of at most {len(self):,}.")
         with monitor.phase("pre"):
             queries = Trajectories.of(queries)
-            pairs = self._pairs.against(queries)
-        count, evaluated = len(queries), 0
+        count = len(queries)
         require_memory(16 * count * k, f"{count * k:,} neighbours", "Lower k or ask in parts.")
         distances, ids = np.empty((count, k)), np.empty((count, k), np.int64)
+        collector = partial(Nearest, k=k)
+        for batch, nearest in self._collect(queries, collector, _RANKED_AT_ONCE // k, monitor):
+            with monitor.phase("cmp"):
+                distances[batch], ids[batch] = nearest.ranked()
+        distances *= self._sign
+        return distances, ids
+
+    def within(
+        self, queries: TrajectoriesLike, radius: float, monitor: Monitor = UNWATCHED
+    ) -> tuple[list[Floats], list[Ints]]:
+        """For each query, the distances and the positions of all at `radius` or closer.
+
+        They come closest first, ties by position. Where higher is closer, as under cdds and sar,
+        `radius` is the least value.
+        """
+        if isinstance(radius, bool) or not isinstance(radius, Real) or not float(radius) >= 0:
+            raise InputError(f"The radius is {radius!r}.", "Give a number that is 0 or more.")
+        with monitor.phase("pre"):
+            queries = Trajectories.of(queries)
+        distances: list[Floats] = []
+        ids: list[Ints] = []
+        collector = partial(Within, radius=self._sign * float(radius))
+        for _, found in self._collect(queries, collector, _BATCH, monitor):
+            with monitor.phase("cmp"):
+                values, positions = found.ranked()
+                distances += [self._sign * each for each in values]
+                ids += positions
+        return distances, ids
+
+    def _collect(
+        self, queries: Trajectories, collector: Callable[[int], Found], most: int, monitor: Monitor
+    ) -> Iterator[tuple[slice, Found]]:
+        """Batches of at most `most` queries, each with a collector that has met all it wants."""
+        with monitor.phase("pre"):
+            pairs = self._pairs.against(queries)
+        count, evaluated = len(queries), 0
         usual = self._pruner.batch_size if self._pruner else _BATCH
-        for batch in spans(count, self._batch_size or max(1, min(usual, _RANKED_AT_ONCE // k))):
+        for batch in spans(count, self._batch_size or max(1, min(usual, most))):
             progress = Share(monitor, batch, count, "searching")
             with monitor.phase("cmp"):
-                nearest = Nearest(batch.stop - batch.start, k)
+                found = collector(batch.stop - batch.start)
                 if self._pruner:
                     ran_on("search", "cpu")
                     workers = Workers(self._threads, monitor)
-                    evaluated += self._refine(self._pruner, queries, batch, pairs, nearest, workers)
+                    evaluated += self._refine(self._pruner, queries, batch, pairs, found, workers)
                 else:
-                    evaluated += self._scan(queries[batch], nearest, progress)
-                distances[batch], ids[batch] = nearest.ranked()
+                    evaluated += self._scan(queries[batch], found, progress)
+            yield batch, found
             progress.advance(1, 1)
         self.pruned = 1 - evaluated / (count * len(self)) if count else 0.0
-        distances *= self._sign
-        return distances, ids
 
     def _refine(
         self,
@@ -114,7 +153,7 @@ class ExactIndex:
         queries: Trajectories,
         batch: slice,
         pairs: Pairs,
-        nearest: Nearest,
+        found: Nearest | Within,
         workers: Workers,
     ) -> int:
         """Evaluate the pairs that the pruner cannot rule out, and count them."""
@@ -124,17 +163,17 @@ class ExactIndex:
             counts.append(len(ids))
             return self._sign * pairs.at(rows + batch.start, ids, workers)
 
-        pruner.search(queries[batch], evaluate, nearest, workers)
+        pruner.search(queries[batch], evaluate, found, workers)
         return sum(counts)
 
-    def _scan(self, queries: Trajectories, nearest: Nearest, progress: Monitor) -> int:
+    def _scan(self, queries: Trajectories, found: Nearest | Within, progress: Monitor) -> int:
         options = dict(self._options)
         options["batch_size"] = _SCANNED_AT_ONCE if self._on_gpu else None
         for block in spans(len(self), max(1, _SCANNED_AT_ONCE // len(queries))):
             share = Share(progress, block, len(self))
             values = cdist(queries, self._xs[block], self._measure.name, monitor=share, **options)
             values *= self._sign
-            nearest.offer_block(block.start, values)
+            found.offer_block(block.start, values)
         return len(queries) * len(self)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from measures.compiling.jit import inline, kernel
 from measures.trajectories import Floats, Ints
 
-_NOBODY = np.iinfo(np.int64).max
+NOBODY = np.iinfo(np.int64).max
 
 
 class Nearest:
@@ -14,12 +14,17 @@ class Nearest:
     def __init__(self, queries: int, k: int) -> None:
         self.k = k
         self._distances = np.full((queries, k), np.inf)
-        self._ids = np.full((queries, k), _NOBODY)
+        self._ids = np.full((queries, k), NOBODY)
 
     @property
     def kth(self) -> Floats:
         """Each query's k-th distance; infinite until it has met k trajectories."""
         return self._distances[:, 0].copy()
+
+    @property
+    def kth_id(self) -> Ints:
+        """The position of each query's k-th; beyond every position until it has met k."""
+        return self._ids[:, 0].copy()
 
     def offer(self, queries: Ints, ids: Ints, distances: Floats) -> None:
         """Take in pairs that have not been offered before."""

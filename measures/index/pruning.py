@@ -29,6 +29,10 @@ class Collector(Protocol):
     def kth(self) -> Floats:
         """For each query, the value beyond which nothing is wanted. It never rises."""
 
+    @property
+    def kth_id(self) -> Ints:
+        """A pair whose value equals `kth` is wanted only at a position below this."""
+
     def offer(self, rows: Ints, ids: Ints, values: Floats) -> None:
         """Each pair at most once, with `rows` in order."""
 
