@@ -1,7 +1,8 @@
 """The `bounds` index: candidates in the order of their lower bounds, under a shrinking limit."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -9,12 +10,14 @@ from measures.index.geometric import chebyshev, hulls
 from measures.index.geometric.filters import Candidates, Limits
 from measures.index.geometric.frame import Frame
 from measures.index.geometric.landmarks import choose_landmarks
+from measures.index.geometric.stored import stored_array
 from measures.index.geometric.tree import (
     BOTH_SIDES,
     CHEBYSHEV,
     LARGER_SIDE,
     build_tree,
     take_nearest,
+    tree_of,
 )
 from measures.index.workers import Workers, parts, spans
 from measures.system.memory import require_memory
@@ -49,16 +52,24 @@ class Bounds:
         gap: Floats | None,
         workers: Workers,
         few_rounds: bool = False,
+        stored: Mapping[str, Any] | None = None,
     ) -> None:
         """`few_rounds` suits a GPU, where a launch costs more than some needless pairs."""
         self._frame, self._few_rounds = frame, few_rounds
         self.batch_size = min(_BATCH, _FRONTIER_ENTRIES // len(xs) + 1)
         self._describe, self._rule = BOUNDS[measure]
-        if self._rule == CHEBYSHEV:
+        self._fitted: dict[str, Floats] = {}
+        if self._rule == CHEBYSHEV and stored:
+            self._fitted["landmarks"] = stored_array(stored, "landmarks", (2, _LANDMARKS)).copy()
+        elif self._rule == CHEBYSHEV:
             sample = frame.place(xs.points[:: len(xs.points) // _SAMPLED_POINTS + 1])
-            self._describe = partial(self._describe, landmarks=choose_landmarks(sample, _LANDMARKS))
+            self._fitted["landmarks"] = choose_landmarks(sample, _LANDMARKS)
+        self._describe = partial(self._describe, **self._fitted)
         if gap is not None:
             self._describe = partial(self._describe, gap=gap)
+        if stored:
+            self._tree = tree_of(stored, len(xs), self._features(xs[:1], workers)[0].shape[1])
+            return
         low, high = self._features(xs, workers)
         keys = low if self._rule == CHEBYSHEV else low[:, hulls.POSITIONS]
         self._tree = build_tree(low, high, keys, workers)
@@ -66,6 +77,9 @@ class Bounds:
     @property
     def nbytes(self) -> int:
         return self._tree.nbytes
+
+    def arrays(self) -> dict[str, Any]:
+        return self._fitted | self._tree.arrays()
 
     def rounds(
         self, queries: Trajectories, k: int, limits: Limits, workers: Workers

@@ -1,14 +1,16 @@
 """A tree over the trajectories' features that hands them out in the order of their bounds."""
 
 import heapq
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from measures.compiling.jit import kernel
 from measures.index.geometric.chebyshev import largest_gap
 from measures.index.geometric.hulls import hull_gap
+from measures.index.geometric.stored import stored_array
 from measures.index.workers import Workers, spans
 from measures.trajectories import Floats, Ints, offsets_of
 
@@ -37,6 +39,12 @@ class Tree(NamedTuple):
     def nbytes(self) -> int:
         return sum({id(array): array.nbytes for array in self}.values())
 
+    def arrays(self) -> dict[str, Any]:
+        """What `tree_of` takes."""
+        names = ["ids", "leaf_low", "branch_low", "branch_high"]
+        names += ["leaf_high"] * (self.leaf_high is not self.leaf_low)
+        return {name: getattr(self, name) for name in names}
+
     def start(self, queries: int) -> tuple[Ints, Ints]:
         """The frontiers of queries that have seen nothing: the root, at a bound of 0."""
         root = len(self.ids) + len(self.children) - 1
@@ -48,16 +56,41 @@ def build_tree(low: Floats, high: Floats, keys: Floats, workers: Workers) -> Tre
     ids = _kd_order(keys, workers)
     leaf_low = _grouped(low, ids, workers)
     leaf_high = leaf_low if high is low else _grouped(high, ids, workers)
-    lows, highs, counts = [leaf_low], [leaf_high], [len(ids)]
-    while len(lows) == 1 or len(lows[-1]) > 1:
-        counts.append(len(lows[-1]))
-        lows.append(_grouped(lows[-1].min(axis=2), np.arange(counts[-1]), workers))
-        highs.append(_grouped(highs[-1].max(axis=2), np.arange(counts[-1]), workers))
+    lows, highs = [leaf_low], [leaf_high]
+    for count in _level_sizes(len(ids))[1:]:
+        lows.append(_grouped(lows[-1].min(axis=2), np.arange(count), workers))
+        highs.append(_grouped(highs[-1].max(axis=2), np.arange(count), workers))
+    arrays = {"branch_low": np.concatenate(lows[1:]), "branch_high": np.concatenate(highs[1:])}
+    arrays |= {} if high is low else {"leaf_high": leaf_high}
+    return tree_of({"ids": ids, "leaf_low": leaf_low, **arrays}, *low.shape)
+
+
+def tree_of(arrays: Mapping[str, Any], size: int, features: int) -> Tree:
+    """The tree in these arrays, which are neither copied nor read."""
+    counts = _level_sizes(size)
     levels = pairwise(offsets_of(counts))
     first_child = np.concatenate([np.arange(start, stop, _FAN_OUT) for start, stop in levels])
     children = np.diff(first_child, append=sum(counts))
-    branches = np.concatenate(lows[1:]), np.concatenate(highs[1:])
-    return Tree(ids, first_child, children, leaf_low, leaf_high, *branches)
+    leaves = counts[1], features, _FAN_OUT
+    branches = len(children) - counts[1], features, _FAN_OUT
+    leaf_low = stored_array(arrays, "leaf_low", leaves)
+    return Tree(
+        stored_array(arrays, "ids", (size,), np.int64),
+        first_child,
+        children,
+        leaf_low,
+        stored_array(arrays, "leaf_high", leaves) if "leaf_high" in arrays else leaf_low,
+        stored_array(arrays, "branch_low", branches),
+        stored_array(arrays, "branch_high", branches),
+    )
+
+
+def _level_sizes(size: int) -> list[int]:
+    """The number of trajectories, of leaves, and of branches on each level below the root."""
+    counts = [size]
+    while len(counts) == 1 or counts[-1] > _FAN_OUT:
+        counts.append(-(-counts[-1] // _FAN_OUT))
+    return counts
 
 
 def _grouped(rows: Floats, order: Ints, workers: Workers) -> Floats:
