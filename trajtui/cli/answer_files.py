@@ -16,6 +16,7 @@ from measures.errors import InputError
 from trajtui.answers import inputs
 from trajtui.answers.clusters import clusters
 from trajtui.answers.distances import csv_size, distances
+from trajtui.answers.grouping.request import Grouping
 from trajtui.answers.neighbours import neighbours
 from trajtui.answers.tables import Named
 from trajtui.cli import console, output
@@ -40,6 +41,7 @@ def write_answers(
     out: str,
     model_file: str | None,
     save_to: str | None,
+    grouping: Grouping | None = None,
 ) -> None:
     save_to = None if save_to is None else str(expanded(save_to).absolute())
     output.require_usable(out, save_to, data=[experiment.data, second], files=[model_file])
@@ -55,7 +57,9 @@ def write_answers(
         inputs.require_runnable(spec, *datasets)
         if spec.task == "matrix":
             output.require_room(out, *csv_size(*map(Named.of, datasets)))
-        spec = _fitted(with_defaults(spec, datasets[0]), experiment, datasets)
+        spec = with_defaults(spec, datasets[0])
+        if not (grouping and grouping.method == "dbscan"):
+            spec = _fitted(spec, experiment, datasets)
         if model:
             encoders.set_threads(spec.threads)
         engine = (
@@ -64,7 +68,7 @@ def write_answers(
         _describe(spec, engine, datasets)
         if save_to and isinstance(engine, LearnedEngine):
             engine.model.save(save_to)
-        count = _write(_blocks(engine, spec, datasets, watch), out)
+        count = _write(_blocks(engine, spec, datasets, grouping, watch), out)
     if out != output.STDOUT:
         console.say(f"Wrote {count:,} rows to {out}.")
 
@@ -128,13 +132,13 @@ def _fitted(spec: RunSpec, experiment: Experiment, datasets: list[Dataset]) -> R
 
 
 def _blocks(
-    engine: Engine, spec: RunSpec, datasets: list[Dataset], watch: Watch
+    engine: Engine, spec: RunSpec, datasets: list[Dataset], grouping: Grouping | None, watch: Watch
 ) -> Iterator[pa.Table]:
     first, second = Named.of(datasets[0]), Named.of(datasets[1]) if datasets[1:] else None
     if spec.task == "knn":
         return neighbours(engine, spec, first, second, watch)
-    if spec.task == "cluster":
-        return clusters(engine, spec, first, watch)
+    if grouping:
+        return clusters(engine, spec, first, grouping, watch, console.say)
     return distances(engine, first, second, watch)
 
 

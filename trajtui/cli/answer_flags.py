@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from measures.errors import InputError
+from trajtui.answers.grouping.request import Grouping
 from trajtui.cli.flags import DATA_HELP, completing
 from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.spec import MODEL_SETTINGS, PARAMETERS
@@ -40,10 +41,11 @@ def answer(
     model: str | None,
     save_model: str | None,
     flags: dict[str, Any],
+    grouping: Grouping | None = None,
 ) -> None:
     if not (measure or model):
         raise InputError("No measure is chosen.", "Add --measure, as in --measure dtw.")
     experiment = DEFAULTS.changed(data=data, task=task, measure=measure, **flags)
     from trajtui.cli.answer_files import write_answers
 
-    write_answers(experiment, second, out, model, save_model)
+    write_answers(experiment, second, out, model, save_model, grouping)

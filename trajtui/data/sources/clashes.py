@@ -20,7 +20,7 @@ Name = str | Path | None
 _COMPANIONS = {".shp": (".shx", ".dbf", ".prj", ".cpg")}
 _OUTPUT_HEADER = re.compile(
     rb"status,dataset,task,measure,|(id_a,id_b|query_id,rank,id),(distance|similarity)\s*$"
-    rb"|id,cluster,medoid_id\s*$"
+    rb"|id,cluster,(medoid_id|core)\s*$"
 )
 _ANOTHER = "Name another file."
 

@@ -33,12 +33,17 @@ def distances(
     """The square matrix, and what a similarity was taken from: `top`, or else its largest value."""
     from scipy.spatial.distance import squareform
 
-    require_memory(12 * len(xs) ** 2, f"Clustering {len(xs):,} trajectories", "Cluster fewer.")
+    require_memory(matrix_bytes(len(xs)), f"Clustering {len(xs):,} trajectories", "Cluster fewer.")
     condensed = engine.pdist(xs, monitor)
     if not engine.higher_is_closer:
         return squareform(condensed), 0.0
     top = float(condensed.max()) if top is None else top
     return squareform(np.subtract(top, condensed, out=condensed)), top
+
+
+def matrix_bytes(count: int) -> int:
+    """The square matrix, and the condensed one from which it is made."""
+    return 12 * count**2
 
 
 def k_medoids(square: Floats, clusters: int, seed: int, monitor: Monitor = UNWATCHED) -> Ints:

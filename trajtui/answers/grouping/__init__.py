@@ -1,0 +1,1 @@
+"""Clustering that needs no full matrix."""
