@@ -34,6 +34,26 @@ def require_runnable(spec: RunSpec, *datasets: Dataset) -> None:
         raise InputError(reason, "Change --measure or --index.")
 
 
+def require_embedding(spec: RunSpec) -> None:
+    if not spec.method.learned:
+        problem = f"{spec.measure} is an exact measure, so it has no vectors."
+        remedy = f"Train a model to imitate it: --measure landmark --target {spec.measure}."
+        raise InputError(problem, remedy)
+    if spec.method.pairwise:
+        problem = f"{spec.measure} reads two trajectories at once, so one alone has no vector."
+        raise InputError(problem, "Choose another model, or use `trajtui distances`.")
+
+
+def require_radius(spec: RunSpec, radius: float | None) -> None:
+    if radius is None:
+        return
+    if not radius >= 0:
+        raise InputError(f"--radius is {radius:g}.", "Give a number, 0 or more.")
+    if spec.method.learned:
+        problem = f"--radius needs an exact measure, and {spec.measure} is learned."
+        raise InputError(problem, "Choose an exact measure, or ask for the nearest with --k.")
+
+
 def engine_for(spec: RunSpec, dataset: Dataset, watch: Watch) -> Engine:
     """A learned measure is first trained on a seeded sample of the data."""
     if not spec.method.learned:

@@ -1,38 +1,74 @@
-"""Each query's nearest trajectories, a block of rows at a time."""
+"""Each query's nearest trajectories, or those within a radius, a block of rows at a time."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
 from measures.catalog import MEASURES
-from trajtui.answers.tables import ROWS_AT_A_TIME, Named, value_column
+from measures.trajectories import Floats, Ints, Trajectories
+from trajtui.answers.tables import ROWS_AT_A_TIME, Named, numbers, value_column
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.stopwatch import Watch
-from trajtui.experiments.running.engines import Engine
+
+if TYPE_CHECKING:
+    from measures import ExactIndex
+    from trajtui.experiments.running.engines import Index
+
+Found = tuple[Ints, Ints, Floats]  # for each neighbour: its query's row, its position and its value
+_MOST_QUERIES = 4096
 
 
 def neighbours(
-    engine: Engine, spec: RunSpec, database: Named, queries: Named | None, watch: Watch
+    index: Index,
+    spec: RunSpec,
+    ids: Any,
+    queries: Named,
+    watch: Watch,
+    *,
+    own: bool,
+    radius: float | None = None,
 ) -> Iterator[pa.Table]:
-    """With no queries, each trajectory's neighbours among the others."""
-    own, queries = queries is None, database if queries is None else queries
-    reranked_by = MEASURES[spec.target] if spec.method.learned and spec.rerank else None
-    column = value_column((reranked_by or engine).higher_is_closer)
-    watch.begin("building the index")
-    index = engine.index(database.trajectories, watch)
+    """`ids` are the index's. If the queries are its `own` trajectories, none finds itself."""
+    exact = spec.measure if not spec.method.learned else spec.target if spec.rerank else None
+    column = value_column(bool(exact and MEASURES[exact].higher_is_closer))
     watch.begin("searching")
-    step = max(1, min(4096, ROWS_AT_A_TIME // spec.k))
-    for start in range(0, len(queries), step):
+    start, step = 0, _fitting(spec.k if radius is None else len(ids))
+    while start < len(queries):
         block = queries.trajectories[start : start + step]
         watch.covering(start / len(queries), (start + len(block)) / len(queries))
-        values, found = index.search(block, spec.k + own, monitor=watch)
-        kept = found >= 0
+        if radius is None:
+            rows, found, values = _nearest(index, block, spec.k + own, watch)
+        else:
+            rows, found, values = _within(index, block, radius, watch)  # type: ignore[arg-type]
+            step = min(4 * step, _fitting(len(rows) // len(block) + 1))
         if own:
-            kept &= found != start + np.arange(len(block))[:, None]
-        ranks = kept.cumsum(axis=1)
-        cells = np.nonzero(kept & (ranks <= spec.k))
-        asked = {"query_id": queries.ids.take(start + cells[0]), "rank": ranks[cells]}
-        yield pa.table(asked | {"id": database.ids.take(found[cells]), column: values[cells]})
+            others = found != start + rows
+            rows, found, values = rows[others], found[others], values[others]
+        ranks = np.arange(1, len(rows) + 1) - np.searchsorted(rows, rows)
+        kept = ranks <= spec.k
+        asked = {"query_id": queries.ids_at(start + rows[kept]), "rank": numbers(ranks[kept])}
+        yield pa.table(
+            asked | {"id": ids.take(numbers(found[kept])), column: numbers(values[kept])}
+        )
+        start += len(block)
+
+
+def _fitting(rows_each: int) -> int:
+    """How many queries make one block."""
+    return max(1, min(_MOST_QUERIES, ROWS_AT_A_TIME // rows_each))
+
+
+def _nearest(index: Index, queries: Trajectories, k: int, watch: Watch) -> Found:
+    values, found = index.search(queries, k, monitor=watch)
+    cells = np.nonzero(found >= 0)
+    return cells[0], found[cells], values[cells]
+
+
+def _within(index: ExactIndex, queries: Trajectories, radius: float, watch: Watch) -> Found:
+    values, found = index.within(queries, radius, monitor=watch)
+    rows = np.repeat(np.arange(len(queries)), [len(each) for each in found])
+    return rows, np.concatenate(found), np.concatenate(values)

@@ -1,4 +1,4 @@
-"""The flags that `distances`, `search` and `cluster` share."""
+"""The flags of the commands that use a measure."""
 
 from typing import Annotated, Any
 
@@ -23,7 +23,15 @@ Measure = Annotated[
     str | None,
     typer.Option(help=f"One of {', '.join(METHODS)}.", autocompletion=completing(METHODS)),
 ]
-Out = Annotated[str, typer.Option(metavar="FILE", help="A CSV file, or - for stdout.")]
+_EMBEDDING = [name for name, method in METHODS.items() if method.learned and not method.pairwise]
+LearnedMeasure = Annotated[
+    str | None,
+    typer.Option(help=f"One of {', '.join(_EMBEDDING)}.", autocompletion=completing(_EMBEDDING)),
+]
+Out = Annotated[str, typer.Option(metavar="FILE", help="A .csv or .parquet file, or - for stdout.")]
+ArrayOut = Annotated[
+    str, typer.Option(metavar="FILE", help="A .csv, .parquet or .npy file, or - for stdout.")
+]
 Model = Annotated[
     str | None, typer.Option(metavar="FILE", help="Use this saved model; train nothing.")
 ]
@@ -43,9 +51,20 @@ def answer(
     flags: dict[str, Any],
     grouping: Grouping | None = None,
 ) -> None:
-    if not (measure or model):
-        raise InputError("No measure is chosen.", "Add --measure, as in --measure dtw.")
-    experiment = DEFAULTS.changed(data=data, task=task, measure=measure, **flags)
+    experiment = experiment_of(task, data, measure, model, flags)
     from trajtui.cli.answer_files import write_answers
 
     write_answers(experiment, second, out, model, save_model, grouping)
+
+
+def experiment_of(
+    task: str,
+    data: str,
+    measure: str | None,
+    model: str | None,
+    flags: dict[str, Any],
+    example: str = "dtw",
+) -> Experiment:
+    if not (measure or model):
+        raise InputError("No measure is chosen.", f"Add --measure, as in --measure {example}.")
+    return DEFAULTS.changed(data=data, task=task, measure=measure, **flags)

@@ -2,5 +2,5 @@
 
 COMMANDS = (
     *("dashboard", "run", "presets", "export", "info"),
-    *("distances", "search", "cluster", "download", "doctor"),
+    *("distances", "search", "cluster", "embed", "download", "doctor"),
 )

@@ -4,7 +4,16 @@ from typing import Annotated, Any
 
 import typer
 
-from trajtui.cli.answer_flags import COMMON, DEFAULTS, Data, Measure, Model, Out, SaveModel, answer
+from trajtui.cli.answer_flags import (
+    COMMON,
+    DEFAULTS,
+    ArrayOut,
+    Data,
+    Measure,
+    Model,
+    SaveModel,
+    answer,
+)
 from trajtui.cli.flags import with_flags
 
 
@@ -13,7 +22,7 @@ def distances(
     data: Data,
     other: Annotated[str | None, typer.Argument(help="Compare DATA with this instead.")] = None,
     measure: Measure = None,
-    out: Out = "-",
+    out: ArrayOut = "-",
     model: Model = None,
     save_model: SaveModel = None,
     **flags: Any,
