@@ -1,16 +1,21 @@
 """Faiss's three indexes, filled a little at a time so that the work can be stopped."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import faiss
 import numpy as np
+from faiss.contrib.inspect_tools import get_invlist
+from faiss.contrib.ivf_tools import add_preassigned
 
+from encoders.index.stored import graph_arrays, restore_graph, stored_homes
 from encoders.metrics import ORDERS, Metric
 from encoders.simd import distances
 from encoders.threads import usable_threads
 from encoders.training.budget import CheckOnly
+from measures.index.file import Arrays
 from measures.monitor import Monitor
 from measures.trajectories import Floats, Ints
 
@@ -20,6 +25,7 @@ _LEAST_PER_LIST = 39  # Faiss's own minimum for a sound k-means
 _SAMPLED_PER_LIST = 128
 _LLOYD_ROUNDS = 10
 _HNSW_LINKS = 32
+_WIDEST_WALK = 4  # times the usual
 _HNSW_WORK = 4096  # about how many vectors one insertion is compared with
 
 
@@ -32,6 +38,17 @@ class Flat:
         self._index = faiss.IndexFlat(vectors.shape[1], _METRICS[metric])
         self._add(vectors, 16, monitor)
 
+    def vectors(self) -> Floats:
+        return self._index.reconstruct_n(0, self._index.ntotal)
+
+    def arrays(self) -> Arrays:
+        """Given back as `stored`, they spare the work of building it."""
+        return {}
+
+    def sees_all(self, k: int, width: int) -> bool:
+        """Whether a search that is `width` times as wide as usual compares every vector."""
+        return True
+
     @property
     def nbytes(self) -> int:
         return self._index.ntotal * self._index.d * 4
@@ -41,7 +58,7 @@ class Flat:
         """About how many vectors one query is compared with."""
         return self._index.ntotal
 
-    def search(self, queries: Floats, k: int) -> tuple[Floats, Ints, int]:
+    def search(self, queries: Floats, k: int, width: int = 1) -> tuple[Floats, Ints, int]:
         """Distances (squared under L2), ids, and how many comparisons were made."""
         return *self._index.search(queries, k), len(queries) * self._index.ntotal
 
@@ -55,17 +72,36 @@ class Ivf(Flat):
     """Compares a query with the vectors in the `nprobe` nearest of `nlist` clusters."""
 
     def __init__(
-        self, vectors: Floats, metric: Metric, monitor: Monitor, nlist: int, nprobe: int
+        self,
+        vectors: Floats,
+        metric: Metric,
+        monitor: Monitor,
+        nlist: int,
+        nprobe: int,
+        stored: Arrays | None = None,
     ) -> None:
-        self.nlist = nlist
+        centres = stored["centres"] if stored else k_means(vectors, nlist, metric, monitor)
+        self.nlist, self._nprobe = len(centres), min(nprobe, len(centres))
         self._centres = faiss.IndexFlat(vectors.shape[1], _METRICS[metric])
-        self._centres.add(k_means(vectors, nlist, metric, monitor))
+        self._centres.add(centres)
+        self._probing = threading.Lock()
         self._index = faiss.IndexIVFFlat(
             self._centres, vectors.shape[1], self.nlist, _METRICS[metric]
         )
-        self._index.nprobe = min(nprobe, self.nlist)
-        self._add(vectors, self.nlist + 16, monitor)
+        if stored:
+            add_preassigned(self._index, vectors, stored_homes(stored, vectors))
+        else:
+            self._add(vectors, self.nlist + 16, monitor)
         self._sizes = np.array([self._index.get_list_size(i) for i in range(self.nlist)])
+
+    def arrays(self) -> Arrays:
+        homes = np.empty(self._index.ntotal, np.int64)
+        for number in np.flatnonzero(self._sizes).tolist():
+            homes[get_invlist(self._index.invlists, number)[0]] = number
+        return {"centres": self._centres.reconstruct_n(0, self.nlist), "homes": homes}
+
+    def sees_all(self, k: int, width: int) -> bool:
+        return self._nprobe * width >= self.nlist
 
     @property
     def nbytes(self) -> int:
@@ -73,11 +109,13 @@ class Ivf(Flat):
 
     @property
     def work(self) -> int:
-        return self.nlist + self._index.ntotal * self._index.nprobe // self.nlist
+        return self.nlist + self._index.ntotal * self._nprobe // self.nlist
 
-    def search(self, queries: Floats, k: int) -> tuple[Floats, Ints, int]:
-        gaps, lists = self._centres.search(queries, self._index.nprobe)
-        near, ids = self._index.search_preassigned(queries, k, lists, gaps)
+    def search(self, queries: Floats, k: int, width: int = 1) -> tuple[Floats, Ints, int]:
+        with self._probing:  # Faiss takes the number of lists from the index
+            self._index.nprobe = min(self._nprobe * width, self.nlist)
+            gaps, lists = self._centres.search(queries, self._index.nprobe)
+            near, ids = self._index.search_preassigned(queries, k, lists, gaps)
         return near, ids, int(self._sizes[lists].sum())
 
 
@@ -85,11 +123,28 @@ class Hnsw(Flat):
     """Walks a graph of neighbours, keeping `ef_search` candidates in view."""
 
     def __init__(
-        self, vectors: Floats, metric: Metric, monitor: Monitor, ef_search: int | None
+        self,
+        vectors: Floats,
+        metric: Metric,
+        monitor: Monitor,
+        ef_search: int | None,
+        stored: Arrays | None = None,
     ) -> None:
         self._index = faiss.IndexHNSWFlat(vectors.shape[1], _HNSW_LINKS, _METRICS[metric])
         self._ef_search = ef_search
-        self._add(vectors, _HNSW_WORK, monitor)
+        if stored:
+            self._index.storage.add(vectors)
+            self._index.ntotal = len(vectors)
+            restore_graph(self._index.hnsw, stored, len(vectors))
+        else:
+            self._add(vectors, _HNSW_WORK, monitor)
+
+    def arrays(self) -> Arrays:
+        return graph_arrays(self._index.hnsw)
+
+    def sees_all(self, k: int, width: int) -> bool:
+        """No walk reaches some vectors, such as those among many duplicates."""
+        return width > _WIDEST_WALK or (width > 1 and k * width >= self._index.ntotal)
 
     @property
     def nbytes(self) -> int:
@@ -99,8 +154,11 @@ class Hnsw(Flat):
     def work(self) -> int:
         return max(_HNSW_WORK, _HNSW_LINKS * (self._ef_search or 0))
 
-    def search(self, queries: Floats, k: int) -> tuple[Floats, Ints, int]:
-        self._index.hnsw.efSearch = self._ef_search or max(k, 64)
+    def search(self, queries: Floats, k: int, width: int = 1) -> tuple[Floats, Ints, int]:
+        if self.sees_all(k, width):
+            return *self._index.storage.search(queries, k), len(queries) * self._index.ntotal
+        usual = self._ef_search or max(k, 64)
+        self._index.hnsw.efSearch = usual if width == 1 else max(usual, k) * width
         counters = faiss.cvar.hnsw_stats  # type: ignore[attr-defined]
         before = counters.ndis
         return *self._index.search(queries, k), counters.ndis - before

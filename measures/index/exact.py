@@ -1,19 +1,23 @@
 """Exact k nearest neighbours: a filter names candidates, and the measure's kernel ranks them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from copy import deepcopy
 from functools import partial
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from measures.api import cdist
-from measures.catalog import get_measure
+from measures.catalog import MEASURES, get_measure
 from measures.errors import InputError, require_choice
+from measures.index.file import Arrays, FilePath, IndexFile, newer, understood
+from measures.index.kept import KeptIndex, joined, trajectories_in
 from measures.index.kinds import EXACT_INDEXES
 from measures.index.nearest import Nearest
 from measures.index.pruners import pruner_for
-from measures.index.pruning import Pruner, Setup
+from measures.index.pruning import Collector, Pruner, Setup
+from measures.index.segment import Segment, Shifted, pruners_revision
 from measures.index.within import Within
 from measures.index.workers import Share, Workers, spans
 from measures.monitor import UNWATCHED, Monitor
@@ -27,11 +31,12 @@ from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
 Found = TypeVar("Found", Nearest, Within)
 
 _BATCH = 1024
+_FEWEST_PRUNED = 64  # fewer added trajectories are scanned
 _SCANNED_AT_ONCE = 1 << 22  # pairs
 _RANKED_AT_ONCE = 1 << 20  # neighbours
 
 
-class ExactIndex:
+class ExactIndex(KeptIndex):
     """Finds the neighbours that a full scan would, with the same distances, bit for bit.
 
     `kind` is `bounds`, `scan`, `dita` or `dft`; for a measure without a lower bound, `bounds`
@@ -42,6 +47,9 @@ class ExactIndex:
     >>> ExactIndex(roads, "frechet").search([[(0, 1), (9, 1)]], k=2)
     (array([[1., 1.]]), array([[0, 2]]))
     """
+
+    _sort = "exact"
+    _segments: list[Segment]
 
     def __init__(
         self,
@@ -57,32 +65,77 @@ class ExactIndex:
         monitor: Monitor = UNWATCHED,
         **parameters: Any,
     ) -> None:
-        self._measure = get_measure(measure)
-        _require_kind(kind, measure)
-        resolved = self._measure.resolve(**parameters)
-        self._threads = thread_count(threads)
-        self._batch_size = None if batch_size is None else positive_count("batch_size", batch_size)
-        self._options: dict[str, Any] = dict(
-            parameters, precision=precision, device=device, threads=threads, gpu_threads=gpu_threads
-        )
-        self._on_gpu = device != "cpu"
-        self._sign = -1.0 if self._measure.higher_is_closer else 1.0
-        self.pruned = 0.0  # the share of the database that the last search did not evaluate
+        self._configure(measure, parameters, kind, precision, batch_size)
+        self._run_on(device, threads, gpu_threads)
+        self.notes = {}
         with monitor.phase("pre"):
-            self._xs = xs = Trajectories.of(xs)
-            if not len(xs):
+            self._whole: Trajectories | None = Trajectories.of(xs)
+            if not len(self._whole):
                 raise InputError("There is nothing to index.", "Give at least one trajectory.")
-            self._pairs = Pairs(xs, xs, measure, **self._options)
-            setup = Setup(xs, measure, resolved, kind, few_rounds=self._on_gpu)
-            self._pruner = pruner_for(setup, Workers(self._threads, monitor))
+            self.projection = self._whole.projection
+            self._segments = [self._segment(0, self._whole, monitor)]
 
-    def __len__(self) -> int:
-        return len(self._xs)
+    @classmethod
+    def load(
+        cls,
+        path: FilePath,
+        *,
+        device: str = "cpu",
+        threads: int | None = None,
+        monitor: Monitor = UNWATCHED,
+    ) -> Self:
+        """The index that `save` wrote. A damaged, foreign or newer file raises `InputError`."""
+        file, index = IndexFile(path, cls._sort), cls.__new__(cls)
+        with understood(path):
+            measure, options = file.header.measure, file.header.options
+            if measure not in MEASURES or options["kind"] not in EXACT_INDEXES:
+                raise newer(path)
+            settings = options["kind"], options["precision"], options["batch_size"]
+            index._configure(measure, file.header.parameters, *settings)
+            places, index._whole = index._adopt(file), trajectories_in(file)
+            current = options["revision"] == pruners_revision()
+        index._run_on(device, threads, None)
+        index._segments = []
+        with monitor.phase("pre"):
+            for number, place in enumerate(places):
+                stored = file.group(f"pruner/{number}/") if current else None
+                xs = index._whole[place]
+                index._segments.append(index._segment(place.start, xs, monitor, stored or None))
+        return index
+
+    @property
+    def trajectories(self) -> Trajectories:
+        """All that it holds, by position."""
+        self._require_intact()
+        if self._whole is None:
+            self._whole = joined([segment.xs for segment in self._segments])
+        return self._whole
 
     @property
     def nbytes(self) -> int:
         """The size of the index, without the trajectories."""
-        return self._pruner.nbytes if self._pruner else 0
+        return sum(segment.pruner.nbytes for segment in self._segments if segment.pruner)
+
+    def add(
+        self,
+        trips: TrajectoriesLike,
+        *,
+        ids: Iterable[str | int] | None = None,
+        monitor: Monitor = UNWATCHED,
+    ) -> None:
+        """Give copies of them the next positions. If it fails, the index is as it was."""
+        self._require_intact()
+        with monitor.phase("pre"):
+            trips = self._on_own_map(trips)
+            all_ids = self._ids_after(len(trips), ids)
+            if not len(trips):
+                return
+            self._segments[0].pairs.against(trips)  # so that an error numbers them as given
+            kept = self._segments[: self._segments_kept(len(trips))]
+            sets = [segment.xs for segment in self._segments[len(kept) :]]
+            xs = joined([*sets, trips]) if sets else deepcopy(trips)
+            last = self._segment(sum(map(len, kept)), xs, monitor)
+        self._segments, self._whole, self.ids = [*kept, last], None, all_ids
 
     def search(
         self, queries: TrajectoriesLike, k: int = 50, monitor: Monitor = UNWATCHED
@@ -125,24 +178,82 @@ class ExactIndex:
                 ids += positions
         return distances, ids
 
+    def _configure(
+        self,
+        measure: str,
+        parameters: dict[str, Any],
+        kind: str,
+        precision: str,
+        batch_size: int | None,
+    ) -> None:
+        record = get_measure(measure)
+        _require_kind(kind, measure)
+        self.measure, self.parameters = measure, record.resolve(**parameters)
+        self.kind, self.precision = kind, precision
+        self._batch_size = None if batch_size is None else positive_count("batch_size", batch_size)
+        self._sign = -1.0 if record.higher_is_closer else 1.0
+        self.pruned = 0.0  # the share of the database that the last search did not evaluate
+
+    def _run_on(self, device: str, threads: int | None, gpu_threads: int | None) -> None:
+        self._threads, self._on_gpu = thread_count(threads), device != "cpu"
+        self._options: dict[str, Any] = dict(
+            self.parameters,
+            precision=self.precision,
+            device=device,
+            threads=threads,
+            gpu_threads=gpu_threads,
+        )
+
+    def _segment(
+        self, first: int, xs: Trajectories, monitor: Monitor, stored: Arrays | None = None
+    ) -> Segment:
+        pairs = Pairs(xs, xs, self.measure, **self._options)
+        if first and len(xs) < _FEWEST_PRUNED:
+            return Segment(first, xs, pairs, None)
+        setup = Setup(xs, self.measure, self.parameters, self.kind, few_rounds=self._on_gpu)
+        return Segment(first, xs, pairs, pruner_for(setup, Workers(self._threads, monitor), stored))
+
+    def _contents(self) -> tuple[dict[str, Any], Arrays]:
+        self._compile_search()
+        xs = self._whole or joined([segment.xs for segment in self._segments])
+        arrays: Arrays = {"points": xs.points, "offsets": xs.offsets}
+        for number, segment in enumerate(self._segments):
+            own = segment.pruner.arrays() if segment.pruner else {}
+            arrays |= {f"pruner/{number}/{name}": array for name, array in own.items()}
+        options = {"kind": self.kind, "precision": self.precision, "batch_size": self._batch_size}
+        return options | {"revision": pruners_revision()}, arrays
+
+    def _compile_search(self) -> None:
+        """Search a miniature, so that whoever loads the file finds the kernels on disk."""
+        few = Trajectories.of([trip[:4] for trip in self._segments[0].xs[:_FEWEST_PRUNED]])
+        few.projection = "any"  # spares the user a second warning about degrees
+        options = dict(self.parameters, kind=self.kind, precision=self.precision, threads=1)
+        miniature = ExactIndex(few, self.measure, **options)
+        miniature.add(few[:1])
+        miniature.search(few[:1], 1)
+
     def _collect(
         self, queries: Trajectories, collector: Callable[[int], Found], most: int, monitor: Monitor
     ) -> Iterator[tuple[slice, Found]]:
         """Batches of at most `most` queries, each with a collector that has met all it wants."""
+        self._require_intact()
+        segments, count, evaluated = self._segments, len(queries), 0
         with monitor.phase("pre"):
-            pairs = self._pairs.against(queries)
-        count, evaluated = len(queries), 0
-        usual = self._pruner.batch_size if self._pruner else _BATCH
+            prepared = [(segment, segment.pairs.against(queries)) for segment in segments]
+        usual = min((s.pruner.batch_size for s in segments if s.pruner), default=_BATCH)
         for batch in spans(count, self._batch_size or max(1, min(usual, most))):
             progress = Share(monitor, batch, count, "searching")
             with monitor.phase("cmp"):
                 found = collector(batch.stop - batch.start)
-                if self._pruner:
-                    ran_on("search", "cpu")
-                    workers = Workers(self._threads, monitor)
-                    evaluated += self._refine(self._pruner, queries, batch, pairs, found, workers)
-                else:
-                    evaluated += self._scan(queries[batch], found, progress)
+                for segment, pairs in prepared:
+                    if segment.pruner:
+                        ran_on("search", "cpu")
+                        own, workers = Shifted(found, segment), Workers(self._threads, monitor)
+                        evaluated += self._refine(
+                            segment.pruner, queries, batch, pairs, own, workers
+                        )
+                    else:
+                        evaluated += self._scan(segment, queries[batch], found, progress)
             yield batch, found
             progress.advance(1, 1)
         self.pruned = 1 - evaluated / (count * len(self)) if count else 0.0
@@ -153,7 +264,7 @@ class ExactIndex:
         queries: Trajectories,
         batch: slice,
         pairs: Pairs,
-        found: Nearest | Within,
+        found: Collector,
         workers: Workers,
     ) -> int:
         """Evaluate the pairs that the pruner cannot rule out, and count them."""
@@ -166,15 +277,18 @@ class ExactIndex:
         pruner.search(queries[batch], evaluate, found, workers)
         return sum(counts)
 
-    def _scan(self, queries: Trajectories, found: Nearest | Within, progress: Monitor) -> int:
+    def _scan(
+        self, segment: Segment, queries: Trajectories, found: Nearest | Within, progress: Monitor
+    ) -> int:
         options = dict(self._options)
         options["batch_size"] = _SCANNED_AT_ONCE if self._on_gpu else None
-        for block in spans(len(self), max(1, _SCANNED_AT_ONCE // len(queries))):
-            share = Share(progress, block, len(self))
-            values = cdist(queries, self._xs[block], self._measure.name, monitor=share, **options)
+        for block in spans(len(segment), max(1, _SCANNED_AT_ONCE // len(queries))):
+            place = slice(segment.first + block.start, segment.first + block.stop)
+            share = Share(progress, place, len(self))
+            values = cdist(queries, segment.xs[block], self.measure, monitor=share, **options)
             values *= self._sign
-            found.offer_block(block.start, values)
-        return len(queries) * len(self)
+            found.offer_block(place.start, values)
+        return len(queries) * len(segment)
 
 
 def _require_kind(kind: str, measure: str) -> None:
