@@ -96,11 +96,10 @@ def test_dita_prunes_when_its_five_points_are_much_of_a_trip(name, drives):
     assert index.pruned > 0.4
 
 
-@pytest.mark.parametrize("kind", ["bounds", "scan"])
 @pytest.mark.parametrize("name", ["cdds", "lcss"])
-def test_measures_without_a_bound_are_scanned_in_blocks(kind, name, drives, monkeypatch):
+def test_a_scan_goes_in_blocks(name, drives, monkeypatch):
     monkeypatch.setattr("measures.index.exact._SCANNED_AT_ONCE", 500)
-    index = check(kind, name, drives(300), drives(7, seed=1), 40, eps=400)
+    index = check("scan", name, drives(300), drives(7, seed=1), 40, eps=400)
     assert (index.pruned, index.nbytes) == (0, 0)
 
 

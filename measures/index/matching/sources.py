@@ -1,0 +1,37 @@
+"""What the pruner asks of a source of bounds."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from measures.compiling.jit import inline
+from measures.trajectories import Floats, Ints
+
+Place = tuple[float, int]  # in a ranking: a value and then, for ties, a position
+
+
+class Source(Protocol):
+    arrays: dict[str, NDArray[Any]]
+
+    def candidates(
+        self, query: Floats, after: Place, limit: float, wanted: int, scratch: Ints
+    ) -> tuple[Ints, Floats]:
+        """Positions, and for each a value that the measure's own is not below.
+
+        Of those that come `after` and are bounded by at most `limit`, it gives at least the
+        `wanted` first, in any order. It gives none that are sure to be at the no-match value.
+        `scratch` has a zero for each trajectory, and is left so.
+        """
+
+
+@inline
+def follows(value: float, position: int, place: Place) -> bool:
+    return value > place[0] or (value == place[0] and position > place[1])
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """A read-only view, so that one compiled kernel serves built and memory-mapped arrays."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
