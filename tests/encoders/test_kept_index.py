@@ -1,5 +1,7 @@
 """A vector index grows, is saved, and fills every list."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -108,3 +110,14 @@ def test_each_sort_names_the_other(model, trips, tmp_path):
         ExactIndex.load(tmp_path / "vector")
     with pytest.raises(InputError, match=r"ExactIndex\.load"):
         VectorIndex.load(tmp_path / "exact")
+
+
+@pytest.mark.parametrize("kind", ["ivf", "hnsw"])
+def test_a_released_index_opens_whole(kind):
+    released = Path(__file__).parents[1] / f"fixtures/released/indexes/vector-{kind}-1.index"
+    index = VectorIndex.load(released)
+    assert (index.kind, index.measure, index.projection) == (kind, "hausdorff", "EPSG:32629")
+    assert (index.ids, index.notes) == (list(range(100, 112)), {"source": "roads"})
+    # Road i runs along y = 10 i.
+    distances, positions = index.search(index.trajectories[10:11], 3)
+    assert (distances.tolist(), positions.tolist()) == ([[0, 10, 10]], [[10, 9, 11]])
