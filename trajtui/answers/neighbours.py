@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,18 +25,18 @@ _MOST_QUERIES = 4096
 def neighbours(
     index: Index,
     spec: RunSpec,
-    ids: Any,
+    ids_at: Callable[[Ints], Any],
     queries: Named,
     watch: Watch,
     *,
     own: bool,
     radius: float | None = None,
 ) -> Iterator[pa.Table]:
-    """`ids` are the index's. If the queries are its `own` trajectories, none finds itself."""
+    """`ids_at` names positions. If the queries are its `own` trajectories, none finds itself."""
     exact = spec.measure if not spec.method.learned else spec.target if spec.rerank else None
     column = value_column(bool(exact and MEASURES[exact].higher_is_closer))
     watch.begin("searching")
-    start, step = 0, _fitting(spec.k if radius is None else len(ids))
+    start, step = 0, _fitting(spec.k if radius is None else len(index))
     while start < len(queries):
         block = queries.trajectories[start : start + step]
         watch.covering(start / len(queries), (start + len(block)) / len(queries))
@@ -51,9 +51,7 @@ def neighbours(
         ranks = np.arange(1, len(rows) + 1) - np.searchsorted(rows, rows)
         kept = ranks <= spec.k
         asked = {"query_id": queries.ids_at(start + rows[kept]), "rank": numbers(ranks[kept])}
-        yield pa.table(
-            asked | {"id": ids.take(numbers(found[kept])), column: numbers(values[kept])}
-        )
+        yield pa.table(asked | {"id": ids_at(found[kept]), column: numbers(values[kept])})
         start += len(block)
 
 

@@ -2,5 +2,5 @@
 
 COMMANDS = (
     *("dashboard", "run", "presets", "export", "info"),
-    *("distances", "search", "cluster", "embed", "download", "doctor"),
+    *("distances", "search", "index", "cluster", "embed", "download", "doctor"),
 )

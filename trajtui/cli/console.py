@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, NoReturn
 
@@ -29,6 +29,18 @@ def say(text: object, style: str = "") -> None:
 
 def warn(text: object) -> None:
     say(f"Warning: {text}", "yellow")
+
+
+def show_facts(facts: Iterable[tuple[str, str]]) -> None:
+    """Labels and their values, on stdout."""
+    from rich.table import Table
+
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold", no_wrap=True)
+    table.add_column(overflow="fold")
+    for label, value in facts:
+        table.add_row(label, Text(printable(value)))
+    stdout.print(table)
 
 
 def complain(error: UserError) -> None:

@@ -5,10 +5,16 @@ import sys
 from typing import NoReturn
 
 from measures.errors import InputError
+from trajtui.answers.saved_index import header_of
 from trajtui.data.options import LoadOptions
 
 
 def launch(data: str = "demo", *, options: LoadOptions | None = None) -> NoReturn:
+    if header := header_of(data):
+        from trajtui.cli.index_info import show_index
+
+        show_index(data, header)
+        sys.exit(0)
     if not (sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
         raise InputError(
             "The dashboard needs a terminal.",

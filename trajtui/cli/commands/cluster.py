@@ -5,7 +5,16 @@ from typing import Annotated, Any
 import typer
 
 from trajtui.answers.grouping.request import FLAGS_OF, USUAL_MIN_TRIPS, Grouping
-from trajtui.cli.answer_flags import COMMON, DEFAULTS, Data, Measure, Model, Out, SaveModel, answer
+from trajtui.cli.answering.flags import (
+    COMMON,
+    DEFAULTS,
+    Data,
+    Measure,
+    Model,
+    Out,
+    SaveModel,
+    answer,
+)
 from trajtui.cli.flags import completing, with_flags
 
 Method = Annotated[

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from trajtui.cli.answer_flags import (
+from trajtui.cli.answering.flags import (
     COMMON,
     DEFAULTS,
     ArrayOut,

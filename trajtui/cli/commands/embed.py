@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from trajtui.cli.answer_flags import (
+from trajtui.cli.answering.flags import (
     COMMON,
     DEFAULTS,
     ArrayOut,
@@ -26,6 +26,6 @@ def embed(
 ) -> None:
     """Write each trajectory's vector under a learned measure."""
     experiment = experiment_of("matrix", data, measure, model, flags, example="landmark")
-    from trajtui.cli.answer_files import write_vectors
+    from trajtui.cli.answering.from_data import write_vectors
 
     write_vectors(experiment, out, model, save_model)

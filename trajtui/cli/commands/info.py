@@ -7,10 +7,9 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from rich.table import Table
-from rich.text import Text
 
 from trajtui import data
+from trajtui.answers.saved_index import header_of
 from trajtui.cli import console
 from trajtui.cli.data_flags import (
     Bbox,
@@ -23,7 +22,7 @@ from trajtui.cli.data_flags import (
     TimeFormat,
     TimeZone,
 )
-from trajtui.store.text import printable
+from trajtui.cli.index_info import show_index
 
 if TYPE_CHECKING:
     from trajtui.data import Dataset
@@ -37,7 +36,7 @@ def info(
         typer.Argument(
             metavar="DATA",
             help="A file (CSV, Parquet, JSON, GPX, KML, TCX, NMEA, IGC and more), a folder, "
-            "demo or a downloaded name.",
+            "demo, a downloaded name or a saved index.",
         ),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
@@ -60,6 +59,9 @@ def info(
     ] = None,
 ) -> None:
     """Show a data set's statistics, and what was dropped and why."""
+    if header := header_of(source):
+        show_index(source, header, as_json=as_json)
+        return
     if long and max_points is None:
         max_points = _EXPERIMENT_POINT_LIMIT
     options = data.LoadOptions(
@@ -83,12 +85,7 @@ def info(
 
 
 def show(dataset: Dataset) -> None:
-    table = Table.grid(padding=(0, 2))
-    table.add_column(style="bold", no_wrap=True)
-    table.add_column(overflow="fold")
-    for label, value in [("Data", dataset.name), *dataset.statistics.rows(), *dataset.account()]:
-        table.add_row(label, Text(printable(value)))
-    console.stdout.print(table)
+    console.show_facts([("Data", dataset.name), *dataset.statistics.rows(), *dataset.account()])
     for warning in dataset.report.warnings:
         console.warn(warning)
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from measures.errors import InputError, UserError
+from trajtui.answers.saved_index import require_no_index
 from trajtui.cli import console, output
 from trajtui.cli.flags import DATA_HELP, completing, with_flags
 from trajtui.experiments.definitions.settings import SETTINGS
@@ -44,6 +45,7 @@ def run(
     from trajtui.cli import headless, report
 
     experiment = _experiment(file, preset, scale, flags | {"data": data})
+    require_no_index(experiment.data)
     output.require_usable(out, data=[experiment.data], files=[file, *experiment.values("labels")])
     results, stopped_by = headless.carry_out(experiment, force)
     try:

@@ -5,22 +5,23 @@ from typing import Annotated, Any
 import typer
 
 from measures.errors import InputError
-from trajtui.cli.answer_flags import (
-    COMMON,
+from trajtui.answers.saved_index import header_of
+from trajtui.cli.answering.flags import (
     DEFAULTS,
-    Data,
+    INDEXING,
     Measure,
     Model,
     Out,
     SaveModel,
     experiment_of,
+    experiment_on_index,
 )
-from trajtui.cli.flags import with_flags
+from trajtui.cli.flags import DATA_HELP, with_flags
 
 
-@with_flags(("k", "index", "rerank", "nlist", "nprobe", "ef_search", *COMMON), DEFAULTS)
+@with_flags(("k", *INDEXING), DEFAULTS)
 def search(
-    data: Data,
+    data: Annotated[str, typer.Argument(help=f"{DATA_HELP} Or a saved index.")],
     queries: Annotated[
         str | None, typer.Argument(help="Data to search for. Default: each trajectory in DATA.")
     ] = None,
@@ -43,7 +44,13 @@ def search(
     """Write each query's nearest trajectories."""
     if queries and queries_flag:
         raise InputError("The queries are named twice.", "Give QUERIES or --queries.")
-    experiment = experiment_of("knn", data, measure, model, flags)
-    from trajtui.cli.answer_files import write_neighbours
+    queries = queries or queries_flag
+    if header := header_of(data):
+        from trajtui.cli.answering.from_index import search_index
 
-    write_neighbours(experiment, queries or queries_flag, radius, out, model, save_model)
+        experiment = experiment_on_index(data, measure, model, save_model, flags)
+        return search_index(header, experiment, flags, queries, radius, out)
+    experiment = experiment_of("knn", data, measure, model, flags)
+    from trajtui.cli.answering.from_data import write_neighbours
+
+    return write_neighbours(experiment, queries, radius, out, model, save_model)

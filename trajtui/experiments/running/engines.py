@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import measures
 from measures.catalog import MEASURES
 from measures.monitor import Monitor
 from measures.placement import ran_on
-from measures.trajectories import Floats, Ints, Trajectories
+from measures.trajectories import Floats, Trajectories
 from trajtui.experiments.definitions.spec import RunSpec
 
 if TYPE_CHECKING:
     from encoders.base import LearnedMeasure
+    from encoders.index import VectorIndex
 
-
-class Index(Protocol):
-    @property
-    def nbytes(self) -> int: ...
-    @property
-    def pruned(self) -> float | None: ...
-    def search(self, queries: Trajectories, k: int, *, monitor: Monitor) -> tuple[Floats, Ints]: ...
+Index: TypeAlias = "measures.ExactIndex | VectorIndex"
 
 
 class ExactEngine:

@@ -17,6 +17,7 @@ COMMON = (
     *("target", "device", "batch_size", "threads", "precision", "gpu_threads"),
     *("train_seconds", "train_size", *MODEL_SETTINGS, *PARAMETERS, "seed"),
 )
+INDEXING = ("index", "rerank", "nlist", "nprobe", "ef_search", *COMMON)
 
 Data = Annotated[str, typer.Argument(help=DATA_HELP)]
 Measure = Annotated[
@@ -52,7 +53,7 @@ def answer(
     grouping: Grouping | None = None,
 ) -> None:
     experiment = experiment_of(task, data, measure, model, flags)
-    from trajtui.cli.answer_files import write_answers
+    from trajtui.cli.answering.from_data import write_answers
 
     write_answers(experiment, second, out, model, save_model, grouping)
 
@@ -68,3 +69,13 @@ def experiment_of(
     if not (measure or model):
         raise InputError("No measure is chosen.", f"Add --measure, as in --measure {example}.")
     return DEFAULTS.changed(data=data, task=task, measure=measure, **flags)
+
+
+def experiment_on_index(
+    path: str, measure: str | None, model: str | None, save_model: str | None, flags: dict[str, Any]
+) -> Experiment:
+    """Only what was given, since the file has the rest."""
+    if model or save_model:
+        flag = "--model" if model else "--save-model"
+        raise InputError(f"{path} is an index, which brings its own measure.", f"Drop {flag}.")
+    return Experiment().changed(data=path, task="knn", measure=measure, **flags)
