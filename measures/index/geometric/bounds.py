@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from measures.index.geometric import chebyshev, hulls
+from measures.index.geometric import chebyshev, hulls, lockstep, swept
 from measures.index.geometric.filters import Candidates, Limits
 from measures.index.geometric.frame import Frame
 from measures.index.geometric.landmarks import choose_landmarks
-from measures.index.geometric.stored import stored_array
+from measures.index.geometric.stored import read_only, stored_array
 from measures.index.geometric.tree import (
     BOTH_SIDES,
     CHEBYSHEV,
+    ENDS,
     LARGER_SIDE,
+    LOCKSTEP,
     build_tree,
     take_nearest,
     tree_of,
@@ -27,12 +29,22 @@ Describe = Callable[..., tuple[Floats, Floats]]
 
 BOUNDS: dict[str, tuple[Describe, int]] = {
     "dtw": (hulls.dtw, LARGER_SIDE),
+    "edwp": (swept.edwp, ENDS),
     "erp": (chebyshev.erp, CHEBYSHEV),
     "frechet": (chebyshev.frechet, CHEBYSHEV),
     "hausdorff": (chebyshev.hausdorff, CHEBYSHEV),
     "hausdorff_points": (chebyshev.hausdorff_points, CHEBYSHEV),
     "owd": (hulls.mean_distance, BOTH_SIDES),
+    "spd": (lockstep.spd, LOCKSTEP),
     "sspd": (hulls.mean_distance, BOTH_SIDES),
+}
+# The features by which the tree is split.
+_KEYS = {
+    CHEBYSHEV: slice(None),
+    LARGER_SIDE: hulls.POSITIONS,
+    BOTH_SIDES: hulls.POSITIONS,
+    LOCKSTEP: lockstep.POSITIONS,
+    ENDS: swept.POSITIONS,
 }
 
 _LANDMARKS = 12 * chebyshev.UNROLLED
@@ -55,7 +67,7 @@ class Bounds:
         stored: Mapping[str, Any] | None = None,
     ) -> None:
         """`few_rounds` suits a GPU, where a launch costs more than some needless pairs."""
-        self._frame, self._few_rounds = frame, few_rounds
+        self._xs, self._frame, self._few_rounds = xs, frame, few_rounds
         self.batch_size = min(_BATCH, _FRONTIER_ENTRIES // len(xs) + 1)
         self._describe, self._rule = BOUNDS[measure]
         self._fitted: dict[str, Floats] = {}
@@ -65,14 +77,15 @@ class Bounds:
             sample = frame.place(xs.points[:: len(xs.points) // _SAMPLED_POINTS + 1])
             self._fitted["landmarks"] = choose_landmarks(sample, _LANDMARKS)
         self._describe = partial(self._describe, **self._fitted)
+        if self._rule == ENDS:
+            self._describe = partial(self._describe, grain=frame.grain / frame.radius)
         if gap is not None:
             self._describe = partial(self._describe, gap=gap)
         if stored:
             self._tree = tree_of(stored, len(xs), self._features(xs[:1], workers)[0].shape[1])
             return
         low, high = self._features(xs, workers)
-        keys = low if self._rule == CHEBYSHEV else low[:, hulls.POSITIONS]
-        self._tree = build_tree(low, high, keys, workers)
+        self._tree = build_tree(low, high, low[:, _KEYS[self._rule]], workers)
 
     @property
     def nbytes(self) -> int:
@@ -92,7 +105,10 @@ class Bounds:
         def take(group: int) -> tuple[Ints, Ints, Ints]:
             rows = groups[group]
             probe = low[rows], high[rows], radii[rows]
-            return take_nearest(self._tree, self._rule, *probe, count, *walks[group])
+            step = take_nearest(self._tree, self._rule, *probe, count, *walks[group])
+            if self._rule == ENDS:
+                self._strike_by_area(queries[rows], radii[rows], step[0])
+            return step
 
         sizes = self._round_sizes(k, len(queries))
         while walks:
@@ -104,6 +120,14 @@ class Bounds:
                 found[groups[group]] = ids
             walks = {group: step[1:] for group, step in steps.items() if len(step[1])}
             yield np.nonzero(found >= 0)[0], found[found >= 0]
+
+    def _strike_by_area(self, queries: Trajectories, limits: Floats, found: Ints) -> None:
+        """EDwP costs enough to repay a second bound, which reads the candidates' points."""
+        frame, database = self._frame, (read_only(self._xs.points), read_only(self._xs.offsets))
+        for query, limit, row in zip(queries, limits, found, strict=True):
+            ids = row[: np.count_nonzero(row >= 0)]
+            bounds = swept.area_bounds(read_only(query), *database, ids, frame.grain)
+            ids[bounds / frame.radius > limit] = -1
 
     def _round_sizes(self, k: int, queries: int) -> Iterator[int]:
         yield k

@@ -10,6 +10,7 @@ from measures.trajectories import Floats, Ints, Trajectories
 
 _EPSILON = float(np.finfo(np.float32).eps)
 _ROUNDINGS = 32  # per distance between points, in a bound and in the exact kernel together
+ROUNDING = _ROUNDINGS * _EPSILON
 _UNDERFLOW = 1e-18  # a shorter distance has no square in float32
 _FARTHEST = 1e9  # radii; beyond it coordinates are clipped, lest their squares overflow
 _POINTS_AT_ONCE = 1 << 20
@@ -33,6 +34,11 @@ class Frame:
         x, y = low / 2 + high / 2
         return cls(float(x), float(y), max(math.hypot(*(high / 2 - low / 2)), _UNDERFLOW))
 
+    @property
+    def grain(self) -> float:
+        """In the data's unit, what a place that a kernel works out can lose at any radius."""
+        return _UNDERFLOW + _ROUNDINGS * math.ulp(abs(self.x) + abs(self.y))
+
     def place(self, points: Floats) -> Floats:
         """x and y in radii from the centre."""
         placed = np.empty((len(points), 2), np.float32)
@@ -52,6 +58,6 @@ class Frame:
         of the centre. Rounding moves each by a few epsilons of that length, and each addition
         moves the sum by an epsilon of itself. A bound errs in the same two ways.
         """
-        each = _ROUNDINGS * _EPSILON * (1 + reach) + _UNDERFLOW / self.radius
+        each = ROUNDING * (1 + reach) + _UNDERFLOW / self.radius
         widened = (distances / self.radius + terms * each) * np.exp((terms + _ROUNDINGS) * _EPSILON)
         return np.where((reach < _FARTHEST) & (widened < 1e30), widened, np.inf).astype(np.float32)

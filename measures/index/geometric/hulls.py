@@ -14,7 +14,8 @@ from typing import cast
 
 import numpy as np
 
-from measures.compiling.jit import inline, kernel
+from measures.compiling.jit import kernel
+from measures.index.geometric.boxes import apart, to_range
 from measures.index.geometric.landmarks import extents, projected
 from measures.trajectories import Floats, Ints
 
@@ -66,12 +67,6 @@ def _describe(points: Floats, offsets: Ints, end_weights: Floats, skipped: int) 
     return np.hstack([*columns, end_weights], dtype=np.float32)
 
 
-@inline
-def _apart(low: float, high: float, other_low: float, other_high: float) -> float:
-    """The gap between two intervals."""
-    return max(low - other_high, other_low - high, _ZERO)
-
-
 @kernel
 def hull_gap(query: Floats, low: Floats, high: Floats, add_sides: bool, bounds: Floats) -> None:
     """The bound for each column of `low` and `high`, between which its features lie.
@@ -87,7 +82,7 @@ def hull_gap(query: Floats, low: Floats, high: Floats, add_sides: bool, bounds: 
             for axis in range(_AXES):
                 at = query[mean + axis]
                 gap = max(
-                    gap, _apart(at, at, low[_LEAST + axis, lane], high[_GREATEST + axis, lane])
+                    gap, apart(at, at, low[_LEAST + axis, lane], high[_GREATEST + axis, lane])
                 )
             outward[lane] += query[weight] * gap
         for lane in range(len(result)):
@@ -95,15 +90,13 @@ def hull_gap(query: Floats, low: Floats, high: Floats, add_sides: bool, bounds: 
             for axis in range(_AXES):
                 least, greatest = query[_LEAST + axis], query[_GREATEST + axis]
                 gap = max(
-                    gap, _apart(least, greatest, low[mean + axis, lane], high[mean + axis, lane])
+                    gap, apart(least, greatest, low[mean + axis, lane], high[mean + axis, lane])
                 )
             inward[lane] += low[weight, lane] * gap
     for end in range(2):
-        x, y = _ENDS + 2 * end, _ENDS + 2 * end + 1
         for lane in range(len(result)):
-            dx = _apart(query[x], query[x], low[x, lane], high[x, lane])
-            dy = _apart(query[y], query[y], low[y, lane], high[y, lane])
-            result[lane] += query[_END_WEIGHTS + end] * np.sqrt(dx * dx + dy * dy)
+            gap = to_range(query, low, high, _ENDS + 2 * end, lane)
+            result[lane] += query[_END_WEIGHTS + end] * gap
     for lane in range(len(result)):
         there, back = outward[lane], inward[lane]
         result[lane] += there + back if add_sides else max(there, back)

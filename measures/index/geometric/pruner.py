@@ -16,7 +16,7 @@ from measures.index.pruning import Collector, Evaluate, Setup
 from measures.index.workers import Workers
 from measures.trajectories import Floats, Trajectories
 
-_SUMS = frozenset({"dtw", "erp"})  # their rounding errors grow with the number of points
+_SUMS = frozenset({"dtw", "erp", "spd"})  # their rounding errors grow with the number of points
 
 
 class GeometricPruner:

@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from measures.compiling.jit import kernel
+from measures.compiling.jit import inline, kernel
 from measures.index.geometric.chebyshev import largest_gap
 from measures.index.geometric.hulls import hull_gap
+from measures.index.geometric.lockstep import lockstep_gap
 from measures.index.geometric.stored import stored_array
+from measures.index.geometric.swept import ends_gap
 from measures.index.workers import Workers, spans
 from measures.trajectories import Floats, Ints, offsets_of
 
-CHEBYSHEV, LARGER_SIDE, BOTH_SIDES = range(3)  # how features make a bound
+CHEBYSHEV, LARGER_SIDE, BOTH_SIDES, LOCKSTEP, ENDS = range(5)  # how features make a bound
 
 _FAN_OUT = 32
 _ROWS_AT_ONCE = 1 << 15
@@ -125,6 +127,21 @@ def _kd_order(keys: Floats, workers: Workers) -> Ints:
     return order
 
 
+@inline
+def node_bounds(
+    rule: int, low: Floats, high: Floats, lows: Floats, highs: Floats, bounds: Floats
+) -> None:
+    """From a query to each child of a node, into the first of three rows."""
+    if rule == CHEBYSHEV:
+        largest_gap(low, high, lows, highs, bounds[0])
+    elif rule == LOCKSTEP:
+        lockstep_gap(low, lows, highs, bounds[0])
+    elif rule == ENDS:
+        ends_gap(low, lows, highs, bounds[0])
+    else:
+        hull_gap(low, lows, highs, rule == BOTH_SIDES, bounds)
+
+
 @kernel
 def take_nearest(
     tree: Tree,
@@ -161,10 +178,7 @@ def take_nearest(
                 lows, highs = tree.leaf_low[node], tree.leaf_high[node]
             else:
                 lows, highs = tree.branch_low[branch], tree.branch_high[branch]
-            if rule == CHEBYSHEV:
-                largest_gap(low[q], high[q], lows, highs, bounds[0])
-            else:
-                hull_gap(low[q], lows, highs, rule == BOTH_SIDES, bounds)
+            node_bounds(rule, low[q], high[q], lows, highs, bounds)
             for child in range(tree.children[node]):
                 bits = np.int64(bound_bits[child])
                 if bits <= limit:
