@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from measures.compiling.jit import inline, kernel
-from measures.index.matching.sources import Place, follows, frozen
+from measures.index.matching.sources import Place, first_from, follows, frozen
 from measures.index.pruning import Setup
 from measures.index.workers import Workers, spans
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
@@ -27,6 +27,8 @@ Area = tuple[float, float, float, float]
 
 
 class Encounters:
+    listed_per_neighbour = 1000  # all the bounds are worked out in any case
+
     def __init__(self, setup: Setup, workers: Workers, stored: Mapping[str, Any] | None) -> None:
         given = setup.parameters
         self._reach = max(given["eps"], 1e-150) * (1 + 1e-9)  # a smaller one has no square
@@ -142,14 +144,6 @@ def _describe(
         _write(wholes, rank, points[first, 2], points[last, 2], whole)
 
 
-@inline
-def _first_from(wholes: Floats, low: int, high: int, time: float) -> int:
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if wholes[middle, _START] < time else (low, middle)
-    return low
-
-
 @kernel
 def _overlapping(
     query: Floats, wholes: Floats, groups: Ints, longest: Floats, reach: float, step: float
@@ -160,7 +154,7 @@ def _overlapping(
     rows, count = np.empty(len(wholes), np.int64), 0
     for group in range(len(longest)):
         earliest, stop = start - longest[group] * (1 + _ROUNDING), groups[group + 1]
-        row = _first_from(wholes, groups[group], stop, earliest)
+        row = first_from(wholes[:, _START], groups[group], stop, earliest)
         while row < stop and wholes[row, _START] <= end:
             rows[count] = row
             count += (wholes[row, _END] >= start) & _near(area, _area(wholes, row), reach)
@@ -175,7 +169,8 @@ def _close_seconds(a: Floats, b: Floats, reach: float) -> float:
     while i < len(a) and j < len(b):
         if _near(_area(a, i), _area(b, j), reach):
             seconds += max(min(a[i, _END], b[j, _END]) - max(a[i, _START], b[j, _START]), 0.0)
-        i, j = (i + 1, j) if a[i, _END] <= b[j, _END] else (i, j + 1)
+        a_ends = a[i, _END] <= b[j, _END]
+        i, j = i + a_ends, j + (not a_ends)
     return seconds * (1 + _ROUNDING * _SEGMENTS * (len(a) + len(b)))
 
 
@@ -196,6 +191,10 @@ def _close_runs(a: Floats, b: Floats, reach: float, step: float, pieces: float) 
     start, end = max(a[0, _START], b[0, _START]), min(a[-1, _END], b[-1, _END])
     sample, blur = np.ceil(start / step), _blur(start, end, step)
     samples = max(np.floor(end / step) - sample + 1, 0.0)
+    if not _near(
+        _during(a, 0, start - blur, end + blur)[1], _during(b, 0, start - blur, end + blur)[1], reach
+    ):
+        return 0.0
     shortest = np.floor(samples / pieces)
     close, i, j = 0.0, 0, 0
     for run in range(int(min(pieces, samples))):

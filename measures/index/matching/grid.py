@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from measures.catalog import MEASURES
 from measures.compiling.jit import inline, kernel
-from measures.index.matching.bit_parallel import common_length, edit_count
+from measures.index.matching.bit_parallel import common_length, edit_count, slot_of
 from measures.index.matching.cells import cells_near, hash_points
-from measures.index.matching.sources import Place, follows, frozen
+from measures.index.matching.sources import Place, first_from, follows, frozen
 from measures.index.pruning import Setup
 from measures.index.workers import Workers, parts, spans
 from measures.trajectories import Floats, Ints, Trajectories
@@ -23,7 +23,8 @@ _LCSS, _EDR, _EDR_FREE_BORDERS = range(3)
 _POINTS_PER_BUCKET = 8
 _POINTS_AT_ONCE = 1 << 20
 _BINS = 64
-_MOST_MASK_WORDS = 1 << 22  # a query that needs more has the first bound only
+_SLOTS_PER_CELL = 16
+_MOST_MASK_WORDS = 1 << 22
 _WIDEST = 4  # cells; a query that must look further has no use for them
 # In float32 the kernels measure from between the two middle points. A distance and a lag then err
 # by less than these shares of how far the two trajectories stray from their middles.
@@ -31,6 +32,8 @@ _ROUNDING = np.array([2.0**-21, 2.0**-44])
 
 
 class Grid:
+    listed_per_neighbour = 5
+
     def __init__(self, setup: Setup, workers: Workers, stored: Mapping[str, Any] | None) -> None:
         self._timed = MEASURES[setup.measure].needs_time
         self._rule = _LCSS if setup.measure.endswith("lcss") else _EDR
@@ -86,13 +89,13 @@ class Grid:
             near, wild = np.empty((0, 2), np.int64), frozen(np.arange(len(scratch)))
         else:
             near, wild = cells_near(query, side, period, reach, lag), own["wild"]
-        table, cells, masks = _tabulate(near, len(query))
-        touched = _count(cells, own["starts"], own["postings"], wild, scratch)
-        if rule == _EDR_FREE_BORDERS:  # without any match, its value still depends on the lengths
-            touched = np.arange(len(scratch))
-        ranked = _by_count(rule, len(query), self._offsets, touched, scratch, limit)
-        trips = self._offsets, own["hashes"]
-        return _align(rule, len(query), *trips, table, cells, masks, *ranked, after, limit, wanted)
+        cells = np.unique(near[:, 0])
+        _count(cells, own["starts"], own["postings"], scratch)
+        scratch[wild] = len(query)
+        ids, starts = _by_count(rule, len(query), self._offsets, scratch, limit)
+        masks = _masks(near, len(cells), len(query))
+        trips = self._offsets, own["hashes"], wild
+        return _align(rule, len(query), *trips, masks, ids, starts, after, limit, wanted)
 
 
 @kernel
@@ -124,52 +127,26 @@ def _post(hashes: Ints, offsets: Ints, first: int, last: int, free: Ints, postin
             free[bucket] += 1
 
 
-@inline
-def _probe(table: Ints, cells: Ints, cell: int) -> int:
-    """Where in the table that cell's slot is, or would go."""
-    at = cell & (len(table) - 1)
-    while table[at] != 0 and cells[table[at]] != cell:
-        at = (at + 1) & (len(table) - 1)
-    return at
-
-
 @kernel
-def _tabulate(near: Ints, length: int) -> tuple[Ints, Ints, Ints]:
-    """A hash table of slots, and each slot's cell and mask of points. Slot 0 is any other cell."""
-    size = 1
-    while size < 4 * len(near):
-        size *= 2
-    table, cells, count = np.zeros(size, np.int32), np.zeros(len(near) + 1, np.int64), 1
-    for row in range(len(near)):
-        at = _probe(table, cells, near[row, 0])
-        if table[at] == 0:
-            table[at], cells[count] = count, near[row, 0]
-            count += 1
-    words = (length + 63) // 64
-    masks = np.zeros((count, words if count * words <= _MOST_MASK_WORDS else 0), np.uint64)
-    for row in range(len(near) if masks.shape[1] else 0):
-        slot, point = table[_probe(table, cells, near[row, 0])], near[row, 1]
-        masks[slot, point // 64] |= np.uint64(1) << np.uint64(point % 64)
-    return table, cells[:count], masks
-
-
-@kernel
-def _count(cells: Ints, starts: Ints, postings: Ints, wild: Ints, counts: Ints) -> Ints:
-    """Count each trajectory's points in those cells, and list who has any. The wild get -1."""
-    touched, found = np.empty(len(counts) + 1, np.int64), 0
-    for cell in cells[1:]:
+def _count(cells: Ints, starts: Ints, postings: Ints, counts: Ints) -> None:
+    """Count each trajectory's points in those cells."""
+    for cell in cells:
         bucket = cell & (len(starts) - 2)
-        for row in range(starts[bucket], starts[bucket + 1]):
-            if postings[row, 0] == cell:
-                trip = postings[row, 1]
-                touched[found] = trip
-                found += counts[trip] == 0
-                counts[trip] += 1
-    for trip in wild:
-        touched[found] = trip
-        found += counts[trip] == 0
-        counts[trip] = -1
-    return touched[:found]
+        for row in range(np.uint64(starts[bucket]), np.uint64(starts[bucket + 1])):
+            counts[postings[row, 1]] += postings[row, 0] == cell
+
+
+@kernel
+def _masks(near: Ints, cells: int, length: int) -> Ints:
+    """Cells that share a slot share their matches."""
+    words, slots = (length + 63) // 64, 1
+    while slots < _SLOTS_PER_CELL * cells and 2 * slots * words <= _MOST_MASK_WORDS:
+        slots *= 2
+    masks = np.zeros((words, slots), np.uint64)
+    for row in range(len(near)):
+        cell, point = near[row, 0], near[row, 1]
+        masks[point // 64, slot_of(cell, masks)] |= np.uint64(1) << np.uint64(point % 64)
+    return masks
 
 
 @inline
@@ -181,28 +158,34 @@ def _value(rule: int, n: int, m: int, matches: int) -> float:
 
 
 @kernel
-def _by_count(
-    rule: int, n: int, offsets: Ints, touched: Ints, counts: Ints, limit: float
-) -> tuple[Ints, Floats, Ints]:
-    """First bounds, sorted into bins: positions (inverted if wild), bounds, each bin's start."""
-    ids, bounds, kept = np.empty(len(touched), np.int64), np.empty(len(touched)), 0
-    starts = np.zeros(_BINS + 2, np.int64)
-    for trip in touched:
-        m, count = offsets[trip + 1] - offsets[trip], counts[trip]
-        bound = _value(rule, n, m, min(n, m if count < 0 else count))
+def _by_count(rule: int, n: int, offsets: Ints, counts: Ints, limit: float) -> tuple[Ints, Ints]:
+    """Positions sorted into bins by their first bound, and each bin's start. Clears `counts`."""
+    touched, found = np.empty(len(counts), np.uint32), 0
+    for trip in range(len(counts)):
+        touched[found] = trip
+        # With free borders the value depends on the lengths even if nothing matches.
+        found += (counts[trip] > 0) | (rule == _EDR_FREE_BORDERS)
+    bins, starts = np.empty(found, np.uint8), np.zeros(_BINS + 3, np.int64)
+    for i in range(found):
+        trip = touched[i]
+        m = offsets[1:][trip] - offsets[trip]
+        bound = _value(rule, n, m, min(n, m, counts[trip]))
         counts[trip] = 0
-        if bound <= limit and bound < 1:
-            ids[kept], bounds[kept] = ~trip if count < 0 else trip, bound
-            starts[int(bound * _BINS) + 2] += 1
-            kept += 1
-    for group in range(_BINS):
+        bins[i] = int(bound * _BINS) if bound <= limit else _BINS
+        starts[bins[i] + 2] += 1
+    for group in range(_BINS + 1):
         starts[group + 2] += starts[group + 1]
-    sorted_ids, sorted_bounds = np.empty(kept, np.int64), np.empty(kept)
-    for i in range(kept):
-        group = int(bounds[i] * _BINS) + 1
-        sorted_ids[starts[group]], sorted_bounds[starts[group]] = ids[i], bounds[i]
-        starts[group] += 1
-    return sorted_ids, sorted_bounds, starts
+    ids = np.empty(found, np.uint32)
+    for i in range(found):
+        ids[starts[bins[i] + 1]] = touched[i]
+        starts[bins[i] + 1] += 1
+    return ids, starts
+
+
+@inline
+def _is_among(item: int, ordered: Ints) -> bool:
+    at = first_from(ordered, 0, len(ordered), item)
+    return at < len(ordered) and ordered[at] == item
 
 
 @kernel
@@ -211,34 +194,32 @@ def _align(
     n: int,
     offsets: Ints,
     hashes: Ints,
-    table: Ints,
-    cells: Ints,
+    wild: Ints,
     masks: Ints,
-    ids: Ints,
-    bounds: Floats,
+    ranked: Ints,
     starts: Ints,
     after: Place,
     limit: float,
     wanted: int,
 ) -> tuple[Ints, Floats]:
-    """Tighten the bounds, bin by bin, until enough of them lie below all bins that are left."""
-    slots, carries = np.empty(256, np.int32), np.empty(256, np.int64)
-    in_bin, kept, settled, ceiling = np.zeros(_BINS, np.int64), 0, 0, 0.0
+    """Second bounds, bin by bin, until enough of them lie below all the bins that are left."""
+    ids, bounds = np.empty(starts[_BINS], np.int64), np.empty(starts[_BINS])
+    carries, in_bin = np.empty(256, np.int64), np.zeros(_BINS, np.int64)
+    kept, settled, ceiling = 0, 0, 0.0
     for group in range(_BINS):
         for i in range(starts[group], starts[group + 1]):
-            trip, bound = ids[i], bounds[i]
-            if trip < 0:
-                trip = ~trip
-            elif masks.shape[1]:
-                first, m = offsets[trip], offsets[trip + 1] - offsets[trip]
-                if m > len(slots):
-                    slots, carries = np.empty(2 * m, np.int32), np.empty(2 * m, np.int64)
-                for j in range(m):
-                    slots[j] = table[_probe(table, cells, hashes[first + j])]
-                if rule == _LCSS:
-                    bound = _value(rule, n, m, common_length(masks, slots[:m], carries))
-                else:
-                    bound = edit_count(masks, slots[:m], carries, n, int(rule == _EDR)) / max(n, m)
+            trip = np.int64(ranked[i])
+            cells = hashes[offsets[trip] : offsets[trip + 1]]
+            m = len(cells)
+            if m > len(carries):
+                carries = np.empty(2 * m, np.int64)
+            if _is_among(trip, wild):
+                bound = _value(rule, n, m, min(n, m))
+            elif rule == _LCSS:
+                bound = _value(rule, n, m, common_length(masks, cells, carries))
+            else:
+                bound = edit_count(masks, cells, carries, n, int(rule == _EDR)) / max(n, m)
+            bound = max(bound, group / _BINS)  # shared slots can make it the weaker of the two
             if bound <= limit and bound < 1 and follows(bound, trip, after):
                 ids[kept], bounds[kept] = trip, bound
                 in_bin[int(bound * _BINS)] += 1

@@ -20,7 +20,6 @@ SOURCES: dict[str, type[Grid] | type[Encounters]] = {
     **dict.fromkeys(("cdds", "sar"), Encounters),
 }
 
-_LISTED_PER_NEIGHBOUR = 8  # at first, while there is no k-th value to stop at
 _PAIRS_AT_ONCE = 1 << 21
 _QUERIES_PER_TASK = 8
 
@@ -45,7 +44,7 @@ class MatchingPruner:
         while reached:
             wanted = max(found.k, _PAIRS_AT_ONCE // len(reached))
             if len(offered) == 1 and np.isinf(found.kth).all():
-                wanted = min(wanted, _LISTED_PER_NEIGHBOUR * found.k)
+                wanted = min(wanted, self._source.listed_per_neighbour * found.k)
             shortlist = partial(self._shortlists, queries, found.kth, wanted)
             waiting = list(reached.items())
             tasks = [waiting[span] for span in spans(len(waiting), _QUERIES_PER_TASK)]

@@ -13,6 +13,7 @@ Place = tuple[float, int]  # in a ranking: a value and then, for ties, a positio
 
 class Source(Protocol):
     arrays: dict[str, NDArray[Any]]
+    listed_per_neighbour: int  # worth asking for at first, with no k-th value to stop at
 
     def candidates(
         self, query: Floats, after: Place, limit: float, wanted: int, scratch: Ints
@@ -28,6 +29,15 @@ class Source(Protocol):
 @inline
 def follows(value: float, position: int, place: Place) -> bool:
     return value > place[0] or (value == place[0] and position > place[1])
+
+
+@inline
+def first_from(ordered: NDArray[Any], low: int, high: int, value: float) -> int:
+    """`np.searchsorted` between two places. numba takes seconds to compile its own."""
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ordered[middle] < value else (low, middle)
+    return low
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
