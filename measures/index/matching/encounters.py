@@ -1,7 +1,8 @@
 """Bounds for CDDS and SAR: the time during which two trajectories' boxes are within `eps`.
 
-A box is a row of start and end time, lowest x and y, and highest x and y. Each trajectory has one
-as a whole, and one for each stretch of a few segments.
+A box is a row of start and end time, lowest x and y, and highest x and y. Each stretch of a few
+segments has one. Two stretches make a leg, and a timetable of all legs names the trajectories
+whose stretches are worth comparing with the query's.
 """
 
 import math
@@ -18,8 +19,8 @@ from measures.index.workers import Workers, spans
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
 
 _START, _END, _LEFT, _BOTTOM, _RIGHT, _TOP = range(6)
-_SEGMENTS = 6  # in a stretch
-_QUERY_SEGMENTS = 3
+_SEGMENTS = 3  # in a stretch
+_PARTS = 4  # of a run of SAR, for a closer look
 _TRIPS_AT_ONCE = 4096
 _ROUNDING = 2.0**-49  # several of float64's
 
@@ -38,47 +39,49 @@ class Encounters:
         self.arrays = {name: frozen(array) for name, array in arrays.items()}
 
     def _build(self, xs: Trajectories, workers: Workers) -> dict[str, NDArray[Any]]:
-        """Group by duration, so that a few long trajectories do not widen the search for all."""
-        starts = xs.points[xs.offsets[:-1], 2]
-        durations = xs.points[xs.offsets[1:] - 1, 2] - starts
-        exponents = np.frexp(durations)[1]
-        order = np.lexsort((starts, exponents))
-        groups = np.unique(exponents[order], return_index=True)[1]
-        firsts = offsets_of(_stretch_count(xs.lengths[order], _SEGMENTS))
-        wholes, stretches = np.empty((len(xs), 6)), np.empty((firsts[-1], 6))
+        counts = _stretch_count(xs.lengths)
+        firsts, first_legs = offsets_of(counts), offsets_of((counts + 1) // 2)
+        stretches, legs = np.empty((firsts[-1], 6)), np.empty((first_legs[-1], 6))
 
         def describe(span: slice) -> None:
-            trips = frozen(xs.points), self._offsets, order[span], firsts[span]
-            _describe(*trips, _SEGMENTS, self._step, wholes[span], stretches)
+            ends = slice(span.start, span.stop + 1)
+            _stretch(frozen(xs.points), self._offsets[ends], firsts[ends], self._step, stretches)
+            _pair_up(
+                stretches, firsts[ends], self._step, self._pieces, legs[first_legs[span.start] :]
+            )
 
         workers.map(describe, spans(len(xs), _TRIPS_AT_ONCE))
+        # Grouped by duration, so that a few long legs do not widen the search for all.
+        durations = legs[:, _END] - legs[:, _START]
+        exponents = np.frexp(durations)[1].astype(np.int16)
+        order = legs[:, _START].argsort()
+        workers.check()
+        order = order[exponents[order].argsort(kind="stable")]
+        groups = np.append(0, np.flatnonzero(np.diff(exponents[order])) + 1)
         return {
-            "order": order,  # positions, by group and then by start
-            "groups": np.append(groups, len(xs)),  # where each begins
-            "longest": np.maximum.reduceat(durations[order], groups),
-            "wholes": wholes,
-            "firsts": firsts,  # of each trajectory's stretches
             "stretches": stretches,
+            "firsts": firsts,  # of each trajectory's stretches
+            "legs": legs.take(order, axis=0),  # by group and then by start
+            "owners": np.repeat(np.arange(len(xs), dtype=np.uint32), np.diff(first_legs))[order],
+            "groups": np.append(groups, len(legs)),  # where each begins
+            "longest": np.maximum.reduceat(durations[order], groups),
         }
 
     def candidates(
         self, query: Floats, after: Place, limit: float, wanted: int, scratch: Ints
     ) -> tuple[Ints, Floats]:
-        whole = np.empty((1, 6))
-        stretches = np.empty((_stretch_count(len(query), _QUERY_SEGMENTS), 6))
-        offsets, zero = frozen(np.array([0, len(query)])), np.zeros(1, np.int64)
-        _describe(query, offsets, zero, zero, _QUERY_SEGMENTS, self._step, whole, stretches)
-        own = self.arrays
-        rows = _overlapping(
-            whole, own["wholes"], own["groups"], own["longest"], self._reach, self._step
+        boxes = np.empty((_stretch_count(len(query)), 6))
+        _stretch(
+            query, frozen(np.array([0, len(query)])), np.array([0, len(boxes)]), self._step, boxes
         )
-        trips = own["order"], own["firsts"], own["stretches"]
-        settings = self._reach, self._step, self._pieces
-        return _bounds(frozen(stretches), rows, *trips, *settings, after, limit)
+        own, boxes, settings = self.arrays, frozen(boxes), (self._reach, self._step, self._pieces)
+        timetable = own["legs"], own["owners"], own["groups"], own["longest"]
+        met = _met(boxes, *timetable, *settings, scratch)
+        return _bounds(boxes, met, own["firsts"], own["stretches"], *settings, after, limit)
 
 
-def _stretch_count(points: Any, segments: int) -> Any:
-    return np.maximum((points + segments - 2) // segments, 1)
+def _stretch_count(points: Any) -> Any:
+    return np.maximum((points + _SEGMENTS - 2) // _SEGMENTS, 1)
 
 
 @inline
@@ -120,46 +123,87 @@ def _swept(points: Floats, i: int, j: int, length: int, step: float) -> Area:
     return min(x0, x1) - pad, min(y0, y1) - pad, max(x0, x1) + pad, max(y0, y1) + pad
 
 
+@inline
+def _during(boxes: Floats, row: int, start: float, end: float) -> tuple[int, Area]:
+    """The first stretch from `row` on that reaches into this time, and the area of all that do."""
+    while row < len(boxes) - 1 and boxes[row, _END] < start:
+        row += 1
+    area, later = _area(boxes, row), row + 1
+    while later < len(boxes) and boxes[later, _START] <= end:
+        area, later = _union(area, _area(boxes, later)), later + 1
+    return row, area
+
+
+@inline
+def _run_time(boxes: Floats, pieces: float) -> float:
+    """The longest that a run of SAR lasts with this trajectory. CDDS has no pieces."""
+    return (boxes[-1, _END] - boxes[0, _START]) / pieces if pieces else 0.0
+
+
 @kernel
-def _describe(
-    points: Floats,
-    offsets: Ints,
-    trips: Ints,
-    firsts: Ints,
-    segments: int,
-    step: float,
-    wholes: Floats,
-    stretches: Floats,
-) -> None:
-    nowhere = math.inf, math.inf, -math.inf, -math.inf
-    for rank in range(len(trips)):
-        first, last = offsets[trips[rank]], offsets[trips[rank] + 1] - 1
-        row, whole = firsts[rank], nowhere
-        for start in range(first, max(last, first + 1), segments):
-            end, area = min(start + segments, last), nowhere
-            for i in range(start, max(end, start + 1)):
-                area = _union(area, _swept(points, i, min(i + 1, last), last - first, step))
+def _stretch(points: Floats, offsets: Ints, firsts: Ints, step: float, stretches: Floats) -> None:
+    for trip in range(len(offsets) - 1):
+        first, last = offsets[trip], offsets[trip + 1] - 1
+        for row in range(firsts[trip], firsts[trip + 1]):
+            start = first + (row - firsts[trip]) * _SEGMENTS
+            end = min(start + _SEGMENTS, last)
+            area = _swept(points, start, min(start + 1, end), last - first, step)
+            for i in range(start + 1, end):
+                area = _union(area, _swept(points, i, i + 1, last - first, step))
             _write(stretches, row, points[start, 2], points[end, 2], area)
-            row, whole = row + 1, _union(whole, area)
-        _write(wholes, rank, points[first, 2], points[last, 2], whole)
 
 
 @kernel
-def _overlapping(
-    query: Floats, wholes: Floats, groups: Ints, longest: Floats, reach: float, step: float
+def _pair_up(stretches: Floats, firsts: Ints, step: float, pieces: float, legs: Floats) -> None:
+    """A leg's area also holds every run that starts during it."""
+    leg = 0
+    for trip in range(len(firsts) - 1):
+        own = stretches[firsts[trip] : firsts[trip + 1]]
+        blur, row = 4 * _blur(own[0, _START], own[-1, _END], step), 0
+        for first in range(0, len(own), 2):
+            second = min(first + 1, len(own) - 1)
+            start, end = own[first, _START], own[second, _END]
+            area = _union(_area(own, first), _area(own, second))
+            if pieces:
+                row, area = _during(own, row, start - blur, end + _run_time(own, pieces) + blur)
+            _write(legs, leg, start, end, area)
+            leg += 1
+
+
+@kernel
+def _met(
+    query: Floats,
+    legs: Floats,
+    owners: Ints,
+    groups: Ints,
+    longest: Floats,
+    reach: float,
+    step: float,
+    pieces: float,
+    seen: Ints,
 ) -> Ints:
-    """The rows of `wholes` that share time with the query's box and come near it."""
-    blur, area = _blur(query[0, _START], query[0, _END], step), _area(query, 0)
-    start, end = query[0, _START] - blur, query[0, _END] + blur
-    rows, count = np.empty(len(wholes), np.int64), 0
+    """The trajectories with a leg that comes near to where the query is meanwhile."""
+    met, count, starts = np.empty(len(seen), np.uint32), 0, legs[:, _START]
+    begins, ends = query[0, _START], query[-1, _END]
     for group in range(len(longest)):
-        earliest, stop = start - longest[group] * (1 + _ROUNDING), groups[group + 1]
-        row = first_from(wholes[:, _START], groups[group], stop, earliest)
-        while row < stop and wholes[row, _START] <= end:
-            rows[count] = row
-            count += (wholes[row, _END] >= start) & _near(area, _area(wholes, row), reach)
-            row += 1
-    return rows[:count]
+        blur = 4 * _blur(begins - longest[group], ends + longest[group], step)
+        ahead, stop, i = longest[group] + _run_time(query, pieces) + 2 * blur, groups[group + 1], 0
+        leg = first_from(starts, groups[group], stop, begins - longest[group] - blur)
+        for stretch in range(len(query)):  # and the legs that start during it
+            until = query[stretch, _END] + blur
+            if leg == stop or starts[leg] > until:
+                continue
+            i, area = _during(query, i, query[stretch, _START] - blur, until + ahead)
+            last = first_from(starts, leg, stop, np.nextafter(until, math.inf))
+            for row in range(np.uint64(leg), np.uint64(last)):
+                near = _near(area, _area(legs, row), reach) & (legs[row, _END] >= begins - blur)
+                if near and not seen[owners[row]]:
+                    seen[owners[row]], met[count] = 1, owners[row]
+                    count += 1
+            leg = last
+    for trip in met[:count]:
+        seen[trip] = 0
+    return met[:count]
 
 
 @inline
@@ -175,14 +219,19 @@ def _close_seconds(a: Floats, b: Floats, reach: float) -> float:
 
 
 @inline
-def _during(boxes: Floats, row: int, start: float, end: float) -> tuple[int, Area]:
-    """The first stretch from `row` on that reaches into this time, and the area of all that do."""
-    while row < len(boxes) - 1 and boxes[row, _END] < start:
-        row += 1
-    area, later = _area(boxes, row), row + 1
-    while later < len(boxes) and boxes[later, _START] <= end:
-        area, later = _union(area, _area(boxes, later)), later + 1
-    return row, area
+def _mean_area(
+    boxes: Floats, row: int, sample: float, count: float, step: float, blur: float
+) -> Area:
+    """Where the mean of these samples lies: in the mean of the areas of their parts."""
+    left = bottom = right = top = 0.0
+    stop, most = sample + count, np.ceil(count / _PARTS)
+    while sample < stop:
+        taken = min(most, stop - sample)
+        row, area = _during(boxes, row, sample * step - blur, (sample + taken - 1) * step + blur)
+        left, bottom = left + taken * area[0], bottom + taken * area[1]
+        right, top = right + taken * area[2], top + taken * area[3]
+        sample += taken
+    return left / count, bottom / count, right / count, top / count
 
 
 @inline
@@ -191,10 +240,6 @@ def _close_runs(a: Floats, b: Floats, reach: float, step: float, pieces: float) 
     start, end = max(a[0, _START], b[0, _START]), min(a[-1, _END], b[-1, _END])
     sample, blur = np.ceil(start / step), _blur(start, end, step)
     samples = max(np.floor(end / step) - sample + 1, 0.0)
-    if not _near(
-        _during(a, 0, start - blur, end + blur)[1], _during(b, 0, start - blur, end + blur)[1], reach
-    ):
-        return 0.0
     shortest = np.floor(samples / pieces)
     close, i, j = 0.0, 0, 0
     for run in range(int(min(pieces, samples))):
@@ -202,15 +247,17 @@ def _close_runs(a: Floats, b: Floats, reach: float, step: float, pieces: float) 
         start, end = sample * step - blur, (sample + count - 1) * step + blur
         i, area_a = _during(a, i, start, end)
         j, area_b = _during(b, j, start, end)
-        close, sample = close + count * _near(area_a, area_b, reach), sample + count
+        if _near(area_a, area_b, reach):
+            area_a = _mean_area(a, i, sample, count, step, blur)
+            close += count * _near(area_a, _mean_area(b, j, sample, count, step, blur), reach)
+        sample += count
     return close * step
 
 
 @kernel
 def _bounds(
     query: Floats,
-    rows: Ints,
-    order: Ints,
+    met: Ints,
     firsts: Ints,
     stretches: Floats,
     reach: float,
@@ -219,14 +266,14 @@ def _bounds(
     after: Place,
     limit: float,
 ) -> tuple[Ints, Floats]:
-    ids, bounds, count = np.empty(len(rows), np.int64), np.empty(len(rows)), 0
-    for row in rows:
-        other = stretches[firsts[row] : firsts[row + 1]]
+    ids, bounds, count = np.empty(len(met), np.int64), np.empty(len(met)), 0
+    for trip in met:
+        other = stretches[firsts[trip] : firsts[trip + 1]]
         if step:
             bound = -_close_runs(query, other, reach, step, pieces)
         else:
             bound = -_close_seconds(query, other, reach)
-        if bound < 0 and bound <= limit and follows(bound, order[row], after):
-            ids[count], bounds[count] = order[row], bound
+        if bound < 0 and bound <= limit and follows(bound, trip, after):
+            ids[count], bounds[count] = trip, bound
             count += 1
     return ids[:count], bounds[:count]

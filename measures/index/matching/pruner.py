@@ -1,5 +1,6 @@
 """Search in the order of the bounds, then fill up with trajectories that match nowhere."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -29,7 +30,7 @@ class MatchingPruner:
 
     def __init__(self, setup: Setup, workers: Workers, stored: Mapping[str, Any] | None) -> None:
         self._source: Source = SOURCES[setup.measure](setup, workers, stored)
-        self._size, self._growth = len(setup.xs), 8 if setup.few_rounds else 2
+        self._size, self._growth = len(setup.xs), 8 if setup.few_rounds else 1.5
         self._no_match = -0.0 if MEASURES[setup.measure].higher_is_closer else 1.0
         self.nbytes = sum(array.nbytes for array in self._source.arrays.values())
 
@@ -60,7 +61,7 @@ class MatchingPruner:
                 if len(due):
                     found.offer(rows[due], ids[due], evaluate(rows[due], ids[due]))
                 offered.append(rows[due] * self._size + ids[due])
-                start, stop = stop, stop * self._growth
+                start, stop = stop, math.ceil(stop * self._growth)
             cut = np.flatnonzero(ranks == wanted - 1)
             cut = cut[_could_enter(found, rows[cut], ids[cut], bounds[cut])]
             reached = {int(rows[last]): (float(bounds[last]), int(ids[last])) for last in cut}

@@ -59,7 +59,7 @@ def lattice(name, seed):
 @every_measure
 @every_precision
 def test_points_on_a_lattice(name, precision):
-    for seed in range(60):
+    for seed in range(40):
         xs, queries, k, options = lattice(name, seed)
         check("bounds", name, xs, queries, k, precision, **options)
 

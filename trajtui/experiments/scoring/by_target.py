@@ -42,7 +42,7 @@ def _judge_neighbours(
     def search(engine: ExactEngine) -> Arrays:
         return {"answer": engine.index(task.xs, watch).search(task.ys, spec.k, monitor=watch)[1]}
 
-    truth = _truth(task, len(task.ys) * _evaluated(task), search, watch)["answer"]
+    truth = _truth(task, len(task.ys) * spec.k, search, watch)["answer"]
     watch.begin("scoring")
     listed = np.hstack([answer, truth, bystanders(task, truth)])
     values = exact_values(task, spec.target, np.arange(len(answer)), listed, watch)
@@ -119,10 +119,3 @@ def _truth(task: Task, pairs: int, find: Callable[[ExactEngine], Arrays], watch:
     ran_on("truth", spec.device)
     cache.put(key, partial(write_arrays, truth))
     return truth
-
-
-def _evaluated(task: Task) -> int:
-    """The fewest pairs that the target's index evaluates for a query."""
-    from measures.index.geometric.bounds import BOUNDS
-
-    return task.spec.k if task.spec.target in BOUNDS else len(task.xs)
