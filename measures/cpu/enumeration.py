@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from measures.cpu.crew import Crew
 from measures.cpu.layout import MARGIN
 from measures.cpu.pulse import Pulse
 from measures.cpu.tiles import Tile
 from measures.rules.base import Enumeration, Track
 from measures.rules.gaps import smallest_gaps
 from measures.tracing.arithmetic import least, select, zero
-from measures.tracing.control import Variable, loop
+from measures.tracing.control import Variable, loop, when
 from measures.tracing.memory import Pointer, Records
 from measures.tracing.simd import lane
 from measures.tracing.values import Number, Value
@@ -71,6 +72,38 @@ def pair(
             pulse.count(count * other.longest // 2)
         totals.append(_take(rule, total))
     return rule.finish(*totals)
+
+
+def long_pair(
+    rule: Enumeration, a: Track, b: Track, scratch: Pointer, lanes: int, pulse: Pulse, crew: Crew
+) -> None:
+    """The threads claim runs of points, and the last to finish merges all their terms in order."""
+    first = _describe(rule, a, a.length, scratch, 0)
+    second = _describe(rule, b, b.length, scratch, first.points.end)
+    own, others = ((side.length + lanes - 1) // lanes for side in (first, second))
+    terms, record = crew.memory(np.float64), Variable(zero(np.float64))
+
+    def visit(source: _Side, other: _Side, start: Value) -> Value:
+        held = [source.points.run(start, lanes)]
+        found = rule.term(*smallest_gaps(rule, held, other.points, other.length, record.value))
+        for which in loop(0, lanes if rule.largest_only else 0):
+            record.value = rule.merge(record.value, lane(found, which))
+        return found
+
+    if rule.largest_only:  # it is often at the far end, which would otherwise come last
+        visit(first, second, first.length - 1)
+        visit(second, first, second.length - 1)
+    for run in crew.claim(own + others):
+        for source, other, start in ((first, second, run), (second, first, run - own)):
+            with when((start >= 0) & (start * lanes < source.length)):
+                terms.put(run * lanes, visit(source, other, start * lanes))
+                pulse.count(least(source.length - start * lanes, lanes) * other.length // 2)
+        with when(crew.is_last_of(own + others)):
+            totals = [Variable(zero(np.float64)) for _ in range(2)]
+            for total, side, start in zip(totals, (first, second), (0, own * lanes), strict=True):
+                for i in loop(0, side.length):
+                    total.value = rule.merge(total.value, terms[start + i])
+            crew.give(rule.finish(*(total.value for total in totals)))
 
 
 def _describe(

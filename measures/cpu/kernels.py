@@ -1,6 +1,6 @@
 """Compiling a measure's rule into C functions. The loops that call them serve every measure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -11,8 +11,9 @@ from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
 from measures.compiling.jit import callback
-from measures.cpu import alignment, enumeration
+from measures.cpu import alignment, enumeration, strips
 from measures.cpu.calls import pointer
+from measures.cpu.crew import Crew
 from measures.cpu.layout import MOST_LANES, Kernels
 from measures.cpu.pulse import Pulse
 from measures.cpu.tiles import Tile, interleave
@@ -26,8 +27,8 @@ from measures.tracing.memory import Pointer, field_count
 from measures.tracing.simd import lane_count
 from measures.tracing.values import Value
 
-# A wavefront waits on its own last step, so it works on two registers at a time.
-_REGISTERS_PER_PAIR = 2
+# A wavefront waits on its own last step, so it works on several registers at a time.
+_REGISTERS_PER_PAIR, _REGISTERS_PER_LONG_PAIR = 2, 4
 # Every function takes the address of its arguments, which are integers: addresses and counts.
 _SIGNATURE = types.float64(types.int64)
 _KEPT: list[CFunc] = []  # an address is good only while its function lives
@@ -40,15 +41,16 @@ def kernels_for(name: str, precision: str) -> Kernels:
     rule, real = rules_of(name).RULE, np.dtype(precision).type
     if isinstance(rule, Scan):
         scan = _pair_kernel(name, precision)
-        return Kernels(scan, scan, 0, 0, MOST_LANES, 0)
+        return Kernels(scan, 0, 0, 0, MOST_LANES, 0, 0)
     lanes = lane_count(real)
     return Kernels(
         pair=_pair_kernel(name, precision),
-        long_pair=_pair_kernel(name, working_precision(name, precision, long=True)),
+        long_pair=_compile(f"{name}_{precision}_long", partial(_long_pair, rule, real), 10),
         block=_compile(f"{name}_{precision}_block", partial(_block, rule, real, lanes), 5),
         interleave=_interleave_kernel(lanes, rule.timed),
         lanes=lanes,
         fields=field_count(rule.point_type) + field_count(getattr(rule, "cell_type", float)),
+        rebased=rule.sums and real is np.float32,
     )
 
 
@@ -74,12 +76,24 @@ def _block(kind: Any, real: Any, lanes: int, *arguments: Value) -> None:
 
 
 def _pair(kind: Any, real: Any, *arguments: Value) -> Value:
+    family, *given = _one_pair(kind, real, _REGISTERS_PER_PAIR, arguments)
+    return family.pair(*given)
+
+
+def _long_pair(kind: Any, real: Any, *arguments: Value) -> None:
+    registers = min(_REGISTERS_PER_LONG_PAIR, getattr(kind, "rows_per_pass", 4))
+    family, rule, *given, pulse = _one_pair(kind, real, registers, arguments[:-1])
+    family.long_pair(rule, *given, pulse, Crew(arguments[-1], rule.n, pulse))
+
+
+def _one_pair(kind: Any, real: Any, registers: int, arguments: Sequence[Value]) -> tuple[Any, ...]:
+    """The module that serves such a pair, and its arguments."""
     a_points, n, a_width, b_points, m, b_width, settings, scratch, pulse = arguments
     a = Span(Pointer.at(a_points, np.float64), n, a_width)
     b = Span(Pointer.at(b_points, np.float64), m, b_width)
-    family: Any = alignment if issubclass(kind, Alignment) else enumeration
-    rule, lanes = kind(_read(settings), real, a, b), _REGISTERS_PER_PAIR * lane_count(real)
-    return family.pair(rule, a, b, Pointer.at(scratch, real), lanes, Pulse(pulse))
+    family = strips if issubclass(kind, Alignment) else enumeration
+    rule, lanes = kind(_read(settings), real, a, b), registers * lane_count(real)
+    return family, rule, a, b, Pointer.at(scratch, real), lanes, Pulse(pulse)
 
 
 def _scan(rule: Scan) -> Callable[..., float]:

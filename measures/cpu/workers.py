@@ -13,6 +13,9 @@ from measures.cpu.layout import (
     LENGTH,
     MARGIN,
     MOST_LANES,
+    PIECES,
+    RESULT,
+    SMALLEST_PIECE,
     STOP,
     WIDTH,
     Kernels,
@@ -107,6 +110,32 @@ def run_matrix(
 
 
 @kernel
+def run_crews(
+    addresses: tuple[int, ...],
+    settings: Floats,
+    longest: int,
+    crews: Ints,
+    queue: Ints,
+    pulse: Ints,
+) -> None:
+    """Work on long pairs as `queue` deals them. A row is two spans and the crew's area."""
+    kernels = Kernels(*addresses)
+    _memory, at = _workspace(kernels, settings, longest, pulse)
+    while not pulse[STOP]:
+        k = claim(queue)
+        if k >= len(crews):
+            break
+        _join(kernels, at, _span(crews, k), _span(crews[:, 3:], k), crews[k, 6])
+    _memory[0] = 0  # it is reached only by address, and must live until here
+
+
+@inline
+def crew_words(fields: int, longest: int) -> int:
+    """The size of a crew's area, in numbers of eight bytes."""
+    return PIECES + longest // SMALLEST_PIECE + 1 + max(fields, 2) * (longest + 3 * MARGIN)
+
+
+@kernel
 def run_one(
     addresses: tuple[int, ...], settings: Floats, a: Floats, b: Floats, ordered: bool
 ) -> float:
@@ -126,20 +155,23 @@ class _Addresses(NamedTuple):
     rows: int
     columns: int
     scratch: int
+    crew: int
 
 
 @inline
 def _workspace(
     kernels: Kernels, settings: Floats, longest: int, pulse: Ints
 ) -> tuple[Floats, _Addresses]:
-    """A thread's memory: a block's values, then two tiles, then scratch for either kernel."""
+    """A thread's memory: a block's values, then two tiles, scratch, and a crew's area."""
     padded = min(longest, LONG) + 8
     tile = 3 * padded * kernels.lanes
     scratch = 2 * kernels.fields * max(padded * CACHE_LINE // 8, longest + 2 * MARGIN)
-    memory = np.empty(2 * MOST_LANES + 2 * tile + scratch, np.float64)
+    crew = crew_words(kernels.fields, longest) if longest > LONG else 0
+    memory = np.empty(2 * MOST_LANES + 2 * tile + scratch + crew, np.float64)
     rows = (_address(memory) + 8 * MOST_LANES + CACHE_LINE) // CACHE_LINE * CACHE_LINE
     given = _address(settings), _address(pulse), _address(memory)
-    return memory, _Addresses(*given, rows, rows + 8 * tile, rows + 16 * tile)
+    places = rows, rows + 8 * tile, rows + 16 * tile, rows + 16 * tile + 8 * scratch
+    return memory, _Addresses(*given, *places)
 
 
 @inline
@@ -162,12 +194,35 @@ def _value(
     done = pulse[DONE] + a[LENGTH] * b[LENGTH]
     if lane >= 0:
         value = memory[lane]
-    else:
-        function = kernels.pair if max(a[LENGTH], b[LENGTH]) <= LONG else kernels.long_pair
+    elif max(a[LENGTH], b[LENGTH]) <= LONG or not kernels.long_pair:
         spans = a + b if a[LENGTH] <= b[LENGTH] else b + a
-        value = call(function, spans + (at.settings, at.scratch, at.pulse))  # noqa: RUF005
+        value = call(kernels.pair, spans + (at.settings, at.scratch, at.pulse))  # noqa: RUF005
+    else:
+        for word in range(PIECES + min(a[LENGTH], b[LENGTH]) // SMALLEST_PIECE + 1):
+            pointer(at.crew, np.int64)[word] = 0
+        _join(kernels, at, a, b, at.crew)
+        value = pointer(at.crew, np.float64)[RESULT]
     pulse[DONE] = done
     return value
+
+
+@inline
+def _join(kernels: Kernels, at: _Addresses, a: Span, b: Span, crew: int) -> None:
+    swap = a[LENGTH] > b[LENGTH] or (a[LENGTH] == b[LENGTH] and kernels.rebased and _after(a, b))
+    spans = b + a if swap else a + b
+    call(kernels.long_pair, spans + (at.settings, at.scratch, at.pulse, crew))  # noqa: RUF005
+
+
+@inline
+def _after(a: Span, b: Span) -> bool:
+    """Some order among trajectories of one length, so that swapping them changes no bit."""
+    for i in range(a[LENGTH]):
+        for axis in range(2):
+            p = pointer(a[ADDRESS], np.float64)[i * a[WIDTH] + axis]
+            q = pointer(b[ADDRESS], np.float64)[i * b[WIDTH] + axis]
+            if p != q:
+                return p > q
+    return False
 
 
 @inline

@@ -1,12 +1,14 @@
 """Loops, branches and variables of the compiled code."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from typing import Any
 
+from llvmlite import ir
 from numba.core import cgutils
 
-from measures.tracing.values import BUILDER, Number, Value, index, splat
+from measures.tracing.values import BUILDER, Number, Value, call, index, splat
 
 
 def loop(
@@ -29,6 +31,11 @@ def loop(
 def when(condition: Value) -> AbstractContextManager[object]:
     """The compiled code's `if`, on a scalar."""
     return BUILDER.get().if_then(condition.raw)
+
+
+def let_others_run() -> None:
+    """While waiting for a thread that may have no core of its own."""
+    call("SwitchToThread" if os.name == "nt" else "sched_yield", ir.IntType(32))
 
 
 def each(function: Callable[..., Number], *records: Any) -> Any:

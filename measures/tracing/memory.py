@@ -44,9 +44,21 @@ class Pointer:
         """That many consecutive numbers as one vector."""
         return Value(BUILDER.get().load(self._address(first, lanes), align=self._size))
 
-    def poll(self, item: int) -> Value:
-        """Read an integer that another thread may have written."""
-        return Value(BUILDER.get().load_atomic(self._address(item, 0), "monotonic", 8))
+    def put(self, first: Number, vector: Value) -> None:
+        BUILDER.get().store(vector.raw, self._address(first, vector.lanes), align=self._size)
+
+    def poll(self, item: Number) -> Value:
+        """Read an integer that another thread may have written, and see its earlier writes."""
+        return Value(BUILDER.get().load_atomic(self._address(item, 0), "acquire", 8))
+
+    def publish(self, item: Number, value: Value) -> None:
+        BUILDER.get().store_atomic(value.raw, self._address(item, 0), "release", 8)
+
+    def count(self, item: Number) -> Value:
+        """Add one to an integer that threads share, and give what it was."""
+        return Value(
+            BUILDER.get().atomic_rmw("add", self._address(item, 0), index(1).raw, "acq_rel")
+        )
 
     def _address(self, first: Number, lanes: int) -> ir.Value:
         builder = BUILDER.get()

@@ -64,7 +64,7 @@ def shift_in(vector: Value, scalar: Value) -> Value:
 
 
 def across(operation: str, vector: Value) -> Value:
-    """Integers or conditions reduced over the lanes by LLVM's `smin`, `smax`, `and` or `or`."""
+    """The lanes reduced by LLVM's `smin`, `smax`, `fmin`, `and` or `or`."""
     if not vector.lanes:
         return vector
     return call(f"llvm.vector.reduce.{operation}.{suffix(vector)}", vector.element, vector.raw)

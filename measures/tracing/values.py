@@ -51,6 +51,9 @@ class Value:
     def __bool__(self) -> bool:
         raise TypeError("A traced value is not known yet: use select() or when(), not if.")
 
+    def __invert__(self) -> "Value":
+        return Value(BUILDER.get().not_(self.raw))
+
     def __neg__(self) -> "Value":
         return -0.0 - self if self.is_float else 0 - self
 
@@ -121,11 +124,19 @@ def splat(value: Value, lanes: int) -> Value:
 
 
 def matched(*numbers: Number, lanes: int = 0) -> list[ir.Value]:
-    """The operands in one type. Python numbers adopt that of the values beside them."""
+    """The operands in one type. Python numbers adopt that of the values, and float32 widens."""
     values = [number for number in numbers if isinstance(number, Value)]
     lanes = max(lanes, *(value.lanes for value in values))
-    element = values[0].element
-    return [splat(n if isinstance(n, Value) else constant(n, element), lanes).raw for n in numbers]
+    element = next((v.element for v in values if v.element == ir.DoubleType()), values[0].element)
+
+    def typed(number: Number) -> Value:
+        if not isinstance(number, Value):
+            return constant(number, element)
+        if number.element == ir.FloatType() != element:
+            return Value(BUILDER.get().fpext(number.raw, vector_of(element, number.lanes)))
+        return number
+
+    return [splat(typed(number), lanes).raw for number in numbers]
 
 
 def call(name: str, result: ir.Type, *arguments: ir.Value) -> Value:
