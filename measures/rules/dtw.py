@@ -14,7 +14,7 @@ import math
 from measures.rules.base import Alignment
 from measures.rules.geometry import Point, distance
 from measures.rules.plain import apart, last_cell
-from measures.tracing.arithmetic import least
+from measures.tracing.arithmetic import least_cost
 from measures.tracing.values import Number
 from measures.trajectories import Floats
 
@@ -23,7 +23,7 @@ class Dtw(Alignment):
     sums = True
 
     def cell(self, a: Point, b: Point, diagonal: Number, up: Number, left: Number) -> Number:
-        return distance(a, b) + least(diagonal, left, up)
+        return distance(a, b) + least_cost(diagonal, left, up)
 
 
 RULE = Dtw

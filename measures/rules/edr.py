@@ -19,7 +19,7 @@ from typing import Any
 from measures.rules.matching import Matching, matches
 from measures.rules.plain import last_cell
 from measures.rules.settings import TRAJ_DIST
-from measures.tracing.arithmetic import least, most, select
+from measures.tracing.arithmetic import least_cost, most, select
 from measures.tracing.values import Number
 from measures.trajectories import Floats
 
@@ -30,7 +30,7 @@ class Edr(Matching):
 
     def cell(self, a: Any, b: Any, diagonal: Number, up: Number, left: Number) -> Number:
         # Neighbouring cells differ by at most 1, so a match is never beaten.
-        return select(self.match(a, b), diagonal, least(diagonal, left, up) + 1)
+        return select(self.match(a, b), diagonal, least_cost(diagonal, left, up) + 1)
 
     def finish(self, cost: Number, weight_a: Number, weight_b: Number) -> Number:
         return cost / most(weight_a, weight_b)

@@ -21,7 +21,7 @@ from measures.rules.base import Alignment
 from measures.rules.geometry import Fix, distance, squared_distance
 from measures.rules.plain import apart, last_cell
 from measures.rules.settings import GAP_X, GAP_Y, TRAJ_DIST
-from measures.tracing.arithmetic import least, select, sqrt
+from measures.tracing.arithmetic import least_cost, select, sqrt
 from measures.tracing.values import Number
 from measures.trajectories import Floats
 
@@ -48,7 +48,7 @@ class Erp(Alignment):
         return select(self.settings[TRAJ_DIST] > 0, total, so_far)
 
     def cell(self, a: Priced, b: Priced, diagonal: Number, up: Number, left: Number) -> Number:
-        return least(diagonal + distance(a, b), left + b.skip, up + a.skip)
+        return least_cost(diagonal + distance(a, b), left + b.skip, up + a.skip)
 
 
 RULE = Erp

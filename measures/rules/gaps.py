@@ -3,7 +3,7 @@
 import math
 
 from measures.rules.base import Enumeration
-from measures.tracing.arithmetic import cast, least, like, most
+from measures.tracing.arithmetic import cast, least_cost, like, most
 from measures.tracing.control import Variable, loop
 from measures.tracing.memory import Records
 from measures.tracing.simd import across
@@ -26,7 +26,7 @@ def smallest_gaps(
         for j in loop(start, stop, stride):
             part = parts[j]
             for point, so_far in zip(points, smallest, strict=True):
-                so_far.value = least(so_far.value, rule.squared_gap(point, part))
+                so_far.value = least_cost(so_far.value, rule.squared_gap(point, part))
 
     if not rule.largest_only:
         visit(0, count, 1)

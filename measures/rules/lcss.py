@@ -14,7 +14,7 @@ from typing import Any
 
 from measures.rules.matching import Matching, matches
 from measures.rules.plain import last_cell
-from measures.tracing.arithmetic import least, most, select
+from measures.tracing.arithmetic import least, most_cost, select
 from measures.tracing.values import Number
 from measures.trajectories import Floats
 
@@ -24,7 +24,7 @@ class Lcss(Matching):
         return 0.0
 
     def cell(self, a: Any, b: Any, diagonal: Number, up: Number, left: Number) -> Number:
-        return select(self.match(a, b), diagonal + 1, most(left, up))
+        return select(self.match(a, b), diagonal + 1, most_cost(left, up))
 
     def finish(self, cost: Number, weight_a: Number, weight_b: Number) -> Number:
         return 1 - cost / least(weight_a, weight_b)

@@ -1,5 +1,6 @@
 """What rules compute with, beyond operators. Each takes traced values or ordinary numbers."""
 
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -41,10 +42,22 @@ def most(*numbers: Number) -> Number:
     return reduce(_greater, numbers)
 
 
+def least_cost(*costs: Number) -> Number:
+    """`least`, of numbers that are not negative."""
+    return _by_bits("smin", costs) if _is_float32_vector(costs[0]) else least(*costs)
+
+
+def most_cost(*costs: Number) -> Number:
+    """`most`, of numbers that are not negative."""
+    return _by_bits("smax", costs) if _is_float32_vector(costs[0]) else most(*costs)
+
+
 def clamp(x: Number, low: float, high: float) -> Number:
     """For an `x` that is not NaN. Unless told so, LLVM spends three instructions on one bound."""
     if is_gpu_float32(x) and (low, high) == (0, 1):
         return call("__nv_saturatef", x.element, x.raw)
+    if _is_float32_vector(x) and low >= 0:
+        return _by_bits("smin", [_by_bits("smax", [x, low]), high])
     if not (isinstance(x, Value) and x.lanes):
         return least(most(x, low), high)
     for name, bound in (("maxnum", low), ("minnum", high)):
@@ -94,6 +107,22 @@ def _greater(a: Number, b: Number) -> Number:
     if is_gpu_float32(a):
         return call("__nv_fmaxf", a.element, *matched(a, b))
     return select(a > b, a, b)
+
+
+def _is_float32_vector(x: Number) -> bool:
+    return isinstance(x, Value) and x.lanes > 0 and isinstance(x.element, ir.FloatType)
+
+
+def _by_bits(operation: str, numbers: Sequence[Number]) -> Value:
+    """Floats from 0 up are in the order of their bits, and more of a core's units take integers."""
+    builder, operands = BUILDER.get(), matched(*numbers)
+    floats = operands[0].type
+    integers = ir.VectorType(ir.IntType(32), floats.count)
+    name = f"llvm.{operation}.v{floats.count}i32"
+    first, *others = (builder.bitcast(operand, integers) for operand in operands)
+    for other in others:
+        first = call(name, integers, first, other).raw
+    return Value(builder.bitcast(first, floats))
 
 
 def _intrinsic(name: str, *numbers: Number) -> Value:
