@@ -102,6 +102,29 @@ def scaling(trips: Trajectories) -> Rows:
         yield [name, f"{one / two:.2f}x", *per_cell, f"{together / (times[-1] + alone):.2f}x"]
 
 
+def long(trips: Trajectories) -> Rows:
+    """float32: ps a cell by length on one thread, and two threads over one on a pair of 30,000"""
+    lengths = (200, 2000, 2100, 10_000)
+    yield ["measure", *(f"{n:,}" for n in lengths), "most over least", "2 threads"]
+    sets = [
+        (
+            trips[: max(1, 2000 // n)].resampled(n),
+            trips[500 : 500 + max(2, 32_000 // n)].resampled(n),
+        )
+        for n in lengths
+    ]
+    for name in ("dtw", "erp", "frechet", "edr", "sspd"):
+        alone = partial(measures.cdist, name=name, precision="float32", threads=1)
+        pair = partial(measures.distance, *trips[:2].resampled(30_000), name, precision="float32")
+        works = [partial(alone, *both) for both in sets] + [
+            partial(pair, threads=t) for t in (1, 2)
+        ]
+        *times, one, two = best_in_turns(works, 5)
+        costs = [s / _cells(*both) * 1e12 for s, both in zip(times, sets, strict=True)]
+        spread = f"{max(costs) / min(costs):.2f}x"
+        yield [name, *(f"{cost:.0f}" for cost in costs), spread, f"{one / two:.2f}x"]
+
+
 def memory(trips: Trajectories) -> Rows:
     """One pair of 50,000 points through `distance` in float64"""
     yield ["measure", "seconds", "peak MB"]
@@ -139,7 +162,7 @@ def _peer_loop(name: str, xs: list[Any], ys: list[Any]) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (matrix, pairs, single, scaling, memory)}
+    tables = {table.__name__: table for table in (matrix, pairs, single, scaling, long, memory)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("porto", help="a CSV in the Porto taxi layout, with 1,500 trips or more")
     parser.add_argument("--only", choices=tables, nargs="+", default=list(tables))

@@ -81,8 +81,7 @@ def _pair(kind: Any, real: Any, *arguments: Value) -> Value:
 
 
 def _long_pair(kind: Any, real: Any, *arguments: Value) -> None:
-    registers = min(_REGISTERS_PER_LONG_PAIR, getattr(kind, "rows_per_pass", 4))
-    family, rule, *given, pulse = _one_pair(kind, real, registers, arguments[:-1])
+    family, rule, *given, pulse = _one_pair(kind, real, _REGISTERS_PER_LONG_PAIR, arguments[:-1])
     family.long_pair(rule, *given, pulse, Crew(arguments[-1], rule.n, pulse))
 
 
@@ -92,6 +91,7 @@ def _one_pair(kind: Any, real: Any, registers: int, arguments: Sequence[Value]) 
     a = Span(Pointer.at(a_points, np.float64), n, a_width)
     b = Span(Pointer.at(b_points, np.float64), m, b_width)
     family = strips if issubclass(kind, Alignment) else enumeration
+    registers = min(registers, getattr(kind, "rows_per_pass", registers))
     rule, lanes = kind(_read(settings), real, a, b), registers * lane_count(real)
     return family, rule, a, b, Pointer.at(scratch, real), lanes, Pulse(pulse)
 

@@ -20,11 +20,11 @@ import math
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from measures.rules.base import Alignment
+from measures.rules.base import Alignment, Track
 from measures.rules.geometry import TINY, Fix, Point
 from measures.rules.plain import apart, projection
 from measures.tracing.arithmetic import most, select
-from measures.tracing.simd import quick_sqrt
+from measures.tracing.simd import over_constant, quick_sqrt
 from measures.tracing.values import Number
 from measures.trajectories import Floats
 
@@ -37,27 +37,55 @@ class Edge(NamedTuple):
     length: Number
 
 
+class Place(NamedTuple):
+    """A place on an edge, and the `rest` of the way to that edge's end."""
+
+    x: Number
+    y: Number
+    rest: Number
+
+
 class Cell(NamedTuple):
-    """The cost so far and that of the last match, which began at two places that far `apart`."""
+    """The cost so far, and what of it was `settled` before the last match.
+
+    That match began at a `Place` on each side, so far `apart`, and its `ends` are so far apart.
+    """
 
     cost: Number
-    last: Number
+    settled: Number
     apart: Number
+    ends: Number
     a_x: Number
     a_y: Number
+    a_rest: Number
     b_x: Number
     b_y: Number
+    b_rest: Number
 
-    def mirrored(self) -> "Cell":
-        return self._replace(a_x=self.b_x, a_y=self.b_y, b_x=self.a_x, b_y=self.a_y)
+    @property
+    def places(self) -> tuple[Place, Place]:
+        return Place(*self[4:7]), Place(*self[7:])
+
+
+class Move(NamedTuple):
+    cost: Number
+    settled: Number
+    apart: Number
 
 
 class Edwp(Alignment):
-    """A tie that rounding tips moves all later cuts, so this rounds just as traj-dist-rs does."""
+    """A tie that rounding tips moves all later cuts, so this rounds just as traj-dist-rs does.
+
+    Roots are most of the work, so cells pass on those that their neighbours need again.
+    """
 
     point_type = Edge
     cell_type = Cell
     rows_per_pass = 1
+
+    def __init__(self, settings: Any, real: Any, a: Track, b: Track) -> None:
+        super().__init__(settings, real, a, b)
+        self._firsts = _distance(self.place(a.fix(0)), self.place(b.fix(0)))
 
     def size(self, length: Number) -> Number:
         return most(length - 1, 1)
@@ -70,42 +98,50 @@ class Edwp(Alignment):
         return point.length
 
     def start(self, cost: Number) -> Cell:
-        return Cell(cost, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        # Of all border cells only the corner has a finite cost, so only its `ends` count.
+        return Cell(cost, cost, 0.0, self._firsts, *[0.0] * 6)
 
     def cell(self, a: Edge, b: Edge, diagonal: Cell, up: Cell, left: Cell) -> Cell:
-        starts, ends = _distance(a, b), _distance(_end(a), _end(b))
-        cost = diagonal.cost + self._match(starts + ends, a.length + b.length)
-        matched = Cell(cost, cost - diagonal.cost, starts, a.x, a.y, b.x, b.y)
-        along_a = self._extend(up, a, b, ends)
-        along_b = self._extend(left.mirrored(), b, a, ends).mirrored()
-        b_wins_tie = (along_b.cost == along_a.cost) & (self.m > self.n)
-        extended = select((along_b.cost < along_a.cost) | b_wins_tie, along_b, along_a)
-        return select(extended.cost < matched.cost, extended, matched)
+        along_b, cut_a = self._extend(
+            left, *left.places[::-1], b, a, ends := _distance(_end(a), _end(b))
+        )
+        along_a, cut_b = self._extend(up, *up.places, a, b, ends)
+        cost = diagonal.cost + self._match(diagonal.ends + ends, a.length + b.length)
+        b_first = (along_b.cost < along_a.cost) | (
+            (along_b.cost == along_a.cost) & (self.m > self.n)
+        )
+        extended = select(b_first, along_b, along_a)
+        extends = extended.cost < cost
+        move = select(extends, extended, Move(cost, diagonal.cost, diagonal.ends))
+        return Cell(
+            move.cost,
+            move.cost - (move.cost - move.settled),
+            move.apart,
+            ends,
+            *select(extends & b_first, cut_a, Place(a.x, a.y, a.length)),
+            *select(extends & ~b_first, cut_b, Place(b.x, b.y, b.length)),
+        )
 
-    def _extend(self, before: Cell, a: Edge, b: Edge, ends: Number) -> Cell:
-        """Edge `a` joins the last match, and takes over the part of it that lies beyond a cut."""
-        p, q = Point(before.a_x, before.a_y), Point(before.b_x, before.b_y)
+    def _extend(
+        self, before: Cell, p: Place, q: Place, a: Edge, b: Edge, ends: Number
+    ) -> tuple[Move, Place]:
+        """Edge `a` joins the match that began at `p` and `q`, and takes what lies beyond a cut."""
         cut = _project(a, q, _end(b))
-        across = _distance(a, cut)
-        shortened = self._match(before.apart + across, _distance(p, a) + _distance(q, cut))
-        settled = before.cost - before.last + shortened
-        cost = settled + self._match(across + ends, a.length + _distance(cut, _end(b)))
-        return Cell(cost, cost - settled, across, a.x, a.y, *cut)
+        rest, kept, across = _distance(cut, _end(b)), _distance(q, cut), _distance(a, cut)
+        settled = before.settled + self._match(before.apart + across, p.rest + kept)
+        cost = settled + self._match(across + ends, a.length + rest)
+        return Move(cost, settled, across), Place(*cut, rest)
 
     def _match(self, distances: Number, lengths: Number) -> Number:
-        return distances * (lengths / most(self.weights[0] + self.weights[1], TINY))
+        return distances * over_constant(lengths, most(self.weights[0] + self.weights[1], TINY))
 
 
-def _project(point: Edge, start: Point, end: Point) -> Point:
+def _project(point: Edge, start: Place, end: Point) -> Point:
     x, y = end.x - start.x, end.y - start.y
-    squared = x * x + y * y
-    share = ((point.x - start.x) * x + (point.y - start.y) * y) / most(squared, TINY)
+    squared, along = x * x + y * y, (point.x - start.x) * x + (point.y - start.y) * y
+    share = most(along, 0.0) / most(squared, TINY)
     inside = Point(start.x + share * x, start.y + share * y)
-    return select(
-        squared == 0,
-        Point(point.x, point.y),
-        select(share <= 0, start, select(share >= 1, end, inside)),
-    )
+    return select(along >= squared, select(squared == 0, Point(point.x, point.y), end), inside)
 
 
 def _end(edge: Edge) -> Point:

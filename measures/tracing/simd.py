@@ -22,9 +22,12 @@ from measures.tracing.values import (
 
 
 @cache
+def _has(feature: str) -> bool:
+    return f"+{feature}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+
 def has_avx512() -> bool:
-    features = cpu_target.target_context.codegen().magic_tuple()[2]
-    return "+avx512f" in features.split(",")
+    return _has("avx512f")
 
 
 def lane_count(real: Any) -> int:
@@ -68,6 +71,19 @@ def across(operation: str, vector: Value) -> Value:
     if not vector.lanes:
         return vector
     return call(f"llvm.vector.reduce.{operation}.{suffix(vector)}", vector.element, vector.raw)
+
+
+def over_constant(x: Number, divisor: Number) -> Number:
+    """`x / divisor`, rounded alike, for a divisor that stays the same through a loop.
+
+    The product with its inverse is corrected by the exact remainder (Markstein, 1990), which
+    keeps the work off the divider.
+    """
+    if not (isinstance(x, Value) and x.lanes and _has("fma")):
+        return x / divisor
+    inverse = 1 / splat(divisor, x.lanes)
+    quotient = x * inverse
+    return multiply_add(multiply_add(-quotient, divisor, x), inverse, quotient)
 
 
 def quick_sqrt(x: Number, *, rounded: bool = False) -> Number:
