@@ -58,7 +58,7 @@ for choose in (torch.set_num_threads, encoders.set_threads):
 
 @pytest.mark.parametrize(
     ("name", "pairs", "points", "woken"),
-    [("dtw", 64, 50, 1), ("dtw", 512, 50, 4), ("edwp", 512, 50, 16), ("dtw", 1, 2000, 1)],
+    [("dtw", 64, 50, 1), ("dtw", 512, 50, 4), ("edwp", 512, 50, 16), ("dtw", 2, 2100, 4)],
 )
 def test_a_small_batch_wakes_few_threads(monkeypatch, name, pairs, points, woken):
     counts = []
