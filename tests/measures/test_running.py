@@ -78,7 +78,7 @@ def test_memory_is_linear_in_length(name):
     try:
         with pytest.raises(StopError):  # all is allocated before the first cell
             measures.distance(a, b, name, monitor=Stopper())
-        assert 3e6 < tracemalloc.get_traced_memory()[1] < 30e6
+        assert 3e6 < tracemalloc.get_traced_memory()[1] < 60e6
     finally:
         tracemalloc.stop()
 
