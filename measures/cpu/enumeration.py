@@ -100,9 +100,9 @@ def long_pair(
                 pulse.count(least(source.length - start * lanes, lanes) * other.length // 2)
         with when(crew.is_last_of(own + others)):
             totals = [Variable(zero(np.float64)) for _ in range(2)]
-            for total, side, start in zip(totals, (first, second), (0, own * lanes), strict=True):
+            for total, side, at in zip(totals, (first, second), (0, own * lanes), strict=True):
                 for i in loop(0, side.length):
-                    total.value = rule.merge(total.value, terms[start + i])
+                    total.value = rule.merge(total.value, terms[at + i])
             crew.give(rule.finish(*(total.value for total in totals)))
 
 

@@ -51,12 +51,12 @@ def places(text):
 
 
 @pytest.mark.parametrize(
-    ("measure", "lengths", "used"),
-    [("dtw", "8-30", "mixed"), ("dtw", "21-30", "float64"), ("frechet", "21-30", "float32")],
+    ("measure", "long", "used"),
+    [("dtw", 27, "mixed"), ("dtw", 16, "float64"), ("frechet", 16, "float32")],
 )
-def test_a_row_gives_the_precision_that_was_used(monkeypatch, measure, lengths, used):
-    monkeypatch.setattr("measures.cuda.shapes.LONG", 16)
-    result = run(task="pairs", measure=measure, device="cuda", points=lengths, batch_size=1)
+def test_a_row_gives_the_precision_that_was_used(monkeypatch, measure, long, used):
+    monkeypatch.setattr("measures.cuda.shapes.LONG", long)
+    result = run(task="pairs", measure=measure, device="cuda", points="21-30", batch_size=1)
     assert result.row()["precision"] == used
     assert Result.from_row(result.stored()).row() == result.row()
     assert Result.from_row(result.stored()).spec.precision == "float32"
@@ -123,7 +123,7 @@ def test_large_sets_of_labels_come_from_the_gpu(trips, monkeypatch):
         monkeypatch.setattr(placement, "LEAST_PER_THREAD", least)
         with placement.recording() as noted:
             values = target.within(trips[:20])
-        labels[noted.text()] = values
+        labels[noted.text(["labels"])] = values
     np.testing.assert_allclose(labels["labels=cuda:0"], labels["labels=cpu"], rtol=1e-4)
 
 
