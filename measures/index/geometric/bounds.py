@@ -10,7 +10,8 @@ from measures.index.geometric import chebyshev, hulls, lockstep, swept
 from measures.index.geometric.filters import Candidates, Limits
 from measures.index.geometric.frame import Frame
 from measures.index.geometric.landmarks import choose_landmarks
-from measures.index.geometric.stored import read_only, stored_array
+from measures.index.geometric.shortlist import LOOK_AHEAD, Shortlist
+from measures.index.geometric.stored import stored_array
 from measures.index.geometric.tree import (
     BOTH_SIDES,
     CHEBYSHEV,
@@ -101,14 +102,19 @@ class Bounds:
         low, high = self._features(queries, workers)
         groups = spans(len(queries), _QUERIES_PER_TASK)
         walks = {g: self._tree.start(rows.stop - rows.start) for g, rows in enumerate(groups)}
+        shortlists = (
+            [Shortlist(q, self._xs, self._frame) for q in queries] if self._rule == ENDS else []
+        )
 
         def take(group: int) -> tuple[Ints, Ints, Ints]:
             rows = groups[group]
             probe = low[rows], high[rows], radii[rows]
-            step = take_nearest(self._tree, self._rule, *probe, count, *walks[group])
-            if self._rule == ENDS:
-                self._strike_by_area(queries[rows], radii[rows], step[0])
-            return step
+            if not shortlists:
+                return take_nearest(self._tree, self._rule, *probe, count, *walks[group])
+            ids, *walk = take_nearest(self._tree, ENDS, *probe, LOOK_AHEAD * count, *walks[group])
+            taken = zip(shortlists[rows], ids, radii[rows], strict=True)
+            best = [own.exchange(new[new >= 0], limit, count) for own, new, limit in taken]
+            return np.array(best), walk[0], walk[1]
 
         sizes = self._round_sizes(k, len(queries))
         while walks:
@@ -118,16 +124,12 @@ class Bounds:
             found = np.full((len(queries), count), -1)
             for group, (ids, _, _) in steps.items():
                 found[groups[group]] = ids
-            walks = {group: step[1:] for group, step in steps.items() if len(step[1])}
+            walks = {
+                group: step[1:]
+                for group, step in steps.items()
+                if len(step[1]) or any(shortlists[groups[group]])
+            }
             yield np.nonzero(found >= 0)[0], found[found >= 0]
-
-    def _strike_by_area(self, queries: Trajectories, limits: Floats, found: Ints) -> None:
-        """EDwP costs enough to repay a second bound, which reads the candidates' points."""
-        frame, database = self._frame, (read_only(self._xs.points), read_only(self._xs.offsets))
-        for query, limit, row in zip(queries, limits, found, strict=True):
-            ids = row[: np.count_nonzero(row >= 0)]
-            bounds = swept.area_bounds(read_only(query), *database, ids, frame.grain)
-            ids[bounds / frame.radius > limit] = -1
 
     def _round_sizes(self, k: int, queries: int) -> Iterator[int]:
         yield k

@@ -4,9 +4,9 @@ The recurrence ends with a chain of pairs of places (P, Q), from the first point
 d = |P - Q| and T the two lengths added, X = T EDwP sums (d + d') (|P - P'| + |Q - Q'|) over the
 chain's links. P passes through A's points in order, and Q through B's, but they can leave the
 polylines: a point projected on a piece of no length stays where it is, and later cuts lie on the
-way back from there. So the distance to the other's hull is no bound. Such a detour returns the way
-it came, however, so it adds length and encloses nothing. Let s and e be the first and last d, and
-c the least.
+way back from there. So the distance to the other's hull alone is no bound. Such a detour returns
+the way it came, however, so it adds length and encloses nothing. Let s and e be the first and last
+d, and c the least.
 
 Ends. X >= (s - c)^2 + (e - c)^2 + 2 c T. A link's second factor is at least |d - d'|, and these
 factors add up to at least T. Take 2c out of each first factor; what is left of the link is at
@@ -18,13 +18,6 @@ evenly along a link. As d is convex, the link costs at least the integral of 2 d
 parts of dP and dQ along P - Q pay for the change in d^2, and the parts across it for four times
 the area that the line PQ sweeps. That line sweeps all that the loop encloses. Minkowski's
 inequality adds up the links.
-
-Reach. U, the total change in d^2, is larger if a point of A lies H outside B's hull. There, either
-d >= H or Q is on a detour to an earlier point of A, which lies some D outside. Then d was at least
-D less A's longest edge before the detour, 0 at its tip, and is now at least H - D: two peaks, whose
-heights add up to H less that edge. One detour can begin on another without the first peak, but
-only where B stands still, and that one on a third only where A does. So this is left out when both
-have an edge of no length. The same holds with A and B exchanged.
 """
 
 import numpy as np
@@ -36,9 +29,7 @@ from measures.trajectories import Floats, Ints
 
 _LENGTH, _POINTS, _REACH = range(4, 7)  # before them come x and y of both ends
 POSITIONS = slice(_LENGTH + 1)
-_STRIPS, _DIRECTIONS = 16, 16
-_ANGLES = 2 * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
-_COSINES, _SINES = np.cos(_ANGLES), np.sin(_ANGLES)
+_STRIPS = 16
 
 
 def edwp(points: Floats, offsets: Ints, grain: float) -> tuple[Floats, Floats]:
@@ -61,7 +52,7 @@ def _by_ends(first: float, last: float, length: float) -> float:
 
 
 @inline
-def _rounded_down(bound: float, points: float, length: float, slack: float) -> float:
+def rounded_down(bound: float, points: float, length: float, slack: float) -> float:
     """Trajectories whose length may round to nothing may be 0 apart, wherever they are."""
     return max(bound * (1 - points * ROUNDING) - slack, 0.0) if length > slack else 0.0
 
@@ -74,7 +65,7 @@ def ends_gap(query: Floats, low: Floats, high: Floats, bounds: Floats) -> None:
         slack = points * ROUNDING * (query[_REACH] + high[_REACH, lane])
         first, last = to_range(query, low, high, 0, lane), to_range(query, low, high, 2, lane)
         bound = _by_ends(first, last, query[_LENGTH] + high[_LENGTH, lane] + slack)
-        bounds[lane] = _rounded_down(bound, points, query[_LENGTH] + low[_LENGTH, lane], slack)
+        bounds[lane] = rounded_down(bound, points, query[_LENGTH] + low[_LENGTH, lane], slack)
 
 
 @inline
@@ -104,31 +95,15 @@ def _seen(axes: tuple[float, ...], points: Floats, i: int) -> tuple[float, float
 
 
 @inline
-def _trace(
-    trip: Floats, axes: tuple[float, ...], areas: Floats, hull: Floats
-) -> tuple[float, float, float]:
-    """Add its edges to `areas` and fill `hull`. Gives its length, shortest edge and longest."""
-    (x, y), length, shortest, longest = _seen(axes, trip, 0), 0.0, np.inf, 0.0
-    hull[:] = -np.inf
-    for i in range(len(trip)):
+def _add_trip(areas: Floats, axes: tuple[float, ...], trip: Floats) -> float:
+    """Add every edge, and return the length."""
+    (x, y), length = _seen(axes, trip, 0), 0.0
+    for i in range(1, len(trip)):
         to_x, to_y = _seen(axes, trip, i)
-        for side in range(_DIRECTIONS):
-            hull[side] = max(hull[side], to_x * _COSINES[side] + to_y * _SINES[side])
-        if i or len(trip) == 1:
-            _add_edge(areas, x, y, to_x, to_y)
-            edge = np.sqrt((to_x - x) ** 2 + (to_y - y) ** 2)
-            length, shortest, longest = length + edge, min(shortest, edge), max(longest, edge)
+        _add_edge(areas, x, y, to_x, to_y)
+        length += np.sqrt((to_x - x) ** 2 + (to_y - y) ** 2)
         x, y = to_x, to_y
-    return length, shortest, longest
-
-
-@inline
-def _peaks(first: float, last: float, heights: float) -> float:
-    """The least that two peaks of d, that high together, add to the change in d^2."""
-    if heights <= first + last:
-        return 0.0
-    earlier = min(max(heights / 2, first), heights - last)
-    return 2 * (earlier**2 - first**2 + (heights - earlier) ** 2 - last**2)
+    return length
 
 
 @inline
@@ -150,29 +125,24 @@ def area_bounds(query: Floats, points: Floats, offsets: Ints, ids: Ints, grain: 
     """
     axes, bounds = _axes_along(query, grain), np.empty(len(ids))
     scale, own_areas, areas = np.hypot(axes[2], axes[3]), np.zeros(_STRIPS), np.empty(_STRIPS)
-    own_hull, hull = np.empty(_DIRECTIONS), np.empty(_DIRECTIONS)
-    own_length, own_shortest, own_longest = _trace(query, axes, own_areas, own_hull)
+    own_length = _add_trip(own_areas, axes, query)
     (x, y), (end_x, end_y) = _seen(axes, query, 0), _seen(axes, query, len(query) - 1)
     for place in range(len(ids)):
         trip = points[offsets[ids[place]] : offsets[ids[place] + 1]]
         areas[:] = 0
-        length, shortest, longest = _trace(trip, axes, areas, hull)
+        length = own_length + _add_trip(areas, axes, trip)
         (from_x, from_y), (to_x, to_y) = _seen(axes, trip, 0), _seen(axes, trip, len(trip) - 1)
         _add_edge(areas, x, y, from_x, from_y)
         _add_edge(areas, to_x, to_y, end_x, end_y)
         first, last = np.hypot(from_x - x, from_y - y), np.hypot(to_x - end_x, to_y - end_y)
-        length, count = length + own_length, len(query) + len(trip)
-        blur = ROUNDING * (first + length) + grain * scale
-        across = heights = 0.0
+        count = len(query) + len(trip)
+        slack = count * (ROUNDING * (first + length) + grain * scale)
+        across = 0.0
         for strip in range(_STRIPS):
             across += 4 * abs(areas[strip] - own_areas[strip])
-        if max(shortest, own_shortest) > blur:
-            for side in range(_DIRECTIONS):
-                beyond = hull[side] - own_hull[side]
-                heights = max(heights, beyond - longest, -beyond - own_longest)
-        along, slack = first**2 + last**2 + _peaks(first, last, heights), count * blur
+        along = first**2 + last**2
         # X >= 2 c T, so either c is below this or X is above the bound at c = 0.
         least = np.hypot(along, across) / (2 * max(length - slack, slack))
         bound = np.hypot(along - 2 * min(least, first, last) ** 2, across) / (length + slack)
-        bounds[place] = _rounded_down(bound, count, length, slack) / scale
+        bounds[place] = rounded_down(bound, count, length, slack) / scale
     return bounds

@@ -33,7 +33,7 @@ def test_a_bound_is_below_the_distance_and_not_far_below(name):
     distances = measures.cdist(xs, xs, name, precision="float32", **options)
     bounds = lower_bounds(name, xs, gap)
     assert (bounds <= distances * (1 + 1e-5) + 1e-5).all()
-    assert bounds.sum() > (0.5 if name == "edwp" else 0.6) * distances.sum()  # it has a second
+    assert bounds.sum() > (0.5 if name == "edwp" else 0.6) * distances.sum()  # it has two more
 
 
 def test_hausdorff_allows_for_the_places_between_points():

@@ -5,6 +5,7 @@ import pytest
 
 import measures
 from measures import Trajectories
+from measures.index.geometric.detours import detour_bounds
 from measures.index.geometric.frame import Frame
 from measures.index.geometric.stored import read_only
 from measures.index.geometric.swept import area_bounds
@@ -36,17 +37,19 @@ def awkward(count, seed):
     return [trip() for _ in range(count)]
 
 
-def by_area(xs):
+def matrix(bound, xs):
     database = read_only(xs.points), read_only(xs.offsets)
     ids, grain = np.arange(len(xs)), Frame.around(xs).grain
-    return np.array([area_bounds(read_only(query), *database, ids, grain) for query in xs])
+    return np.array([bound(read_only(query), *database, ids, grain) for query in xs])
 
 
 @every_precision
 @pytest.mark.parametrize(("unit", "origin"), [(1, 0), (3000, UTM), (1e-6, UTM)])
-def test_the_area_bound_is_below_edwp(precision, unit, origin):
+def test_the_further_bounds_are_below_edwp(precision, unit, origin):
     xs = Trajectories.of([trip * unit + origin for trip in awkward(200, seed=int(unit))])
-    assert (by_area(xs) <= measures.cdist(xs, xs, "edwp", precision=precision)).all()
+    distances = measures.cdist(xs, xs, "edwp", precision=precision)
+    assert (matrix(area_bounds, xs) <= distances).all()
+    assert (matrix(detour_bounds, xs) <= distances).all()
 
 
 @pytest.mark.parametrize("name", ["edwp", "spd"])
@@ -58,15 +61,16 @@ def test_the_bound_in_the_tree_is_below_the_distance(name):
 
 def test_the_area_bound_is_tight_for_parallel_roads():
     road = np.linspace((0, 0), (900, 0), 10)
-    assert by_area(Trajectories.of([road, road + np.array([0, 3])]))[0, 1] == pytest.approx(6, 0.03)
+    xs = Trajectories.of([road, road + np.array([0, 3])])
+    assert matrix(area_bounds, xs)[0, 1] == pytest.approx(6, 0.03)
 
 
 def test_a_trip_there_and_back_is_bounded_by_its_reach():
-    """It encloses nothing and its ends are the other's, so only the peaks count: 990^2 / 2000."""
+    """It encloses nothing, and its ends are the other's."""
     there = np.linspace((0, 0), (1000, 0), 101)
     xs = Trajectories.of([np.vstack([there, there[-2::-1]]), [(0, 0)]])
-    assert by_area(xs)[0, 1] == pytest.approx(490, 0.01)
-    assert measures.distance(*xs, "edwp") >= 490
+    assert matrix(area_bounds, xs)[0, 1] == 0
+    assert 400 < matrix(detour_bounds, xs)[0, 1] <= measures.distance(*xs, "edwp")
 
 
 @pytest.mark.parametrize(
