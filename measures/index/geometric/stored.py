@@ -23,6 +23,6 @@ def stored_array(
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     """A view of the one type that numba then sees, whether the array is in memory or mapped."""
-    view = np.require(array, requirements="CA").view()
+    view = np.require(array, requirements=("C", "A")).view()
     view.flags.writeable = False
     return view
