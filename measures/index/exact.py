@@ -17,7 +17,7 @@ from measures.index.kinds import EXACT_INDEXES
 from measures.index.nearest import Nearest
 from measures.index.pruners import pruner_for
 from measures.index.pruning import Collector, Pruner, Setup
-from measures.index.segment import Segment, Shifted, pruners_revision
+from measures.index.segment import REVISION, Segment, Shifted
 from measures.index.within import Within
 from measures.index.workers import Share, Workers, spans
 from measures.monitor import UNWATCHED, Monitor
@@ -93,7 +93,7 @@ class ExactIndex(KeptIndex):
             settings = options["kind"], options["precision"], options["batch_size"]
             index._configure(measure, file.header.parameters, *settings)
             places, index._whole = index._adopt(file), trajectories_in(file)
-            current = options["revision"] == pruners_revision()
+            current = options["revision"] == REVISION
         index._run_on(device, threads, None)
         index._segments = []
         with monitor.phase("pre"):
@@ -221,7 +221,7 @@ class ExactIndex(KeptIndex):
             own = segment.pruner.arrays() if segment.pruner else {}
             arrays |= {f"pruner/{number}/{name}": array for name, array in own.items()}
         options = {"kind": self.kind, "precision": self.precision, "batch_size": self._batch_size}
-        return options | {"revision": pruners_revision()}, arrays
+        return options | {"revision": REVISION}, arrays
 
     def _compile_search(self) -> None:
         """Search a miniature, so that whoever loads the file finds the kernels on disk."""

@@ -28,6 +28,8 @@ class Nearest:
 
     def offer(self, queries: Ints, ids: Ints, distances: Floats) -> None:
         """Take in pairs that have not been offered before."""
+        # One layout, so that one compiled kernel serves every caller.
+        queries, ids = np.ascontiguousarray(queries, np.int64), np.ascontiguousarray(ids, np.int64)
         _offer_pairs(self._distances, self._ids, queries, ids, distances)
 
     def offer_block(self, first_id: int, distances: Floats) -> None:

@@ -1,7 +1,6 @@
 """Consecutive trajectories of an exact index, with the pruner that was built over them."""
 
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,11 @@ from xxhash import xxh3_64_hexdigest
 from measures.index.pruning import Collector, Pruner
 from measures.pairs import Pairs
 from measures.trajectories import Floats, Ints, Trajectories
+
+# A hash of this folder's code: a pruner's arrays that other code made may mean something else.
+REVISION = xxh3_64_hexdigest(
+    b"".join(source.read_bytes() for source in sorted(Path(__file__).parent.rglob("*.py")))
+)
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,3 @@ class Shifted:
 
     def offer(self, rows: Ints, ids: Ints, values: Floats) -> None:
         self._found.offer(rows, np.add(ids, self._first, dtype=np.int64), values)
-
-
-@cache
-def pruners_revision() -> str:
-    """A hash of this folder's code: arrays that other code made may mean something else."""
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
-    return xxh3_64_hexdigest(b"".join(source.read_bytes() for source in sources))

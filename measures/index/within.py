@@ -7,7 +7,8 @@ from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints
 
 _BYTES_TO_RANK = 64  # for each pair: its three columns joined, their order, and the answer
-_CHECKED_EVERY = 1 << 20  # pairs
+_CHECKED_EVERY = 1 << 14  # pairs
+_SPARE = 64 << 20  # bytes, for the next round
 
 
 class Within:
@@ -52,7 +53,7 @@ class Within:
         if self._count - self._checked >= _CHECKED_EVERY:
             self._checked = self._count
             require_memory(
-                _BYTES_TO_RANK * (self._count + _CHECKED_EVERY),
+                _BYTES_TO_RANK * self._count + _SPARE,
                 "The neighbours within that radius",
                 "Give a tighter radius, or ask in parts.",
             )

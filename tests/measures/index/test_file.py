@@ -105,7 +105,7 @@ def test_a_pruner_is_rebuilt_only_if_other_code_made_it(saved, monkeypatch):
     given, build = [], exact.pruner_for
     monkeypatch.setattr(exact, "pruner_for", lambda *a: given.append(a[2]) or build(*a))
     ExactIndex.load(saved)
-    monkeypatch.setattr(exact, "pruners_revision", lambda: "another")
+    monkeypatch.setattr(exact, "REVISION", "another")
     ExactIndex.load(saved)
     assert [bool(stored) for stored in given] == [True, False]
 

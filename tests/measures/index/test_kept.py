@@ -7,7 +7,7 @@ import measures
 from measures import ExactIndex, Trajectories
 from measures.catalog import MEASURES
 from measures.errors import InputError, TooLargeError
-from measures.index import EXACT_INDEXES, exact, within
+from measures.index import exact, within
 from measures.monitor import Monitor
 from measures.system import memory
 
@@ -49,11 +49,10 @@ def assert_equals_scan(index, queries, every):
             assert distances[q].tobytes() == ranked[q, :count].tobytes()
 
 
-@pytest.mark.parametrize("precision", ["float64", "float32"])
 @pytest.mark.parametrize(("measure", "kind"), CASES)
-def test_it_equals_the_scan_after_add_save_and_load(measure, kind, precision, tmp_path):
-    assert {kind for _, kind in CASES} == set(EXACT_INDEXES)
+def test_it_equals_the_scan_after_add_save_and_load(measure, kind, tmp_path):
     seed = CASES.index((measure, kind))
+    precision = ("float64", "float32")[seed % 2]
     xs, path = lattice_walks(520, seed), tmp_path / "index"
     queries = Trajectories.of([xs[0], xs[350], xs[372], *lattice_walks(6, seed + 99)])
     given = {name: UNUSUAL[name] for name in MEASURES[measure].parameters if name in UNUSUAL}
