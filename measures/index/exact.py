@@ -227,8 +227,9 @@ class ExactIndex(KeptIndex):
         """Search a miniature, so that whoever loads the file finds the kernels on disk."""
         few = Trajectories.of([trip[:4] for trip in self._segments[0].xs[:_FEWEST_PRUNED]])
         few.projection = "any"  # spares the user a second warning about degrees
-        options = dict(self.parameters, kind=self.kind, precision=self.precision, threads=1)
-        miniature = ExactIndex(few, self.measure, **options)
+        miniature = ExactIndex(
+            few, self.measure, kind=self.kind, precision=self.precision, **self.parameters
+        )
         miniature.add(few[:1])
         miniature.search(few[:1], 1)
 

@@ -48,7 +48,7 @@ def write_index(path: FilePath, header: Header, arrays: Mapping[str, Any]) -> No
     table = {name: (_plain(a.dtype).str, a.shape) for name, a in plain.items()}
     text = json.dumps({**header._asdict(), "arrays": table}).encode()
     start = _START.pack(_MAGIC, FORMAT_VERSION, len(text)) + text
-    pieces = [
+    pieces: list[bytes | memoryview] = [
         start + xxh3_64_digest(start),
         *(a.ravel().view(np.uint8).data for a in plain.values()),
     ]
@@ -82,6 +82,10 @@ def read_header(path: FilePath) -> Header | None:
 
 class IndexFile:
     """A file that has been checked from end to end, with its arrays mapped into memory."""
+
+    _map: mmap.mmap
+    _checksum: bytes
+    _checked: tuple[int, int]  # its size and date at the last check
 
     def __init__(self, path: FilePath, sort: str) -> None:
         self.path = path
