@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from functools import partial
 from numbers import Real
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 
@@ -27,8 +27,6 @@ from measures.placement import ran_on
 from measures.system.memory import require_memory
 from measures.system.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
-
-Found = TypeVar("Found", Nearest, Within)
 
 _BATCH = 1024
 _FEWEST_PRUNED = 64  # fewer added trajectories are scanned
@@ -144,15 +142,14 @@ class ExactIndex(KeptIndex):
         if (k := positive_count("k", k)) > len(self):
             problem = f"k is {k:,}, but the index holds {len(self):,} trajectories."
             raise InputError(problem, f"Give a k of at most {len(self):,}.")
-        with monitor.phase("pre"):
-            queries = Trajectories.of(queries)
+        queries, prepared = self._prepare(queries, monitor)
         count = len(queries)
         require_memory(16 * count * k, f"{count * k:,} neighbours", "Lower k or ask in parts.")
         distances, ids = np.empty((count, k)), np.empty((count, k), np.int64)
         collector = partial(Nearest, k=k)
-        for batch, nearest in self._collect(queries, collector, _RANKED_AT_ONCE // k, monitor):
-            with monitor.phase("cmp"):
-                distances[batch], ids[batch] = nearest.ranked()
+        most = _RANKED_AT_ONCE // k
+        for batch, ranked in self._collect(queries, prepared, collector, most, monitor):
+            distances[batch], ids[batch] = ranked
         distances *= self._sign
         return distances, ids
 
@@ -166,16 +163,13 @@ class ExactIndex(KeptIndex):
         """
         if isinstance(radius, bool) or not isinstance(radius, Real) or not float(radius) >= 0:
             raise InputError(f"The radius is {radius!r}.", "Give a number that is 0 or more.")
-        with monitor.phase("pre"):
-            queries = Trajectories.of(queries)
+        queries, prepared = self._prepare(queries, monitor)
         distances: list[Floats] = []
         ids: list[Ints] = []
         collector = partial(Within, radius=self._sign * float(radius))
-        for _, found in self._collect(queries, collector, _BATCH, monitor):
-            with monitor.phase("cmp"):
-                values, positions = found.ranked()
-                distances += [self._sign * each for each in values]
-                ids += positions
+        for _, (values, positions) in self._collect(queries, prepared, collector, _BATCH, monitor):
+            distances += [self._sign * each for each in values]
+            ids += positions
         return distances, ids
 
     def _configure(
@@ -233,15 +227,25 @@ class ExactIndex(KeptIndex):
         miniature.add(few[:1])
         miniature.search(few[:1], 1)
 
-    def _collect(
-        self, queries: Trajectories, collector: Callable[[int], Found], most: int, monitor: Monitor
-    ) -> Iterator[tuple[slice, Found]]:
-        """Batches of at most `most` queries, each with a collector that has met all it wants."""
+    def _prepare(
+        self, queries: TrajectoriesLike, monitor: Monitor
+    ) -> tuple[Trajectories, list[tuple[Segment, Pairs]]]:
         self._require_intact()
-        segments, count, evaluated = self._segments, len(queries), 0
         with monitor.phase("pre"):
-            prepared = [(segment, segment.pairs.against(queries)) for segment in segments]
-        usual = min((s.pruner.batch_size for s in segments if s.pruner), default=_BATCH)
+            packed = Trajectories.of(queries)
+            return packed, [(segment, segment.pairs.against(packed)) for segment in self._segments]
+
+    def _collect(
+        self,
+        queries: Trajectories,
+        prepared: list[tuple[Segment, Pairs]],
+        collector: Callable[[int], Nearest | Within],
+        most: int,
+        monitor: Monitor,
+    ) -> Iterator[tuple[slice, tuple[Any, Any]]]:
+        """Batches of at most `most` queries, each with what its collector ranked."""
+        count, evaluated = len(queries), 0
+        usual = min((s.pruner.batch_size for s, _ in prepared if s.pruner), default=_BATCH)
         for batch in spans(count, self._batch_size or max(1, min(usual, most))):
             progress = Share(monitor, batch, count, "searching")
             with monitor.phase("cmp"):
@@ -255,7 +259,8 @@ class ExactIndex(KeptIndex):
                         )
                     else:
                         evaluated += self._scan(segment, queries[batch], found, progress)
-            yield batch, found
+                ranked = found.ranked()
+            yield batch, ranked
             progress.advance(1, 1)
         self.pruned = 1 - evaluated / (count * len(self)) if count else 0.0
 
