@@ -77,7 +77,7 @@ class Encounters:
         own, boxes, settings = self.arrays, frozen(boxes), (self._reach, self._step, self._pieces)
         timetable = own["legs"], own["owners"], own["groups"], own["longest"]
         met = _met(boxes, *timetable, *settings, scratch)
-        return _bounds(boxes, met, own["firsts"], own["stretches"], *settings, after, limit)
+        return _bounds(boxes, *met, own["firsts"], own["stretches"], *settings, after, limit)
 
 
 def _stretch_count(points: Any) -> Any:
@@ -181,8 +181,9 @@ def _met(
     step: float,
     pieces: float,
     seen: Ints,
-) -> Ints:
-    """The trajectories with a leg that comes near to where the query is meanwhile."""
+) -> tuple[Ints, Floats]:
+    """Who has legs near to where the query is meanwhile, and when those start and end in all."""
+    times = np.empty((len(seen), 2))
     met, count, starts = np.empty(len(seen), np.uint32), 0, legs[:, _START]
     begins, ends = query[0, _START], query[-1, _END]
     for group in range(len(longest)):
@@ -197,20 +198,29 @@ def _met(
             last = first_from(starts, leg, stop, np.nextafter(until, math.inf))
             for row in range(np.uint64(leg), np.uint64(last)):
                 near = _near(area, _area(legs, row), reach) & (legs[row, _END] >= begins - blur)
-                if near and not seen[owners[row]]:
-                    seen[owners[row]], met[count] = 1, owners[row]
-                    count += 1
+                if near:
+                    trip, start, end = owners[row], legs[row, _START], legs[row, _END]
+                    if not seen[trip]:
+                        met[count], times[count, _START], times[count, _END] = trip, start, end
+                        count = seen[trip] = count + 1
+                    at = seen[trip] - 1
+                    times[at, _START] = min(times[at, _START], start)
+                    times[at, _END] = max(times[at, _END], end)
             leg = last
     for trip in met[:count]:
         seen[trip] = 0
-    return met[:count]
+    return met[:count], times[:count]
 
 
 @inline
-def _close_seconds(a: Floats, b: Floats, reach: float) -> float:
-    """No less than CDDS."""
+def _close_seconds(a: Floats, b: Floats, since: float, until: float, reach: float) -> float:
+    """No less than CDDS, if the two are close only between those times."""
     seconds, i, j = 0.0, 0, 0
-    while i < len(a) and j < len(b):
+    while i < len(a) and a[i, _END] <= since:
+        i += 1
+    while j < len(b) and b[j, _END] <= since:
+        j += 1
+    while i < len(a) and j < len(b) and b[j, _START] < until:
         if _near(_area(a, i), _area(b, j), reach):
             seconds += max(min(a[i, _END], b[j, _END]) - max(a[i, _START], b[j, _START]), 0.0)
         a_ends = a[i, _END] <= b[j, _END]
@@ -235,8 +245,10 @@ def _mean_area(
 
 
 @inline
-def _close_runs(a: Floats, b: Floats, reach: float, step: float, pieces: float) -> float:
-    """No less than SAR, whose runs these are: a run's mean lies in the area that it covers."""
+def _close_runs(
+    a: Floats, b: Floats, since: float, until: float, reach: float, step: float, pieces: float
+) -> float:
+    """No less than SAR, if its close runs start between those times. These are its runs."""
     start, end = max(a[0, _START], b[0, _START]), min(a[-1, _END], b[-1, _END])
     sample, blur = np.ceil(start / step), _blur(start, end, step)
     samples = max(np.floor(end / step) - sample + 1, 0.0)
@@ -245,11 +257,14 @@ def _close_runs(a: Floats, b: Floats, reach: float, step: float, pieces: float) 
     for run in range(int(min(pieces, samples))):
         count = shortest + (run < samples - shortest * pieces)
         start, end = sample * step - blur, (sample + count - 1) * step + blur
-        i, area_a = _during(a, i, start, end)
-        j, area_b = _during(b, j, start, end)
-        if _near(area_a, area_b, reach):
-            area_a = _mean_area(a, i, sample, count, step, blur)
-            close += count * _near(area_a, _mean_area(b, j, sample, count, step, blur), reach)
+        if start > until:
+            break
+        if start + 3 * blur >= since:
+            i, area_a = _during(a, i, start, end)
+            j, area_b = _during(b, j, start, end)
+            if _near(area_a, area_b, reach):
+                area_a = _mean_area(a, i, sample, count, step, blur)
+                close += count * _near(area_a, _mean_area(b, j, sample, count, step, blur), reach)
         sample += count
     return close * step
 
@@ -258,6 +273,7 @@ def _close_runs(a: Floats, b: Floats, reach: float, step: float, pieces: float) 
 def _bounds(
     query: Floats,
     met: Ints,
+    times: Floats,
     firsts: Ints,
     stretches: Floats,
     reach: float,
@@ -267,12 +283,13 @@ def _bounds(
     limit: float,
 ) -> tuple[Ints, Floats]:
     ids, bounds, count = np.empty(len(met), np.int64), np.empty(len(met)), 0
-    for trip in met:
+    for at in range(len(met)):
+        trip, since, until = met[at], times[at, _START], times[at, _END]
         other = stretches[firsts[trip] : firsts[trip + 1]]
         if step:
-            bound = -_close_runs(query, other, reach, step, pieces)
+            bound = -_close_runs(query, other, since, until, reach, step, pieces)
         else:
-            bound = -_close_seconds(query, other, reach)
+            bound = -_close_seconds(query, other, since, until, reach)
         if bound < 0 and bound <= limit and follows(bound, trip, after):
             ids[count], bounds[count] = trip, bound
             count += 1
