@@ -24,7 +24,7 @@ def _cell(coordinate: float, side: float) -> int:
 
 
 @inline
-def _hash(x: int, y: int, time: int) -> int:
+def _hash(x: int, y: int, time: int) -> np.int64:
     mixed = np.uint64(0)
     for part in (x, y, time):
         mixed = (mixed + np.uint64(part)) * np.uint64(0x9E3779B97F4A7C15)

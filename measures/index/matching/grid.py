@@ -56,10 +56,12 @@ class Grid:
         # A few wild trajectories are always candidates, rather than widen the cells for all.
         slack = np.maximum(self._thresholds / 1024, 2 * np.quantile(errors, 0.99, axis=0))
         reach = self._thresholds + slack
-        sides = reach * ((1, 1) if self._timed else (0.5, 0))
+        side, period = sides = reach * ((1, 1) if self._timed else (0.5, 0))
         hashes = np.empty(len(xs.points), np.uint32)
         pieces = spans(len(hashes), _POINTS_AT_ONCE)
-        workers.map(lambda span: hash_points(frozen(xs.points[span]), *sides, hashes[span]), pieces)
+        workers.map(
+            lambda span: hash_points(frozen(xs.points[span]), side, period, hashes[span]), pieces
+        )
 
         buckets = 1 << (len(hashes) // _POINTS_PER_BUCKET).bit_length()
         starts, postings = np.zeros(buckets + 2, np.int64), np.empty((len(hashes), 2), np.uint32)
@@ -85,6 +87,7 @@ class Grid:
         own, rule = self.arrays, self._rule
         strays = _strays(query, frozen(np.array([0, len(query)])), self._timed)[0]
         (reach, lag), (side, period) = own["reach"] + strays * _ROUNDING, own["sides"]
+        near: Ints
         if reach > _WIDEST * side or (self._timed and lag > _WIDEST * period):
             near, wild = np.empty((0, 2), np.int64), frozen(np.arange(len(scratch)))
         else:
@@ -208,7 +211,7 @@ def _align(
     kept, settled, ceiling = 0, 0, 0.0
     for group in range(_BINS):
         for i in range(starts[group], starts[group + 1]):
-            trip = np.int64(ranked[i])
+            trip = int(ranked[i])
             cells = hashes[offsets[trip] : offsets[trip + 1]]
             m = len(cells)
             if m > len(carries):
