@@ -52,11 +52,11 @@ def places(text):
 
 @pytest.mark.parametrize(
     ("measure", "long", "used"),
-    [("dtw", 27, "mixed"), ("dtw", 16, "float64"), ("frechet", 16, "float32")],
+    [("dtw", 32, "mixed"), ("dtw", 16, "float64"), ("frechet", 16, "float32")],
 )
 def test_a_row_gives_the_precision_that_was_used(monkeypatch, measure, long, used):
     monkeypatch.setattr("measures.cuda.shapes.LONG", long)
-    result = run(task="pairs", measure=measure, device="cuda", points="21-30", batch_size=1)
+    result = run(task="pairs", measure=measure, device="cuda", points="21-40", batch_size=1)
     assert result.row()["precision"] == used
     assert Result.from_row(result.stored()).row() == result.row()
     assert Result.from_row(result.stored()).spec.precision == "float32"
