@@ -55,7 +55,10 @@ def places(text):
     [("dtw", 32, "mixed"), ("dtw", 16, "float64"), ("frechet", 16, "float32")],
 )
 def test_a_row_gives_the_precision_that_was_used(monkeypatch, measure, long, used):
+    from measures.cuda.shapes import Planner
+
     monkeypatch.setattr("measures.cuda.shapes.LONG", long)
+    monkeypatch.setattr(Planner, "_shape", Planner._shape.__wrapped__)  # it remembers `LONG`
     result = run(task="pairs", measure=measure, device="cuda", points="21-40", batch_size=1)
     assert result.row()["precision"] == used
     assert Result.from_row(result.stored()).row() == result.row()
