@@ -109,6 +109,7 @@ def test_an_index_says_what_it_is(trajtui):
         ("index a.index --out b.index", "--add"),
         ("cluster a.index --measure dtw", "is a saved index"),
         ("run --data a.index", "is a saved index"),
+        ("search b.index", "no file or folder"),
         ("search cut.index", "damaged"),
     ],
 )

@@ -67,6 +67,10 @@ def experiment_of(
     example: str = "dtw",
 ) -> Experiment:
     if not (measure or model):
+        from measures.monitor import UNWATCHED
+        from trajtui.data.sources.resolve import find_source
+
+        find_source(data, UNWATCHED)  # a mistyped index is no reason to ask for a measure
         raise InputError("No measure is chosen.", f"Add --measure, as in --measure {example}.")
     return DEFAULTS.changed(data=data, task=task, measure=measure, **flags)
 
