@@ -1,8 +1,12 @@
 """From a command line to its command, loading as little as possible, and how the program ends."""
 
+import atexit
+import gc
 import io
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from difflib import get_close_matches
 
 from measures.errors import InputError, TooLargeError, UserError
@@ -23,7 +27,9 @@ def main(arguments: list[str] | None = None) -> None:
     with guarded_messages():
         try:
             with explaining_shortage(), guarded_output():
-                _dispatch(*_with_command(sys.argv[1:] if arguments is None else arguments))
+                words = _with_command(sys.argv[1:] if arguments is None else arguments)
+                with _seldom_collecting() if words[0] == "search" else nullcontext():
+                    _dispatch(*words)
         except UserError as error:
             from trajtui.cli.console import complain
             from trajtui.data.doubts import offer_own_command
@@ -33,6 +39,18 @@ def main(arguments: list[str] | None = None) -> None:
                 offer_own_command(error, sys.argv[1:] if arguments is None else arguments)
             complain(error)
             sys.exit(1 if isinstance(error, TooLargeError | WriteError) else 2)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """One query is mostly imports, which make many objects and no garbage."""
+    usual = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _dispatch(first: str, *rest: str) -> None:
