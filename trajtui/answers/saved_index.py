@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -64,7 +64,7 @@ def settings_of(header: Header) -> dict[str, Any]:
 def reading_of(header: Header) -> LoadOptions:
     """How its data was read, and the map that it went onto."""
     options = known_fields(LoadOptions, _own_notes(header)["reading"])
-    return LoadOptions(**options | {"project": header.projection})
+    return replace(LoadOptions(**options), project=header.projection)
 
 
 def account(header: Header) -> list[tuple[str, str]]:
