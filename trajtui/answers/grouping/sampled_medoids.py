@@ -4,6 +4,8 @@ FasterPAM on a sample gives the first medoids. They are then bettered by swaps, 
 a panel: a sample ten times as large, weighted to stand for all the data.
 """
 
+from typing import Self
+
 import numpy as np
 from numpy.random import Generator
 
@@ -13,51 +15,58 @@ from measures.trajectories import Floats, Ints
 from trajtui.answers.grouping.spaces import Space, batches
 from trajtui.experiments.running.clustering import distances, k_medoids, matrix_bytes
 
-_SAMPLE, _SAMPLE_FOR_A_CLUSTER = 2000, 5
+_LEAST_SAMPLE, _MOST_SAMPLE, _SAMPLE_FOR_A_CLUSTER = 2000, 3000, 60
 _PANEL_TO_SAMPLE = 10
-_STARTS = 4
-_MOST_ROUNDS, _LEAST_GAIN = 8, 5e-4
+_STARTS, _KEPT_STARTS = 10, 3
+_FEW_CLUSTERS = 20  # among more, the luck of a start evens out
+_MOST_ROUNDS, _LEAST_GAIN = 10, 2e-3
 
 
 def usual_sample(clusters: int) -> int:
-    return max(_SAMPLE, _SAMPLE_FOR_A_CLUSTER * clusters)
+    return max(_LEAST_SAMPLE, min(_MOST_SAMPLE, _SAMPLE_FOR_A_CLUSTER * clusters), 3 * clusters)
 
 
 def sampled_medoids(space: Space, clusters: int, size: int, seed: int, monitor: Monitor) -> Ints:
     """Each trajectory's medoid, which is the nearest of them. `size` is that of the sample."""
-    random, everyone = np.random.default_rng(seed), np.arange(len(space))
+    random = np.random.default_rng(seed)
     panel_size = min(len(space), _PANEL_TO_SAMPLE * size)
     needed = max(matrix_bytes(size), 24 * clusters * panel_size)
     require_memory(needed, f"A sample of {size:,}", "Lower --sample or --clusters.")
     sample = np.sort(random.choice(len(space), size, replace=False))
-    medoids, top = _first_medoids(space, sample, clusters, seed, monitor)
+    starts, top = _first_medoids(space, sample, clusters, seed, monitor)
     costs = _Costs(space, top)
     chances = np.ones(len(space))
     if panel_size < len(space):  # those far from every medoid weigh most in the cost
-        chances = np.minimum(1, panel_size * _shares(costs.nearest(medoids, monitor)[1], 0.5))
-        chances[medoids] = 1
-    members = everyone[random.random(len(space)) < chances]
-    panel = _Panel(costs, members, 1 / chances[members], medoids)
+        chances = np.minimum(1, panel_size * _shares(costs.nearest(starts[0], monitor)[1], 0.5))
+    chances[np.concatenate(starts)] = 1
+    members = np.flatnonzero(random.random(len(space)) < chances)
+    panels = (_Panel(costs, members, 1 / chances[members], medoids) for medoids in starts)
+    # The sample may favour the wrong one of two nearly equal optima, so each gets a round.
+    panel = min((each.bettered(size, random) for each in panels), key=lambda each: each.cost)
+    history = [np.inf, panel.cost]
     for number in range(_MOST_ROUNDS):
         monitor.advance(number, _MOST_ROUNDS, "bettering the medoids")
-        before = panel.cost
-        panel.try_swaps(panel.costly(max(size // 16, clusters), random))
-        panel.try_swaps(panel.central(size // 4, random))
-        if before - panel.cost <= _LEAST_GAIN * abs(before):
+        history.append(panel.bettered(size, random).cost)
+        if history[-3] - history[-1] <= _LEAST_GAIN * abs(panel.cost):  # in two rounds
             break
     return costs.nearest(np.sort(panel.medoids), monitor)[0]
 
 
 def _first_medoids(
     space: Space, sample: Ints, clusters: int, seed: int, monitor: Monitor
-) -> tuple[Ints, float]:
-    """The best of a few starts on the sample's matrix, and what a similarity was taken from."""
+) -> tuple[list[Ints], float]:
+    """Optima of the sample's matrix, best first, and what a similarity was taken from."""
     square, top = distances(space.engine, space.xs[sample], monitor)
-    starts = [k_medoids(square, clusters, (seed + n) % 2**32, monitor) for n in range(_STARTS)]
-    best = min(starts, key=lambda found: square[np.arange(len(sample)), found].sum(dtype=float))
-    medoids = sample[np.unique(best)]
-    # A sample with few distinct trajectories gives fewer medoids than were asked for.
-    return np.append(medoids, np.setdiff1d(sample, medoids)[: clusters - len(medoids)]), top
+    costs = {}
+    for start in range(_STARTS if clusters <= _FEW_CLUSTERS else 1):
+        found = k_medoids(square, clusters, (seed + start) % 2**32, monitor)
+        medoids = sample[np.unique(found)]
+        # A sample with few distinct trajectories gives fewer medoids than were asked for.
+        spare = np.setdiff1d(sample, medoids)[: clusters - len(medoids)]
+        costs[*medoids, *spare] = square[np.arange(len(sample)), found].sum(dtype=np.float64)
+    return [
+        np.array(medoids) for medoids in sorted(costs, key=costs.__getitem__)[:_KEPT_STARTS]
+    ], top
 
 
 def _shares(costs: Floats, evenly: float) -> Floats:
@@ -108,21 +117,27 @@ class _Panel:
     def cost(self) -> float:
         return float(self._first.sum())
 
-    def costly(self, count: int, random: Generator) -> Ints:
+    def bettered(self, sample_size: int, random: Generator) -> Self:
+        """One round of swaps, whose effort follows the size of the sample."""
+        self._try_swaps(self._costly(max(sample_size // 16, len(self.medoids)), random))
+        self._try_swaps(self._central(max(sample_size // 4, 1), random))
+        return self
+
+    def _costly(self, count: int, random: Generator) -> Ints:
         """Members drawn by their cost, around which a new cluster might pay."""
         return np.unique(random.choice(self._members, count, p=_shares(self._first, 0)))
 
-    def central(self, most: int, random: Generator) -> Ints:
+    def _central(self, most: int, random: Generator) -> Ints:
         """The best few medoids for each cluster as it stands, judged on `most` of its members."""
         found, each = [], max(2, most // (4 * len(self.medoids)))
         for cluster in np.unique(self._own):
-            some = random.permutation(np.flatnonzero(self._own == cluster))[: max(most, 1)]
+            some = random.permutation(np.flatnonzero(self._own == cluster))[:most]
             members = self._members[some]
             totals = (self._costs.between(members, members) * self._weights[some]).sum(axis=1)
             found.append(members[totals.argsort(kind="stable")[:each]])
         return np.concatenate(found)
 
-    def try_swaps(self, candidates: Ints) -> None:
+    def _try_swaps(self, candidates: Ints) -> None:
         """Each candidate replaces the medoid that is missed least, if that lowers the cost."""
         candidates = candidates[~np.isin(candidates, self.medoids)]
         for batch in batches(candidates, self._members):
