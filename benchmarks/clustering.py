@@ -22,7 +22,7 @@ from measures.monitor import UNWATCHED
 from trajtui.answers.grouping.dbscan import NOISE, dbscan
 from trajtui.answers.grouping.sampled_medoids import sampled_medoids, usual_sample
 from trajtui.answers.grouping.spaces import Space, space_of
-from trajtui.cli.answer_flags import DEFAULTS
+from trajtui.cli.answering.flags import DEFAULTS
 from trajtui.experiments.planning.plan import with_defaults
 from trajtui.experiments.running.clustering import distances, k_medoids
 from trajtui.experiments.running.engines import ExactEngine

@@ -16,7 +16,7 @@ from tests.measures.trips import mixed
 from trajtui.answers.grouping import dbscan as density
 from trajtui.answers.grouping.sampled_medoids import sampled_medoids
 from trajtui.answers.grouping.spaces import Space, space_of
-from trajtui.cli.answer_flags import DEFAULTS
+from trajtui.cli.answering.flags import DEFAULTS
 from trajtui.experiments.running.engines import ExactEngine, LearnedEngine
 
 TRIPS = Trajectories.of(mixed(130, longest=12) + mixed(20, longest=12))
