@@ -12,7 +12,7 @@ from measures.errors import InputError
 from measures.monitor import UNWATCHED, Monitor
 from measures.parameters import PRECISIONS
 
-__all__ = ["check_device", "gpu_allocations", "require_device", "require_sound"]
+__all__ = ["check_device", "gpu_allocations", "kernel_device", "require_device", "require_sound"]
 
 
 def require_device(name: str) -> int | None:
@@ -25,6 +25,15 @@ def require_device(name: str) -> int | None:
     if gpu >= count:
         raise InputError(f"There is no {name}.", f"Choose cpu, or cuda:0 to cuda:{count - 1}.")
     return gpu
+
+
+def kernel_device(device: str) -> str:
+    """`device` if the exact kernels can run there, or else the CPU: torch may serve it alone."""
+    try:
+        require_device(device)
+    except InputError:
+        return "cpu"
+    return device
 
 
 def require_sound(name: str, precision: str, gpu: int, gpu_threads: int | None) -> None:

@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from measures.catalog import get_measure
-from measures.devices import require_device
-from measures.errors import InputError
 from measures.system.threads import thread_count
 from measures.trajectories import Trajectories
 
@@ -29,15 +27,6 @@ def cells(measure: str, pairs: int, xs: Trajectories, ys: Trajectories) -> float
     """The work in so many pairs, at the two sets' mean lengths."""
     n, m = (len(side.points) / max(1, len(side)) for side in (xs, ys))
     return pairs * (n + m if get_measure(measure).family == "scan" else n * m)
-
-
-def kernel_device(device: str) -> str:
-    """`device` if the exact kernels can run there, or else the CPU: torch may serve it alone."""
-    try:
-        require_device(device)
-    except InputError:
-        return "cpu"
-    return device
 
 
 class Places(dict[str, set[str]]):

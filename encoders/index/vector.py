@@ -16,6 +16,7 @@ from encoders.index.segment import Segment
 from encoders.index.stored import model_bytes, model_in
 from encoders.training.budget import CheckOnly
 from measures.catalog import MEASURES
+from measures.devices import kernel_device
 from measures.errors import InputError, require_choice
 from measures.index.file import Arrays, FilePath, IndexFile, newer, understood
 from measures.index.kept import KeptIndex, joined, trajectories_in
@@ -24,7 +25,7 @@ from measures.maps import warn_if_mixed
 from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import Pairs
 from measures.parameters import positive_count
-from measures.placement import cells, kernel_device, ran_on, worth_a_gpu
+from measures.placement import cells, ran_on, worth_a_gpu
 from measures.system.memory import require_memory
 from measures.system.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike

@@ -10,8 +10,9 @@ from torch import Tensor
 import measures
 from encoders.training.budget import Budget, CheckOnly
 from measures.catalog import get_measure
+from measures.devices import kernel_device
 from measures.monitor import Monitor
-from measures.placement import cells, kernel_device, ran_on, worth_a_gpu
+from measures.placement import cells, ran_on, worth_a_gpu
 from measures.trajectories import Floats, Ints, Trajectories
 
 _GROUP = 8  # an anchor and its nearest candidates

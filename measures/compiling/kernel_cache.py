@@ -19,6 +19,7 @@ import llvmlite
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from measures.system.files import replacing
@@ -36,7 +37,7 @@ class KernelCache(NullCache):
         self._home = Path(inspect.getfile(function)).parent
 
     def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # a full `refresh` takes 0.6 s, and serves compiling only
         payload = read_kernel(self._file_name(sig, target_context.codegen()))
         return CompileResult._rebuild(target_context, *pickle.loads(payload)) if payload else None
 

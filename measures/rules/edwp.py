@@ -122,6 +122,9 @@ class Edwp(Alignment):
             *select(extends & ~b_first, cut_b, Place(b.x, b.y, b.length)),
         )
 
+    def finish(self, cost: Number, weight_a: Number, weight_b: Number) -> Number:
+        return select(weight_a + weight_b > 0, cost, 0.0)
+
     def _extend(
         self, before: Cell, p: Place, q: Place, a: Edge, b: Edge, ends: Number
     ) -> tuple[Move, Place]:

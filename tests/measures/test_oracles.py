@@ -84,6 +84,11 @@ def test_equals_the_oracle_when_too_long_for_a_lane(name, parameters, oracle):
     assert_close(measures.cdist(xs, ys, name, **parameters), expected(oracle, xs, ys))
 
 
+@pytest.mark.parametrize("counts", [(1, 1), (1, 3), (3, 1), (4, 5)])
+def test_edwp_is_zero_when_neither_moves(counts):
+    assert measures.distance([(0, 0)] * counts[0], [(3, 4)] * counts[1], "edwp") == 0
+
+
 def test_edwp_breaks_ties_as_the_oracle_does():
     random = np.random.default_rng(5)
     trips = [random.integers(0, 4, (n, 2)).astype(float) for n in random.integers(4, 8, 64)]

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from measures.catalog import MEASURES
-from measures.placement import cells, kernel_device, ran_on, worth_a_gpu
+from measures.devices import kernel_device
+from measures.placement import cells, ran_on, worth_a_gpu
 from measures.trajectories import Floats, Ints
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.stopwatch import Watch
