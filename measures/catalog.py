@@ -7,7 +7,7 @@ from typing import Any, Literal
 from measures.errors import InputError, require_choice
 from measures.parameters import CHECKS
 
-Family = Literal["scan", "dp", "enumeration"]
+Family = Literal["scan", "dp", "enumeration", "whole"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,22 +24,40 @@ class Measure:
     parameters: Mapping[str, Any] = field(default_factory=dict)  # names and their defaults
     metric: bool = False  # obeys the triangle inequality, at its default `compat`
     float64_only: bool = False  # runs in float64 whatever precision is asked for
+    cpu_only: bool = False
+    plugin: str = ""  # the hash of the user's code, if the measure is theirs
+    refuses: Mapping[str, str] = field(default_factory=dict)  # options, and why not
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """What may be switched on, with the values that leave it off."""
+        offered: dict[str, Any] = {"ground": "plane"}
+        if self.family == "dp":
+            offered["window"] = None
+        if self.name == "dtw":
+            offered["normalise"] = False
+        return offered
 
     def resolve(self, **given: Any) -> dict[str, Any]:
-        """Every parameter of this measure: the given ones checked, the rest at their defaults."""
-        resolved = dict(self.parameters)
+        """Every parameter, checked or at its default, and the options that are switched on."""
+        resolved, options = dict(self.parameters), self.options
         for name, value in given.items():
-            if name not in resolved:
-                known = ", ".join(self.parameters)
-                remedy = f"It takes: {known}." if known else "It takes none."
-                raise InputError(f"{self.name} has no parameter {name!r}.", remedy)
-            resolved[name] = CHECKS[name](name, value)
+            if name not in resolved and name not in options:
+                known = ", ".join([*self.parameters, *options])
+                raise InputError(f"{self.name} has no parameter {name!r}.", f"It takes: {known}.")
+            checked = CHECKS[name](name, value)
+            if name in options and checked == options[name]:
+                continue
+            if name in self.refuses:
+                raise InputError(f"{self.name} cannot take {name}={value!r}.", self.refuses[name])
+            resolved[name] = checked
         return resolved
 
 
 _EPS = {"eps": 200.0}
 _DELTA = {"delta": 60.0}
 _COMPAT = {"compat": "textbook"}
+_TOLERANCE = {"tolerance": 0.1}
 
 _RECORDS = (
     Measure(
@@ -143,6 +161,33 @@ _RECORDS = (
     ),
     Measure("owd", "OWD", "enumeration", "Mean distance to the other's nearest point."),
     Measure("sspd", "SSPD", "enumeration", "Mean distance to the other's polyline."),
+    Measure(
+        "frechet_continuous",
+        "Fréchet (continuous)",
+        "whole",
+        "Shortest leash for two walkers who move along the segments.",
+        metric=True,
+        float64_only=True,
+        cpu_only=True,
+    ),
+    Measure(
+        "frechet_approx",
+        "Fréchet (approximate)",
+        "whole",
+        "Fréchet, too high by at most the tolerance; for long trajectories.",
+        parameters=_TOLERANCE,
+        float64_only=True,
+        cpu_only=True,
+    ),
+    Measure(
+        "dtw_approx",
+        "DTW (approximate)",
+        "whole",
+        "DTW, too high by at most the tolerance; for long trajectories.",
+        parameters=_TOLERANCE,
+        float64_only=True,
+        cpu_only=True,
+    ),
 )
 
 MEASURES: dict[str, Measure] = {measure.name: measure for measure in _RECORDS}

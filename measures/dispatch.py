@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from measures.backend import Backend
+from measures.rules import kernel_name
 from measures.rules.settings import settings_of
 from measures.system.threads import thread_count
 
@@ -15,6 +16,7 @@ def open_backend(
 
     None leaves their number open.
     """
+    name = kernel_name(name, parameters)
     if gpu is None:
         from measures.cpu.backend import CpuBackend
 

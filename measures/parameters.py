@@ -8,6 +8,7 @@ from typing import Any, TypedDict
 from measures.errors import InputError, require_choice
 
 COMPATS = ("textbook", "traj-dist")
+GROUNDS = ("plane", "sphere")
 PRECISIONS = ("float32", "float64")
 GPU_THREADS = 64
 MOST_GPU_THREADS = 1024
@@ -47,6 +48,21 @@ def _compat(name: str, value: Any) -> str:
     return chosen
 
 
+def _ground(name: str, value: Any) -> str:
+    require_choice(name, value, GROUNDS)
+    return str(value)
+
+
+def _window(name: str, value: Any) -> int | None:
+    return None if value is None else positive_count(name, value)
+
+
+def _switch(name: str, value: Any) -> bool:
+    if type(value).__name__ != "bool":  # NumPy's too
+        raise InputError(f"{name} is {value!r}.", "Give True or False.")
+    return bool(value)
+
+
 class Parameters(TypedDict, total=False):
     """What a type checker accepts. `CHECKS` holds the values to their ranges."""
 
@@ -56,6 +72,10 @@ class Parameters(TypedDict, total=False):
     pieces: Any
     gap: Any
     compat: Any
+    tolerance: Any
+    ground: Any
+    window: Any
+    normalise: Any
 
 
 CHECKS: dict[str, Callable[[str, Any], Any]] = {
@@ -65,4 +85,8 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "pieces": positive_count,
     "gap": _point,
     "compat": _compat,
+    "tolerance": positive_number,
+    "ground": _ground,
+    "window": _window,
+    "normalise": _switch,
 }

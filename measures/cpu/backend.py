@@ -16,7 +16,7 @@ from measures.cpu.layout import CACHE_LINE, DONE, LENGTH, RESULT, STOP, Kernels
 from measures.cpu.plan import Plan, plan, spans_of
 from measures.cpu.workers import crew_words, run_crews, run_matrix, run_one, run_pairs
 from measures.progress import Progress
-from measures.rules import LONG
+from measures.rules import LONG, measure_of
 from measures.system.threads import run_briefly, run_watched
 from measures.trajectories import Floats, Ints, Trajectories
 
@@ -36,7 +36,7 @@ class CpuBackend(Backend):
     ) -> None:
         self._kernels = kernels_for(name, precision)
         self._addresses, self._settings = tuple(self._kernels), np.array(settings)
-        self._threads, self._cell_cost = threads, _CELL_COSTS.get(name, 1)
+        self._threads, self._cell_cost = threads, _CELL_COSTS.get(measure_of(name), 1)
         compile_loops()
 
     def load(self, trajectories: Trajectories, *, once: bool = False) -> Ints:

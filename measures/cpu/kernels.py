@@ -17,7 +17,7 @@ from measures.cpu.crew import Crew
 from measures.cpu.layout import MOST_LANES, Kernels
 from measures.cpu.pulse import Pulse
 from measures.cpu.tiles import Tile, interleave
-from measures.rules import rules_of, working_precision
+from measures.rules import rule_of, working_precision
 from measures.rules.base import Alignment, Scan
 from measures.rules.settings import SETTING_COUNT
 from measures.rules.tracks import Span
@@ -38,7 +38,7 @@ _KEPT: list[CFunc] = []  # an address is good only while its function lives
 def kernels_for(name: str, precision: str) -> Kernels:
     """All that batches of this measure need, compiled or loaded now."""
     precision = working_precision(name, precision)
-    rule, real = rules_of(name).RULE, np.dtype(precision).type
+    rule, real = rule_of(name), np.dtype(precision).type
     if isinstance(rule, Scan):
         scan = _pair_kernel(name, precision)
         return Kernels(scan, 0, 0, 0, MOST_LANES, 0, 0)
@@ -56,7 +56,7 @@ def kernels_for(name: str, precision: str) -> Kernels:
 
 @cache
 def _pair_kernel(name: str, precision: str) -> int:
-    rule = rules_of(name).RULE
+    rule = rule_of(name)
     if isinstance(rule, Scan):
         return _keep(callback(_scan(rule), _SIGNATURE, f"{name}_pair"))
     return _compile(f"{name}_{precision}_pair", partial(_pair, rule, np.dtype(precision).type), 9)

@@ -10,7 +10,7 @@ import numpy as np
 from measures.cpu.layout import ADDRESS, LENGTH, WIDTH
 from measures.cuda import alignment, enumeration, scan
 from measures.cuda.team import Room, Team, lay_out
-from measures.rules import rules_of
+from measures.rules import rule_of
 from measures.rules.base import Alignment, Scan
 from measures.rules.tracks import Span
 from measures.tracing import warp
@@ -53,7 +53,7 @@ class Variant(NamedTuple):
 
     @property
     def rule(self) -> Any:
-        return rules_of(self.name).RULE
+        return rule_of(self.name)
 
     @property
     def real(self) -> Any:

@@ -39,6 +39,7 @@ class Rule:
     point_type: ClassVar[Any] = Point  # what `describe` returns
     timed: ClassVar[bool] = False  # whether it reads `Fix.time`
     sums: ClassVar[bool] = False  # whether rounding errors add up along the trajectories
+    on_sphere: ClassVar[bool] = False  # whether x and y are longitude and latitude
 
     def __init__(self, settings: Any, real: Any, a: Track, b: Track) -> None:
         self.settings, self.real = settings, real
@@ -65,6 +66,7 @@ class Alignment(Rule):
 
     cell_type: ClassVar[Any] = float  # or a named tuple whose first field is the cost
     rows_per_pass: ClassVar[int] = 4  # as many as fit in registers
+    windowed: ClassVar[bool] = False  # whether cells far from the diagonal are forbidden
     weights: tuple[Number, Number]  # of `a` and `b`; kernels set it before asking for any cell
 
     def size(self, length: Number) -> Number:

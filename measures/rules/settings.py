@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-EPS, DELTA, STEP, PIECES, GAP_X, GAP_Y, TRAJ_DIST = range(7)
-SETTING_COUNT = 7
+EPS, DELTA, STEP, PIECES, GAP_X, GAP_Y, TRAJ_DIST, TOLERANCE, SPHERE, WINDOW, NORMALISE = range(11)
+SETTING_COUNT = 11
 
 
 def settings_of(parameters: Mapping[str, Any]) -> tuple[float, ...]:
@@ -14,4 +14,8 @@ def settings_of(parameters: Mapping[str, Any]) -> tuple[float, ...]:
         *numbers,
         *parameters.get("gap", (0.0, 0.0)),
         float(parameters.get("compat") == "traj-dist"),
+        float(parameters.get("tolerance", 0)),
+        float(parameters.get("ground") == "sphere"),
+        float(parameters.get("window", 0)),
+        float(parameters.get("normalise", False)),
     )

@@ -57,7 +57,9 @@ class Method:
 
 METHODS: dict[str, Method] = {
     **{
-        m.name: Method(m.name, m.title, m.summary, False, m.needs_time, m.parameters)
+        m.name: Method(
+            m.name, m.title, m.summary, False, m.needs_time, m.options | {**m.parameters}
+        )
         for m in MEASURES.values()
     },
     **{

@@ -32,6 +32,12 @@ def not_negative(text: str) -> float:
     return value
 
 
+def switch(text: str) -> bool:
+    if text.lower() not in ("yes", "true", "no", "false"):
+        raise ValueError("yes or no")
+    return text.lower() in ("yes", "true")
+
+
 def megabytes(text: str) -> float:
     match = re.fullmatch(r"([\d.]+)\s*([kmgt]?)b?", text.lower())
     if not match or not _number(match[1]) > 0:

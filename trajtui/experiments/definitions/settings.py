@@ -7,6 +7,7 @@ from typing import Any
 
 from measures.catalog import MEASURES
 from measures.errors import InputError, require_choice
+from measures.parameters import GROUNDS
 from trajtui.experiments.definitions import parsers
 from trajtui.experiments.definitions.methods import INDEXES, METHODS
 from trajtui.experiments.definitions.parsers import not_negative, positive, whole
@@ -120,6 +121,10 @@ SETTINGS: dict[str, Setting] = {
         _exact("pieces", "SAR pieces", "Runs that SAR averages its samples into.", whole(1)),
         _exact("gap", "ERP gap", "X,Y in metres; auto is the centre.", parsers.point, (), ";"),
         _exact("compat", "Borders", "Of ERP, EDR and STEDR.", choices=("textbook", "traj-dist")),
+        _exact("tolerance", "Tolerance", "How much too high an approximation may be.", positive),
+        _exact("ground", "Ground", "auto is the sphere for wide data.", choices=GROUNDS),
+        _exact("window", "Window", "Points that a match may stray; auto is any.", whole(1)),
+        _exact("normalise", "Normalise", "Divide DTW by the two lengths added.", parsers.switch),
         _limit("repeats", "Repeats", "Times to measure each run.", whole(1, 10_000)),
         _limit("seed", "Seed", "For sampling, training and clustering.", whole(0)),
         _limit("timeout", "Timeout", "Seconds of timed work before a run ends.", positive),

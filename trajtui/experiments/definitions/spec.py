@@ -17,9 +17,12 @@ MIXED = "mixed"  # the precision of a float32 run in which some pairs took float
 # These default to 0 or "", which stands for a value that suits the data or the machine.
 AUTO = (
     *("index", "threads", "gpu_threads", "size", "queries", "train_size", "gap", "ef_search"),
-    "memory_limit",
+    *("memory_limit", "ground", "window"),
 )
-PARAMETERS = ("eps", "delta", "step", "pieces", "gap", "compat")
+PARAMETERS = (
+    *("eps", "delta", "step", "pieces", "gap", "compat"),
+    *("tolerance", "ground", "window", "normalise"),
+)
 MODEL_SETTINGS = ("dim", "cell_size", "image_size", "node_capacity")
 
 
@@ -59,6 +62,10 @@ class RunSpec:
     pieces: int = 10
     gap: str = ""
     compat: str = "textbook"
+    tolerance: float = 0.1
+    ground: str = ""
+    window: int = 0
+    normalise: bool = False
     repeats: int = 1
     repeat: int = 1
     timeout: float = 7200.0
@@ -128,9 +135,7 @@ class RunSpec:
         keywords = {name: getattr(self, name) for name in METHODS[measure].settings}
         if "gap" in keywords:
             keywords["gap"] = coordinates(self.gap or "0 0")
-        if keywords.get("compat") == RunSpec.compat:
-            del keywords["compat"]
-        return keywords
+        return {name: value for name, value in keywords.items() if not _is_off(name, value)}
 
     def kernel_keywords(self, measure: str) -> dict[str, Any]:
         """All that `measures` needs to compute an exact measure as this run would."""
@@ -150,6 +155,12 @@ class RunSpec:
     def from_row(cls, row: Mapping[str, Any]) -> Self:
         load = LoadOptions(**known_fields(LoadOptions, row))
         return cls(**known_fields(cls, row), load=load)
+
+
+def _is_off(name: str, value: Any) -> bool:
+    return value in {"compat": ["textbook"], "ground": ["", "plane"]}.get(name, []) or (
+        name in ("window", "normalise") and not value
+    )
 
 
 def known_fields(record: type, row: Mapping[str, Any]) -> dict[str, Any]:
