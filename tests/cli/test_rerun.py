@@ -24,7 +24,11 @@ OPTIONS = {
 OPTIONS = {name: value for name, value in OPTIONS.items() if name in LOAD_OPTIONS}
 VALUES = {
     **{"task": "knn,cluster,identify", "target": "dtw", "damage": "none,crop"},
-    **{"measure": "erp,stedr,sar,t3s,trjsr,trajgat"},
+    **{
+        "measure": "erp,stedr,sar,dtw,dtw_approx,t3s,trjsr,trajgat",
+        "ground": "sphere",
+        "normalise": "yes",
+    },
     **{"device": "cuda:1", "precision": "float64", "index": "scan,ivf,hnsw", "points": "3-77"},
     **{"image_size": "81x64", "gap": "-1.5,2", "compat": "traj-dist"},
 }
