@@ -12,7 +12,7 @@ Setting = int | float | str
 VECTOR_INDEXES = ("flat", "ivf", "hnsw")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ModelInfo:
     """A model's description. Its code is the class `Model` in `encoders/models/<name>.py`."""
 
@@ -23,6 +23,7 @@ class ModelInfo:
     needs_time: bool = False
     pairwise: bool = False  # it reads two trajectories at once, so it has no embedding to index
     self_supervised: bool = False  # it has an objective of its own, so it can do without a target
+    plugin: str = ""  # the hash of the user's code, if the model is theirs
 
     def resolve(self, given: Mapping[str, Setting]) -> dict[str, Setting]:
         """The default settings with the given ones, checked, in their place."""

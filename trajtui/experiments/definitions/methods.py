@@ -1,10 +1,11 @@
 """Exact and learned measures seen alike: whatever can be run and compared."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 
-from encoders.catalog import MODELS, SELF_SUPERVISED, VECTOR_INDEXES
-from measures.catalog import MEASURES
+from encoders.catalog import MODELS, SELF_SUPERVISED, VECTOR_INDEXES, ModelInfo
+from measures.catalog import MEASURES, Measure
 from measures.index import EXACT_INDEXES
 
 INDEXES = (*EXACT_INDEXES, *VECTOR_INDEXES)
@@ -19,6 +20,7 @@ class Method:
     needs_time: bool
     settings: Mapping[str, object]
     pairwise: bool = False
+    plugin: str = ""  # the hash of the user's code, if the method is theirs
 
     @property
     def indexes(self) -> tuple[str, ...]:
@@ -55,15 +57,32 @@ class Method:
         return None
 
 
-METHODS: dict[str, Method] = {
-    **{
-        m.name: Method(
-            m.name, m.title, m.summary, False, m.needs_time, m.options | {**m.parameters}
-        )
-        for m in MEASURES.values()
-    },
-    **{
-        m.name: Method(m.name, m.title, m.summary, True, m.needs_time, m.settings, m.pairwise)
-        for m in MODELS.values()
-    },
-}
+class _Methods(Mapping[str, Method]):
+    """Both catalogs as they stand now, for plug-ins add to them."""
+
+    def __getitem__(self, name: str) -> Method:
+        return _method_of(MEASURES[name] if name in MEASURES else MODELS[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter([*MEASURES, *MODELS])
+
+    def __len__(self) -> int:
+        return len(MEASURES) + len(MODELS)
+
+
+@cache
+def _method_of(record: Measure | ModelInfo) -> Method:
+    shared = partial(
+        Method,
+        record.name,
+        record.title,
+        record.summary,
+        needs_time=record.needs_time,
+        plugin=record.plugin,
+    )
+    if isinstance(record, Measure):
+        return shared(learned=False, settings=record.options | {**record.parameters})
+    return shared(learned=True, settings=record.settings, pairwise=record.pairwise)
+
+
+METHODS = _Methods()
