@@ -25,6 +25,7 @@ class Measure:
     metric: bool = False  # obeys the triangle inequality, at its default `compat`
     float64_only: bool = False  # runs in float64 whatever precision is asked for
     cpu_only: bool = False
+    symmetric: bool = True  # known to give the same value with its arguments swapped
     plugin: str = ""  # the hash of the user's code, if the measure is theirs
     refuses: Mapping[str, str] = field(default_factory=dict)  # options, and why not
 
