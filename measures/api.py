@@ -37,6 +37,7 @@ def distance(a: ArrayLike, b: ArrayLike, name: str, **options: Unpack[Options]) 
     a, b = as_points(a, "Trajectory 0"), as_points(b, "Trajectory 1")
     if len(maps := maps_of((a, b))) > 1:
         warn_if_mixed(*maps)
+    engine.check_maps(*maps)
     if not maps[0]:
         engine.check_units((a, b))
     with monitor.phase("cmp"):
@@ -68,10 +69,11 @@ def paired(
             f"paired was given {len(a):,} trajectories and {len(b):,}.",
             "Give as many on each side, or use cdist for each against each.",
         )
+    maps = [*_maps(a), *_maps(b)]
+    engine.check_maps(*maps)
     out, progress = np.empty(len(a)), Progress(monitor, len(a))
     for batch in progress.batches(request.batch_size):
         out[batch] = _paired_batch(engine, a, b, batch, progress)
-    maps = [*_maps(a), *_maps(b)]
     warn_if_mixed(*maps)
     if not any(maps):
         engine.check_units(a)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from measures.errors import InputError, require_choice
+from measures.globe import REMEDY, on_globe
 from measures.parameters import CHECKS
 
 Family = Literal["scan", "dp", "enumeration", "whole"]
@@ -52,6 +53,8 @@ class Measure:
             if name in self.refuses:
                 raise InputError(f"{self.name} cannot take {name}={value!r}.", self.refuses[name])
             resolved[name] = checked
+        if "ground" in resolved and not on_globe(*resolved.get("gap", (0, 0))):
+            raise InputError(f"gap is {resolved['gap']}, which is not on the globe.", REMEDY)
         return resolved
 
 
@@ -59,6 +62,11 @@ _EPS = {"eps": 200.0}
 _DELTA = {"delta": 60.0}
 _COMPAT = {"compat": "textbook"}
 _TOLERANCE = {"tolerance": 0.1}
+
+
+def _plane_only(why: str, instead: str) -> dict[str, str]:
+    return {"ground": f"{why}. Project the trajectories on a plane, or use {instead}."}
+
 
 _RECORDS = (
     Measure(
@@ -78,6 +86,7 @@ _RECORDS = (
         float64_only=True,
         no_match=0.0,
         parameters=_EPS,
+        refuses=_plane_only("It solves for motion in straight lines", "stlcss"),
     ),
     Measure(
         "sar",
@@ -89,6 +98,7 @@ _RECORDS = (
         float64_only=True,
         no_match=0.0,
         parameters=_EPS | {"step": 10.0, "pieces": 10},
+        refuses=_plane_only("It averages positions on a plane", "stlcss"),
     ),
     Measure("dtw", "DTW", "dp", "Sum of the distances along the cheapest alignment."),
     Measure(
@@ -146,6 +156,7 @@ _RECORDS = (
         "dp",
         "Edit distance between edges, for uneven sampling rates.",
         float64_only=True,  # in float32, near ties fall the other way
+        refuses=_plane_only("It cuts straight edges", "dtw or sspd"),
     ),
     Measure(
         "hausdorff",
@@ -167,6 +178,7 @@ _RECORDS = (
         "Fréchet (continuous)",
         "whole",
         "Shortest leash for two walkers who move along the segments.",
+        refuses=_plane_only("It walks along straight segments", "frechet"),
         metric=True,
         float64_only=True,
         cpu_only=True,
@@ -176,6 +188,7 @@ _RECORDS = (
         "Fréchet (approximate)",
         "whole",
         "Fréchet, too high by at most the tolerance; for long trajectories.",
+        refuses=_plane_only("Its guarantee is for the plane", "frechet"),
         parameters=_TOLERANCE,
         float64_only=True,
         cpu_only=True,
@@ -185,6 +198,7 @@ _RECORDS = (
         "DTW (approximate)",
         "whole",
         "DTW, too high by at most the tolerance; for long trajectories.",
+        refuses=_plane_only("Its guarantee is for the plane", "dtw"),
         parameters=_TOLERANCE,
         float64_only=True,
         cpu_only=True,

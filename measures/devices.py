@@ -1,9 +1,10 @@
 """Device names, and checking that a device gives the right values."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
 from itertools import product
+from typing import Any
 
 from measures.catalog import MEASURES, get_measure
 from measures.cuda.allocations import gpu_allocations
@@ -12,7 +13,14 @@ from measures.errors import InputError
 from measures.monitor import UNWATCHED, Monitor
 from measures.parameters import PRECISIONS
 
-__all__ = ["check_device", "gpu_allocations", "kernel_device", "require_device", "require_sound"]
+__all__ = [
+    "check_device",
+    "gpu_allocations",
+    "kernel_device",
+    "require_device",
+    "require_served",
+    "require_sound",
+]
 
 
 def require_device(name: str) -> int | None:
@@ -27,20 +35,34 @@ def require_device(name: str) -> int | None:
     return gpu
 
 
-def kernel_device(device: str) -> str:
-    """`device` if the exact kernels can run there, or else the CPU: torch may serve it alone."""
+def require_served(measure: str, device: str) -> None:
+    """Refuse a GPU for a measure that has no kernel for one."""
+    if str(device).startswith("cuda") and get_measure(measure).cpu_only:
+        raise InputError(f"{measure} does not run on a GPU.", "Use the cpu device.")
+
+
+def kernel_device(device: str, measure: str | None = None) -> str:
+    """`device` if the exact kernels, or this measure's, can run there, or else the CPU."""
     try:
+        if measure:
+            require_served(measure, device)
         require_device(device)
     except InputError:
         return "cpu"
     return device
 
 
-def require_sound(name: str, precision: str, gpu: int, gpu_threads: int | None) -> None:
-    """Refuse a GPU on which this measure's kernels disagree with the CPU's. Checked once."""
+def require_sound(
+    name: str,
+    precision: str,
+    gpu: int,
+    gpu_threads: int | None,
+    parameters: Mapping[str, Any] | None = None,
+) -> None:
+    """Refuse a GPU on which the kernels for these parameters disagree with the CPU's."""
     from measures.verify import mismatch
 
-    if problem := mismatch(name, precision, gpu, gpu_threads):
+    if problem := mismatch(name, precision, gpu, gpu_threads, parameters):
         raise InputError(
             f"cuda:{gpu} failed its check: {problem}",
             "Use the cpu device, and run `trajtui doctor` to check every kernel.",
@@ -50,12 +72,13 @@ def require_sound(name: str, precision: str, gpu: int, gpu_threads: int | None) 
 def check_device(
     name: str, measure_names: Iterable[str] | None = None, monitor: Monitor = UNWATCHED
 ) -> list[str]:
-    """A sentence for each measure and precision that the device gets wrong."""
+    """A sentence for each measure and precision that the device serves and gets wrong."""
     from measures.verify import mismatch
 
     gpu = require_device(name)
     names = MEASURES if measure_names is None else [get_measure(n).name for n in measure_names]
-    checks, problems = list(product(names, PRECISIONS)), []
+    served = [measure for measure in names if gpu is None or not MEASURES[measure].cpu_only]
+    checks, problems = list(product(served, PRECISIONS)), []
     for done, (measure, precision) in enumerate(checks):
         monitor.advance(done, len(checks), f"{measure} in {precision}")
         problems.append(mismatch(measure, precision, gpu, None))

@@ -8,14 +8,16 @@ import numpy as np
 
 from measures.catalog import get_measure
 from measures.degrees import warn_of_degrees
-from measures.devices import require_device, require_sound
+from measures.devices import require_device, require_served, require_sound
 from measures.dispatch import open_backend
 from measures.errors import InputError, require_choice
+from measures.globe import REMEDY, check_ground, on_globe
 from measures.parameters import MOST_GPU_THREADS, PRECISIONS, positive_count
 from measures.progress import Progress
 from measures.trajectories import Floats, Trajectories
 
 _MOST_STEPS = 2.0**52  # beyond this, float64 cannot tell one multiple of a step from the next
+_CHECKED_AT_ONCE = 1 << 15  # points
 
 
 class Loaded(NamedTuple):
@@ -42,22 +44,32 @@ class Engine:
             gpu_threads = positive_count("gpu_threads", gpu_threads)
         if gpu_threads and gpu_threads > MOST_GPU_THREADS:
             raise InputError(f"gpu_threads is {gpu_threads}.", f"Give 1 to {MOST_GPU_THREADS}.")
+        require_served(name, device)
         if (gpu := require_device(device)) is not None:
             threads = gpu_threads
-            require_sound(name, precision, gpu, threads)
+            require_sound(name, precision, gpu, threads, parameters)
         self.backend = open_backend(name, precision, parameters, threads, gpu)
         # Only the scans move from one point to the next in time.
         self._ordered = self._measure.needs_time and self._measure.family == "scan"
         self._latest = parameters.get("step", math.inf) * _MOST_STEPS
-        self._eps = parameters.get("eps")
+        self._on_sphere = "ground" in parameters
+        self._eps = None if self._on_sphere else parameters.get("eps")
 
     def load(self, trajectories: Trajectories, first: int = 0, *, once: bool = False) -> Loaded:
         """Check that the measure can take them. Errors number them from `first`."""
+        self.check_maps(trajectories.projection)
+        if self._on_sphere:
+            _require_on_globe(trajectories, first)
         if self._measure.needs_time and len(trajectories):
             self._check_times(trajectories, first)
         if not (once or trajectories.projection):  # `once` is for a part of what was checked whole
             self.check_units(trajectories)
         return Loaded(trajectories, self.backend.load(trajectories, once=once))
+
+    def check_maps(self, *projections: str | None) -> None:
+        """Refuse metres on the sphere, and warn of degrees on the plane."""
+        for projection in projections:
+            check_ground(projection, self._on_sphere)
 
     def check_units(self, trajectories: Trajectories | Sequence[Any]) -> None:
         """Warn if well-shaped trajectories look like degrees, and the measure has a threshold."""
@@ -68,11 +80,13 @@ class Engine:
         """One pair of well-shaped arrays with little ado, or NaN if it needs `load` first."""
         if self._measure.needs_time and not all(map(self._has_fit_times, (a, b))):
             return math.nan
+        if self._on_sphere and not (_all_on_globe(a) and _all_on_globe(b)):
+            return math.nan
         return self.backend.one(a, b, self._ordered)
 
     def lists(self, xs: list[Any], ys: list[Any], progress: Progress) -> Floats | None:
         """Pairs from two unchecked lists with little ado, or None if they need `load` first."""
-        if self._ordered:
+        if self._ordered or self._on_sphere:
             return None
         return self.backend.lists(xs, ys, self._measure.needs_time, progress)
 
@@ -102,4 +116,22 @@ class Engine:
             raise InputError(
                 "step is too small for times as large as these.",
                 "Give times in seconds, or a larger step.",
+            )
+
+
+def _all_on_globe(points: Floats) -> bool:
+    return bool(on_globe(points[:, 0], points[:, 1]).all())
+
+
+def _require_on_globe(trajectories: Trajectories, first: int) -> None:
+    points, offsets = trajectories.points, trajectories.offsets
+    for start in range(0, len(points), _CHECKED_AT_ONCE):
+        fit = on_globe(*points[start : start + _CHECKED_AT_ONCE].T[:2])
+        if not fit.all():
+            row = start + int(np.argmin(fit))
+            i = np.searchsorted(offsets, row, side="right") - 1
+            raise InputError(
+                f"Trajectory {first + i} is not on the globe at point {row - offsets[i]}: "
+                f"longitude {points[row, 0]:.12g}, latitude {points[row, 1]:.12g}.",
+                REMEDY,
             )

@@ -1,7 +1,9 @@
 """Checking a measure on one device: a GPU against the CPU, the CPU against the plain reference."""
 
+from collections.abc import Mapping
 from functools import cache, partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -20,15 +22,24 @@ CPU_LENGTHS = (1, 2, 5, 8, 9, 35)  # they fill a block and a strip
 # These lie under and over a strip and a team's pass. One more pair takes the block scheme.
 GPU_LENGTHS, GPU_LONG_PAIR = (1, 2, 9, 40, 300), (40, 7000)
 _CITY = (5.3e5, 4.55e6)
+_OPTIONS = {"ground": "sphere", "window": 3, "normalise": True}
 
 
-def mismatch(name: str, precision: str, gpu: int | None, threads: int | None) -> str | None:
+def mismatch(
+    name: str,
+    precision: str,
+    gpu: int | None,
+    threads: int | None,
+    parameters: Mapping[str, Any] | None = None,
+) -> str | None:
     """A sentence about the first wrong value, or the failure to run, if there is one.
 
+    A GPU is checked with the options that the resolved `parameters` switch on.
     Only a finished comparison is remembered. A failure may be a neighbour's doing, and pass.
     """
+    options = tuple(option for option in _OPTIONS if option in (parameters or {}))
     try:
-        return compare(name, precision, gpu, threads)
+        return compare(name, precision, gpu, threads, options)
     except TooLargeError:
         raise
     except Exception as error:  # an old driver or an unsupported GPU fails in many ways
@@ -37,12 +48,15 @@ def mismatch(name: str, precision: str, gpu: int | None, threads: int | None) ->
 
 
 @cache
-def compare(name: str, precision: str, gpu: int | None, threads: int | None) -> str | None:
-    parameters = get_measure(name).resolve()
+def compare(
+    name: str, precision: str, gpu: int | None, threads: int | None, options: tuple[str, ...] = ()
+) -> str | None:
+    parameters = get_measure(name).resolve(**{option: _OPTIONS[option] for option in options})
     lengths = list(product(CPU_LENGTHS if gpu is None else GPU_LENGTHS, repeat=2))
     if gpu is not None:
         lengths.append(GPU_LONG_PAIR)
-    xs, ys = (_walks(side, seed) for seed, side in enumerate(zip(*lengths, strict=True)))
+    walks = _walks_on_globe if "ground" in options else _walks
+    xs, ys = (walks(side, seed) for seed, side in enumerate(zip(*lengths, strict=True)))
     got = _paired(open_backend(name, precision, parameters, threads, gpu), xs, ys)
     if gpu is None:
         reference = partial(rules_of(name).reference, **parameters)
@@ -68,6 +82,15 @@ def _walks(lengths: tuple[int, ...], seed: int) -> Trajectories:
         return np.column_stack([places, 1.7e9 + np.cumsum(random.integers(1, 30, length))])
 
     return Trajectories.of(map(walk, lengths))
+
+
+def _walks_on_globe(lengths: tuple[int, ...], seed: int) -> Trajectories:
+    """The same across the antimeridian, with every third trip spread over the whole globe."""
+    trips = _walks(lengths, seed)
+    degrees = (trips.points[:, :2] - _CITY) / 1e5
+    spread = np.repeat(np.arange(len(trips)) % 3 == 2, trips.lengths)[:, None]
+    places = np.where(spread, degrees * (6e4, 3e4), np.add(degrees, (180, 41)))
+    return Trajectories(np.column_stack([places, trips.points[:, 2]]), trips.offsets)
 
 
 def _paired(backend: Backend, xs: Trajectories, ys: Trajectories) -> Floats:

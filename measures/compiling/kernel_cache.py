@@ -25,7 +25,14 @@ from numba.core.serialize import dumps
 from measures.system.files import replacing
 
 _PACKAGE = Path(__file__).parents[1]
-_SHARED_SOURCES = ("compiling/jit.py", "trajectories.py", "tracing/*.py", "rules/*.py", "cpu/*.py")
+_SHARED_SOURCES = (
+    "compiling/jit.py",
+    "globe.py",
+    "trajectories.py",
+    "tracing/*.py",
+    "rules/*.py",
+    "cpu/*.py",
+)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 

@@ -5,10 +5,11 @@ measure in plain Python.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 from measures.catalog import MEASURES
 
@@ -39,12 +40,18 @@ def rule_of(kernel: str) -> Any:
     name, *traits = kernel.split(_JOINT)
     rule = rules_of(name).RULE
     if traits and isinstance(rule, type):
-        return type(rule.__name__, (rule,), dict.fromkeys(traits, True))
+        changed: dict[str, Any] = dict.fromkeys(traits, True)
+        if "on_sphere" in traits:
+            changed["point_type"] = cast(Any, rule).point_type_on_sphere
+        return type(rule.__name__, (rule,), changed)
+    if "on_sphere" in traits and getattr(rule, "total_on_sphere", None):
+        return replace(rule, total=rule.total_on_sphere)
     return rule
 
 
 def working_precision(kernel: str, asked: str, *, long: bool = False) -> str:
     """The precision asked for, unless float32 cannot keep its promise: `long` is over `LONG`."""
-    if MEASURES[measure_of(kernel)].float64_only or (long and rule_of(kernel).sums):
+    on_sphere = "on_sphere" in kernel.split(_JOINT)  # float32 would place a point to half a metre
+    if on_sphere or MEASURES[measure_of(kernel)].float64_only or (long and rule_of(kernel).sums):
         return "float64"
     return asked

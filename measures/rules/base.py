@@ -8,7 +8,8 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from measures.rules.geometry import Fix, Point
-from measures.tracing.arithmetic import cast, like
+from measures.rules.sphere import Spot, metres_of, spot
+from measures.tracing.arithmetic import cast, like, sqrt
 from measures.tracing.control import each
 from measures.tracing.values import Number
 
@@ -19,6 +20,7 @@ class Scan:
 
     terms: Callable[..., int]  # (a, b, settings): how many there are
     total: Callable[..., float]  # (a, b, settings, first, last): the sum of those in that range
+    total_on_sphere: Callable[..., float] | None = None  # if not `total`
 
 
 class Track(Protocol):
@@ -37,6 +39,7 @@ class Rule:
     """The traced rules for one pair, or for one in each lane. See `measures.tracing`."""
 
     point_type: ClassVar[Any] = Point  # what `describe` returns
+    point_type_on_sphere: ClassVar[Any] = Spot
     timed: ClassVar[bool] = False  # whether it reads `Fix.time`
     sums: ClassVar[bool] = False  # whether rounding errors add up along the trajectories
     on_sphere: ClassVar[bool] = False  # whether x and y are longitude and latitude
@@ -47,11 +50,16 @@ class Rule:
         # The origin depends on this pair alone, so float32 rounds alike in any company.
         self.origin = Fix(*((p + q) * 0.5 for p, q in zip(a.middle(), b.middle(), strict=True)))
 
-    def place(self, fix: Fix) -> Point:
+    def place(self, fix: Fix) -> Any:
         """A point in the working precision. float32 would lose metres far from the origin."""
+        if self.on_sphere:
+            return spot(fix.x, fix.y)
         if self.real is np.float64:
             return Point(fix.x, fix.y)
         return Point(cast(fix.x - self.origin.x, self.real), cast(fix.y - self.origin.y, self.real))
+
+    def metres(self, remoteness: Number) -> Number:
+        return metres_of(remoteness) if self.on_sphere else sqrt(remoteness)
 
     def describe(self, here: Fix, following: Fix) -> Any:
         """All that the measure needs to know of a point, worked out once for the pair."""
@@ -111,7 +119,7 @@ class Enumeration(Rule):
     largest_only: ClassVar[bool] = False
 
     def squared_gap(self, point: Any, other: Any) -> Number:
-        """From a point of one trajectory to a part of the other."""
+        """The `remoteness` of a point of one trajectory from a part of the other."""
         raise NotImplementedError
 
     def term(self, squared: Number) -> Number:

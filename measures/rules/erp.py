@@ -13,15 +13,15 @@ in every border cell instead, and so does `compat="traj-dist"`.
 """
 
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from measures.rules.base import Alignment
-from measures.rules.geometry import Fix, distance, squared_distance
+from measures.rules.base import Alignment, Track
+from measures.rules.geometry import Fix, distance, remoteness
 from measures.rules.plain import apart, last_cell
 from measures.rules.settings import GAP_X, GAP_Y, TRAJ_DIST
-from measures.tracing.arithmetic import least_cost, select, sqrt
+from measures.tracing.arithmetic import least_cost, select
 from measures.tracing.values import Number
 from measures.trajectories import Floats
 
@@ -32,14 +32,25 @@ class Priced(NamedTuple):
     skip: Number
 
 
+class PricedSpot(NamedTuple):
+    x: Number
+    y: Number
+    z: Number
+    skip: Number
+
+
 class Erp(Alignment):
-    point_type = Priced
+    point_type: ClassVar[Any] = Priced
+    point_type_on_sphere = PricedSpot
     sums = True
 
-    def describe(self, here: Fix, following: Fix) -> Priced:
+    def __init__(self, settings: Any, real: Any, a: Track, b: Track) -> None:
+        super().__init__(settings, real, a, b)
+        self._gap = self.place(Fix(settings[GAP_X], settings[GAP_Y], 0.0))
+
+    def describe(self, here: Fix, following: Fix) -> Any:
         point = self.place(here)
-        gap = self.place(Fix(self.settings[GAP_X], self.settings[GAP_Y], 0.0))
-        return Priced(*point, sqrt(squared_distance(point, gap)))
+        return self.point_type(*point, self.metres(remoteness(point, self._gap)))
 
     def weight(self, point: Priced) -> Number:
         return point.skip

@@ -10,9 +10,9 @@
 import math
 
 from measures.rules.base import Alignment
-from measures.rules.geometry import Point, squared_distance
+from measures.rules.geometry import Point, remoteness
 from measures.rules.plain import apart, last_cell
-from measures.tracing.arithmetic import least_cost, most_cost, sqrt
+from measures.tracing.arithmetic import least_cost, most_cost
 from measures.tracing.values import Number
 from measures.trajectories import Floats
 
@@ -21,10 +21,10 @@ class Frechet(Alignment):
     """Only order matters, so the grid holds squares and one root is taken at the end."""
 
     def cell(self, a: Point, b: Point, diagonal: Number, up: Number, left: Number) -> Number:
-        return most_cost(squared_distance(a, b), least_cost(diagonal, left, up))
+        return most_cost(remoteness(a, b), least_cost(diagonal, left, up))
 
     def finish(self, cost: Number, weight_a: Number, weight_b: Number) -> Number:
-        return sqrt(cost)
+        return self.metres(cost)
 
 
 RULE = Frechet

@@ -1,7 +1,8 @@
-"""Points and distances, for traced rules."""
+"""Points and distances, for traced rules. A point with a `z` lies on the sphere."""
 
 from typing import NamedTuple
 
+from measures.rules import sphere
 from measures.tracing.arithmetic import clamp, most, multiply_add, select
 from measures.tracing.simd import quick_sqrt
 from measures.tracing.values import Number
@@ -38,11 +39,19 @@ def squared_length(x: Number, y: Number) -> Number:
 
 
 def squared_distance(a: Number, b: Number) -> Number:
+    """In a straight line, which on the sphere is the chord."""
+    if hasattr(a, "z"):
+        return sphere.squared_chord(a, b)
     return squared_length(a.x - b.x, a.y - b.y)
 
 
+def remoteness(a: Number, b: Number) -> Number:
+    """Cheaper than `distance`, and in the same order. `Rule.metres` turns it into that."""
+    return sphere.remoteness(a, b) if hasattr(a, "z") else squared_distance(a, b)
+
+
 def distance(a: Number, b: Number) -> Number:
-    return quick_sqrt(squared_distance(a, b))
+    return sphere.great_circle(a, b) if hasattr(a, "z") else quick_sqrt(squared_distance(a, b))
 
 
 def segment(start: Point, end: Point) -> Segment:

@@ -7,28 +7,33 @@ from measures.rules.geometry import (
     Fix,
     Point,
     Segment,
+    remoteness,
     segment,
-    squared_distance,
     squared_distance_to_segment,
 )
-from measures.tracing.arithmetic import cast, most, sqrt
+from measures.rules.sphere import Arc, arc_between, remoteness_of_arc
+from measures.tracing.arithmetic import cast, most
 from measures.tracing.values import Number
 
 
 class ToPoints(Enumeration):
     def squared_gap(self, point: Point, other: Point) -> Number:
-        return squared_distance(point, other)
+        return remoteness(point, other)
 
 
 class ToPolyline(Enumeration):
     """Every point starts a segment; the last one's has no length."""
 
     point_type = Segment
+    point_type_on_sphere = Arc
 
-    def describe(self, here: Fix, following: Fix) -> Segment:
-        return segment(self.place(here), self.place(following))
+    def describe(self, here: Fix, following: Fix) -> Segment | Arc:
+        join = arc_between if self.on_sphere else segment
+        return join(self.place(here), self.place(following))
 
-    def squared_gap(self, point: Segment, other: Segment) -> Number:
+    def squared_gap(self, point: Segment, other: Segment | Arc) -> Number:
+        if isinstance(other, Arc):
+            return remoteness_of_arc(point, other)
         return squared_distance_to_segment(point, other)
 
 
@@ -42,12 +47,12 @@ class Largest(Enumeration):
         return most(a, b)
 
     def finish(self, from_a: Number, from_b: Number) -> Number:
-        return sqrt(most(from_a, from_b))
+        return self.metres(most(from_a, from_b))
 
 
 class Mean(Enumeration):
     def term(self, squared: Number) -> Number:
-        return cast(sqrt(squared), np.float64)
+        return cast(self.metres(squared), np.float64)
 
     def merge(self, a: Number, b: Number) -> Number:
         return a + b

@@ -12,8 +12,19 @@ import math
 import numpy as np
 
 from measures.compiling.jit import inline
+from measures.globe import RADIUS
 from measures.rules.base import Scan
 from measures.rules.plain import apart
+from measures.rules.sphere import (
+    HALF_WAY,
+    NO_HEADING,
+    Spot,
+    arc_per_chord,
+    sine,
+    spot,
+    squared_chord,
+    squared_chord_to_antipode,
+)
 from measures.trajectories import Floats
 
 
@@ -38,7 +49,51 @@ def _total(a: Floats, b: Floats, settings: Floats, first: int, last: int) -> flo
     return total
 
 
-RULE = Scan(_terms, _total)
+@inline
+def _total_on_sphere(a: Floats, b: Floats, settings: Floats, first: int, last: int) -> float:
+    """The shorter is interpolated along great circles, at an even speed."""
+    longer, shorter = (a, b) if a.shape[0] >= b.shape[0] else (b, a)
+    end = shorter.shape[0] - 1
+    pace = end / max(longer.shape[0] - 1, 1)
+    reached = int(first * pace) - 1
+    start = stop = spot(shorter[reached + 1, 0], shorter[reached + 1, 1])
+    total = angle = 0.0
+    for i in range(first, last):
+        position = i * pace
+        while reached < int(position):
+            reached += 1
+            after = min(reached + 1, end)
+            start, stop = stop, spot(shorter[after, 0], shorter[after, 1])
+            angle = _apart(start, stop) * (1 / RADIUS) if pace < 1 else 0.0
+        here = _between(start, stop, angle, position - reached)
+        total += _apart(here, spot(longer[i, 0], longer[i, 1]))
+    return total
+
+
+@inline
+def _apart(a: Spot, b: Spot) -> float:
+    squared = squared_chord(a, b)
+    if squared <= 2 * RADIUS**2:
+        return math.sqrt(squared) * arc_per_chord(squared)
+    squared = squared_chord_to_antipode(a, b)
+    return HALF_WAY - math.sqrt(squared) * arc_per_chord(squared)
+
+
+@inline
+def _between(start: Spot, stop: Spot, angle: float, share: float) -> Spot:
+    whole = _sine(angle)
+    if share == 0 or whole < NO_HEADING / RADIUS:
+        return start if share <= 0.5 else stop
+    p, q = _sine((1 - share) * angle) / whole, _sine(share * angle) / whole
+    return Spot(p * start.x + q * stop.x, p * start.y + q * stop.y, p * start.z + q * stop.z)
+
+
+@inline
+def _sine(angle: float) -> float:
+    return sine(min(angle, math.pi - angle))
+
+
+RULE = Scan(_terms, _total, _total_on_sphere)
 
 
 def reference(a: Floats, b: Floats) -> float:

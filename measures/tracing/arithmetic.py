@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
+from numba.extending import overload
 
 from measures.tracing.values import (
     BUILDER,
@@ -71,6 +72,14 @@ def multiply_add(a: Number, b: Number, c: Number) -> Number:
     if not isinstance(a, Value):
         return a * b + c
     return _intrinsic("fmuladd", a, b, c)
+
+
+@overload(multiply_add)
+def _multiply_add_in_numba(a: Number, b: Number, c: Number) -> Any:
+    def plain(a: Number, b: Number, c: Number) -> Number:
+        return a * b + c
+
+    return plain
 
 
 def sqrt(x: Number) -> Number:

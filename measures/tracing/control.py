@@ -8,6 +8,8 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
+from measures.tracing.arithmetic import select
+from measures.tracing.simd import across
 from measures.tracing.values import BUILDER, Number, Value, call, index, splat
 
 
@@ -31,6 +33,16 @@ def loop(
 def when(condition: Value) -> AbstractContextManager[object]:
     """The compiled code's `if`, on a scalar."""
     return BUILDER.get().if_then(condition.raw)
+
+
+def rarely(condition: Number, costly: Callable[[], Number], usual: Number) -> Number:
+    """`select`, but `costly` is worked out only if some lane needs it."""
+    if not isinstance(condition, Value):
+        return costly() if condition else usual
+    result = Variable(usual)
+    with BUILDER.get().if_then(across("or", condition).raw, likely=False):
+        result.value = select(condition, costly(), usual)
+    return result.value
 
 
 def let_others_run() -> None:

@@ -57,6 +57,9 @@ class Value:
     def __neg__(self) -> "Value":
         return -0.0 - self if self.is_float else 0 - self
 
+    def __abs__(self) -> "Value":
+        return call(f"llvm.fabs.{suffix(self)}", self.raw.type, self.raw)
+
     def __mul__(self, other: Number) -> "Value":
         builder, operands = BUILDER.get(), matched(self, other)
         if self.is_float and on_gpu():
