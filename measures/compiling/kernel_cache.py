@@ -30,7 +30,7 @@ _SHARED_SOURCES = (
     "globe.py",
     "trajectories.py",
     "tracing/*.py",
-    "rules/*.py",
+    "rules/**/*.py",
     "cpu/*.py",
 )
 _CHECKSUM_BYTES = hashlib.sha256().digest_size

@@ -10,17 +10,18 @@ from numba import types
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
-from measures.compiling.jit import callback
+from measures.compiling.jit import callback, inline
 from measures.cpu import alignment, enumeration, strips
 from measures.cpu.calls import pointer
 from measures.cpu.crew import Crew
-from measures.cpu.layout import MOST_LANES, Kernels
+from measures.cpu.layout import MOST_LANES, STOP, Kernels
 from measures.cpu.pulse import Pulse
 from measures.cpu.tiles import Tile, interleave
 from measures.rules import rule_of, working_precision
 from measures.rules.base import Alignment, Scan
 from measures.rules.settings import SETTING_COUNT
 from measures.rules.tracks import Span
+from measures.rules.whole.rule import Whole, in_order
 from measures.tracing.arithmetic import zero
 from measures.tracing.functions import traced
 from measures.tracing.memory import Pointer, field_count
@@ -39,7 +40,7 @@ def kernels_for(name: str, precision: str) -> Kernels:
     """All that batches of this measure need, compiled or loaded now."""
     precision = working_precision(name, precision)
     rule, real = rule_of(name), np.dtype(precision).type
-    if isinstance(rule, Scan):
+    if isinstance(rule, Scan | Whole):
         scan = _pair_kernel(name, precision)
         return Kernels(scan, 0, 0, 0, MOST_LANES, 0, 0)
     lanes = lane_count(real)
@@ -59,6 +60,8 @@ def _pair_kernel(name: str, precision: str) -> int:
     rule = rule_of(name)
     if isinstance(rule, Scan):
         return _keep(callback(_scan(rule), _SIGNATURE, f"{name}_pair"))
+    if isinstance(rule, Whole):
+        return _keep(callback(_whole(rule), _SIGNATURE, f"{name}_pair"))
     return _compile(f"{name}_{precision}_pair", partial(_pair, rule, np.dtype(precision).type), 9)
 
 
@@ -100,14 +103,30 @@ def _scan(rule: Scan) -> Callable[..., float]:
     terms, total = rule.terms, rule.total
 
     def scan(address: int) -> float:
-        arguments = pointer(address, np.int64)
-        a = numba.carray(pointer(arguments[0], np.float64), (arguments[1], arguments[2]))
-        b = numba.carray(pointer(arguments[3], np.float64), (arguments[4], arguments[5]))
-        settings = numba.carray(pointer(arguments[6], np.float64), SETTING_COUNT)
+        a, b, settings = _arrays(address)
         count = terms(a, b, settings)
         return total(a, b, settings, np.int64(0), count) if count else 0.0
 
     return scan
+
+
+def _whole(rule: Whole) -> Callable[..., float]:
+    value = rule.value
+
+    def whole(address: int) -> float:
+        a, b, settings = _arrays(address)
+        a, b = in_order(a, b)
+        return value(a, b, settings, pointer(address, np.int64)[8] + 8 * STOP)
+
+    return whole
+
+
+@inline
+def _arrays(address: int) -> tuple[Any, Any, Any]:
+    arguments = pointer(address, np.int64)
+    a = numba.carray(pointer(arguments[0], np.float64), (arguments[1], arguments[2]))
+    b = numba.carray(pointer(arguments[3], np.float64), (arguments[4], arguments[5]))
+    return a, b, numba.carray(pointer(arguments[6], np.float64), SETTING_COUNT)
 
 
 def _read(settings: Value) -> list[Value]:
