@@ -5,7 +5,8 @@
     python -m benchmarks.knn --growth       # `bounds` alone, on 100,000 and 1,000,000
 
 The scan and the slow indexes answer only the first queries, as the table says, and their time is
-scaled up. Distances and positions are checked against the scan's for the queries that both answer.
+scaled up. The queries are so ordered that the first few have the lengths of all. Distances and
+positions are checked against the scan's for the queries that both answer.
 """
 
 import argparse
@@ -55,6 +56,13 @@ def trial(database: Trajectories, queries: Trajectories, measure: str, kind: str
     seconds = best_of(lambda: answers.append(index.search(asked, K)), 3 if kind == "bounds" else 1)
     seconds *= len(queries) / len(asked)
     return Trial(built, index.nbytes / 1e6, seconds, len(asked), index.pruned, answers[0])
+
+
+def spread_by_length(queries: Trajectories) -> Trajectories:
+    """The median first, then the quartiles, and so on: a scan's cost follows the length."""
+    bits = len(queries).bit_length()
+    shares = [int(f"{turn:0{bits}b}"[::-1], 2) for turn in range(1, len(queries) + 1)]
+    return queries[queries.lengths.argsort(kind="stable")[np.argsort(np.argsort(shares))]]
 
 
 def comparison(
@@ -113,7 +121,7 @@ def main() -> None:
     else:
         size = 1_000_000 if arguments.growth else 100_000
         trips = trajtui.load_dataset(f"demo:{size + QUERIES}").trajectories
-    database, queries = trips[:-QUERIES], trips[-QUERIES:]
+    database, queries = trips[:-QUERIES], spread_by_length(trips[-QUERIES:])
     print(f"{len(database):,} trajectories; {machine()}\n")
     if arguments.growth:
         header = ["Measure", "Build (s)", "1,000 queries (s)", "Size (MB)"]

@@ -53,6 +53,16 @@ FUNCTIONS = [
     (trajtui.load_dataset, "source options", "monitor"),
     (trajtui.load_dataset, "source", "like"),
     (measures.Trajectories, "points offsets", "projection"),
+    (measures.ExactIndex.within, "self queries radius", "monitor"),
+    *(
+        method
+        for index in (measures.ExactIndex, VectorIndex)
+        for method in (
+            (index.add, "self trips", "ids"),
+            (index.save, "self path", "ids notes"),
+            (index.load, "path", "device threads"),
+        )
+    ),
 ]
 
 READING = "columns time-format time-zone crs project bbox split-gap max-speed long"
@@ -68,8 +78,10 @@ FLAGS = {
     "export": "out format last",
     "info": f"{READING} json",
     "distances": ANSWERING,
-    "search": f"{ANSWERING} {SEARCHING}",
-    "cluster": f"{ANSWERING} clusters",
+    "search": f"{ANSWERING} {SEARCHING} radius",
+    "cluster": f"{ANSWERING} clusters method radius min-trips sample",
+    "index": f"{READING} out measure model index rerank add id-prefix",
+    "embed": f"{READING} out measure model save-model target",
     "download": "",
     "doctor": "speed",
 }

@@ -19,7 +19,7 @@ from measures.index.workers import Workers, spans
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
 
 _START, _END, _LEFT, _BOTTOM, _RIGHT, _TOP = range(6)
-_SEGMENTS = 3  # in a stretch
+_SEGMENTS = 2  # in a stretch
 _PARTS = 4  # of a run of SAR, for a closer look
 _TRIPS_AT_ONCE = 4096
 _ROUNDING = 2.0**-49  # several of float64's
