@@ -198,7 +198,6 @@ _RECORDS = (
         "DTW (approximate)",
         "whole",
         "DTW, too high by at most the tolerance; for long trajectories.",
-        refuses=_plane_only("Its guarantee is for the plane", "dtw"),
         parameters=_TOLERANCE,
         float64_only=True,
         cpu_only=True,

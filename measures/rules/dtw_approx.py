@@ -51,9 +51,9 @@ def _value(a: Floats, b: Floats, settings: Floats, stop: int) -> float:
         while run > 1:
             p, q = around_runs(rows, run), around_runs(columns, run)
             # A bound falls short by about the radii at each step. Skip a hopeless one.
-            if m * (p[RADIUS].mean() + q[RADIUS].mean()) < 2 * (found - limit):
-                if none_under(p, q, sphere, limit / run, stop):
-                    return found
+            hopeful = m * (p[RADIUS].mean() + q[RADIUS].mean()) < 2 * (found - limit)
+            if hopeful and none_under(p, q, sphere, limit / run, stop):
+                return found
             run //= 2
     return min(found, cheapest(rows, columns, sphere, limit, stop))
 

@@ -56,7 +56,10 @@ def spikes(random, n, m):
 def stops(random, n, m):
     """The same few places, with stays of other lengths: most such pairs are at distance 0."""
     places = random.integers(0, 3, (min(n, m, 12), 2)) * 100.0
-    stays = (1 + random.multinomial(k - len(places), random.dirichlet(places[:, 0] * 0 + 0.3)) for k in (n, m))
+    stays = (
+        1 + random.multinomial(k - len(places), random.dirichlet(places[:, 0] * 0 + 0.3))
+        for k in (n, m)
+    )
     return tuple(np.repeat(places, stay, axis=0) for stay in stays)
 
 
