@@ -83,7 +83,7 @@ def brute_force(a, b, name, eps=200, delta=60, gap=(0, 0)):
         moved = [_along(short[int(at)], short[math.ceil(at)], at % 1) for at in places]
         return arc(np.array(moved), long).sum()
     walls = [math.inf] * n, [math.inf] * m
-    if name == "dtw":
+    if name in ("dtw", "dtw_approx"):  # which is exact on short trips
         return _table(*walls, lambda i, j, *before: d[i, j] + min(before))
     if name == "frechet":
         return _table(*walls, lambda i, j, *before: max(d[i, j], min(before)))

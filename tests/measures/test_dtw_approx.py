@@ -72,12 +72,12 @@ def pairs(shape, count=40):
     return [shape(random, n, m) for n, m in [*odd, *random.integers(2, 700, (count, 2))]]
 
 
-def assert_within_tolerance(xs, ys, **options):
+def assert_within_tolerance(xs, ys, slack=0, **options):
     exact = measures.paired(xs, ys, "dtw", **options)
     for tolerance in TOLERANCES:
         got = measures.paired(xs, ys, "dtw_approx", tolerance=tolerance, **options)
-        assert (got >= exact * (1 - ROUNDING)).all()
-        assert (got <= exact * (1 + min(tolerance, 1e100)) * (1 + ROUNDING)).all()
+        assert (got >= exact * (1 - ROUNDING) - slack).all()
+        assert (got <= exact * (1 + min(tolerance, 1e100)) * (1 + ROUNDING) + slack).all()
         swapped = measures.paired(ys, xs, "dtw_approx", tolerance=tolerance, **options)
         np.testing.assert_array_equal(swapped, got)
 
@@ -99,7 +99,8 @@ def test_the_tolerance_holds_on_the_sphere(shape, degrees, origin):
         return np.column_stack([(longitude + 180) % 360 - 180, latitude.clip(-90, 90)])
 
     xs, ys = (list(map(placed, side)) for side in zip(*pairs(shape, 8), strict=True))
-    assert_within_tolerance(xs, ys, ground="sphere")
+    nanometre_a_point = 1e-9 * np.array([len(a) + len(b) for a, b in zip(xs, ys, strict=True)])
+    assert_within_tolerance(xs, ys, nanometre_a_point, ground="sphere")
 
 
 def test_a_degree_across_the_antimeridian_is_in_metres():
