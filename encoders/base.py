@@ -12,6 +12,7 @@ from encoders.checks import non_negative
 from encoders.devices import interruptible, timed
 from encoders.metrics import Metric, rowwise
 from encoders.network import Network
+from encoders.region import are_degrees
 from encoders.training.budget import Budget, Listener
 from encoders.training.labels import Lesson, Practice, Target
 from encoders.training.loop import Stage, hold_out, run_own_stages, run_stages, warm_up
@@ -21,8 +22,11 @@ from measures.maps import warn_if_mixed
 from measures.monitor import UNWATCHED, Monitor
 from measures.parameters import positive_count
 from measures.placement import ran_on
+from measures.projections import local_map, on_map
 from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
+
+_CENTRED_ON = 100_000  # points
 
 
 class LearnedMeasure(Network):
@@ -64,6 +68,9 @@ class LearnedMeasure(Network):
         is held out. The model takes the map of `train`. With `reach`, which is a later search's k
         over the size of its database, reports estimate that search's HR.
 
+        For `target_params={"ground": "sphere"}`, give longitude and latitude, or trajectories on a
+        known map. The network reads a map's metres either way; its labels are great-circle ones.
+
         With `target=None`, a self-supervised model spends all the time on its own objective, and
         nothing is validated.
         """
@@ -77,7 +84,12 @@ class LearnedMeasure(Network):
                 "Give at least 2; thousands are better.",
             )
         held_out = None if validation is None else self._readable(validation)
-        exact = self._target(target, dict(target_params or {}), monitor)
+        params = dict(target_params or {})
+        if are_degrees(train, params):
+            preset = None if hasattr(self, "tables") else self.projection
+            lon, lat = train.points[:: len(train.points) // _CENTRED_ON + 1, :2].T
+            train = on_map(train, preset or local_map(lon, lat.clip(-90, 90)))
+        exact = self._target(target, params, monitor, train.projection)
         if seconds:
             warm_up(exact, train)
         budget = Budget(seconds, monitor, on_report)
@@ -120,7 +132,7 @@ class LearnedMeasure(Network):
         monitor: Monitor = UNWATCHED,
     ) -> Floats:
         """Each of `xs` against each of `ys`. Lower is closer, whatever the target."""
-        xs, ys = self._inputs(batch_size, xs, ys)
+        xs, ys = self._inputs(batch_size, monitor, xs, ys)
         _require_room(len(xs) * len(ys))
         with torch.no_grad(), interruptible(self, monitor):
             return self._cdist(xs, ys, batch_size, monitor)
@@ -129,7 +141,7 @@ class LearnedMeasure(Network):
         self, xs: TrajectoriesLike, *, batch_size: int = 512, monitor: Monitor = UNWATCHED
     ) -> Floats:
         """Every pair within `xs`, condensed as in scipy."""
-        (xs,) = self._inputs(batch_size, xs)
+        (xs,) = self._inputs(batch_size, monitor, xs)
         _require_room(len(xs) * (len(xs) - 1) // 2)
         with torch.no_grad(), interruptible(self, monitor):
             return self._pdist(xs, batch_size, monitor)
@@ -143,7 +155,7 @@ class LearnedMeasure(Network):
         monitor: Monitor = UNWATCHED,
     ) -> Floats:
         """`xs[i]` against `ys[i]`, `batch_size` pairs at a time, reusing nothing."""
-        xs, ys = self._inputs(batch_size, xs, ys)
+        xs, ys = self._inputs(batch_size, monitor, xs, ys)
         if len(xs) != len(ys):
             raise InputError(
                 f"Cannot pair {len(xs):,} trajectories with {len(ys):,}.",
@@ -155,9 +167,11 @@ class LearnedMeasure(Network):
                 distances[rows] = self._compare(xs, rows, ys, rows, monitor)
         return distances
 
-    def _target(self, name: str | None, params: dict[str, Any], monitor: Monitor) -> Target | None:
+    def _target(
+        self, name: str | None, params: dict[str, Any], monitor: Monitor, projection: str | None
+    ) -> Target | None:
         if name is not None:
-            return Target(name, params, monitor, str(self.device))
+            return Target(name, params, monitor, str(self.device), projection)
         if not self.info.self_supervised:
             raise InputError(
                 f"{self.name} learns only from a target.",
@@ -202,10 +216,13 @@ class LearnedMeasure(Network):
         with timed(monitor, "emb", self.device):
             return self(*inputs)
 
-    def _inputs(self, batch_size: int, *sides: TrajectoriesLike) -> list[Trajectories]:
+    def _inputs(
+        self, batch_size: int, monitor: Monitor, *sides: TrajectoriesLike
+    ) -> list[Trajectories]:
         self._require_layers()
         positive_count("The batch size", batch_size)
-        packed = [self.on_own_map(self._readable(side)) for side in sides]
+        with monitor.phase("pre"):
+            packed = [self.on_own_map(self._readable(side)) for side in sides]
         warn_if_mixed(*(side.projection for side in packed))
         for side in packed:
             self._warn_of_doubts(side)

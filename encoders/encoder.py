@@ -46,7 +46,7 @@ class Encoder(LearnedMeasure):
     def encode(
         self, xs: TrajectoriesLike, *, batch_size: int = 512, monitor: Monitor = UNWATCHED
     ) -> Floats:
-        (xs,) = self._inputs(batch_size, xs)
+        (xs,) = self._inputs(batch_size, monitor, xs)
         with torch.no_grad(), interruptible(self, monitor):
             return self._embed_all(xs, batch_size, monitor, torch.device("cpu")).numpy()
 

@@ -15,11 +15,12 @@ from encoders.catalog import ModelInfo, Setting
 from encoders.checks import non_negative
 from encoders.devices import find_device, tf32_in
 from encoders.features.frame import Frame
-from encoders.region import converted, count_outside
+from encoders.region import are_degrees, converted, count_outside
 from encoders.storage import Arrays, SavedModel, write_model
 from encoders.training.labels import checked
 from measures.errors import InputError
 from measures.maps import differ, warn
+from measures.projections import on_map
 from measures.trajectories import Trajectories, TrajectoriesLike
 
 _SURVEYED = 20_000  # trajectories; more would slow the set-up without changing the tables much
@@ -65,8 +66,10 @@ class Network(nn.Module):
         return torch.as_tensor(array, device=self.device)
 
     def on_own_map(self, trajectories: TrajectoriesLike) -> Trajectories:
-        """Converted, if they are known to lie on another map than the model's."""
+        """Converted, if they are known to lie on another map than the model's, or are degrees."""
         packed = Trajectories.of(trajectories)
+        if self.projection and are_degrees(packed, self.target_params):
+            return on_map(packed, self.projection)
         if self.projection and differ(packed.projection, self.projection):
             return converted(packed, self.projection)
         return packed

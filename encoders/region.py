@@ -1,13 +1,27 @@
 """Bringing trajectories onto a model's map, and telling which lie outside what it has seen."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from encoders.features.frame import Frame
 from measures.errors import InputError
+from measures.projections import DEGREES
 from measures.trajectories import Trajectories
 
 _MARGIN = 0.1  # of the region's longer side: fresh data from the same place spills over a little
 _PLACES = np.linspace(0, 1, 5)  # along a trajectory
+
+
+def on_sphere(target_params: Mapping[str, Any]) -> bool:
+    return target_params.get("ground") == "sphere"
+
+
+def are_degrees(trajectories: Trajectories, target_params: Mapping[str, Any]) -> bool:
+    """As in `measures`, plain arrays for the sphere are longitude and latitude."""
+    projection = trajectories.projection
+    return projection == DEGREES or (not projection and on_sphere(target_params))
 
 
 def converted(trajectories: Trajectories, projection: str) -> Trajectories:

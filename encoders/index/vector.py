@@ -14,6 +14,7 @@ from encoders.index.device_flat import DeviceFlat
 from encoders.index.faiss_indexes import Flat, Hnsw, Ivf, faiss_threads, list_count
 from encoders.index.segment import Segment
 from encoders.index.stored import model_bytes, model_in
+from encoders.region import on_sphere
 from encoders.training.budget import CheckOnly
 from measures.catalog import MEASURES
 from measures.devices import kernel_device
@@ -26,6 +27,7 @@ from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import Pairs
 from measures.parameters import positive_count
 from measures.placement import cells, ran_on, worth_a_gpu
+from measures.projections import DEGREES, in_degrees
 from measures.system.memory import require_memory
 from measures.system.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
@@ -84,14 +86,19 @@ class VectorIndex(KeptIndex):
             positive_count("batch_size", batch_size),
         )
         options = _Options(kind, nlist, nprobe, ef_search, rerank, precision, batch_size)
-        database = model.on_own_map(database)
+        given = Trajectories.of(database)
+        database = model.on_own_map(given)
         if not len(database):
             raise InputError("The database is empty.", "Give at least one trajectory to index.")
         self._configure(model, options, threads, gpu_threads)
         self.projection, self.notes = database.projection, {}
         self._require_room(len(database))
         vectors = model.encode(database, batch_size=batch_size, monitor=monitor)
-        self._segments = [self._segment(0, vectors, database if rerank else None, monitor)]
+        self._segments = [
+            self._segment(
+                0, vectors, self._for_reranking(given, database) if rerank else None, monitor
+            )
+        ]
 
     @classmethod
     def load(
@@ -117,6 +124,8 @@ class VectorIndex(KeptIndex):
                 raise ValueError("the vectors do not fit the model")
             index._require_room(len(vectors))
             xs = trajectories_in(file) if options.rerank else None
+            if xs and on_sphere(index.parameters):
+                xs.projection = DEGREES
             index._segments = [
                 index._segment(
                     at.start, vectors[at], xs and xs[at], monitor, file.group(f"index/{number}/")
@@ -149,7 +158,8 @@ class VectorIndex(KeptIndex):
     ) -> None:
         """Embed them and give them the next positions. If it fails, the index is as it was."""
         self._require_intact()
-        trips = self._on_own_map(self.model.on_own_map(trips))
+        given = Trajectories.of(trips)
+        trips = self._on_own_map(self.model.on_own_map(given))
         all_ids = self._ids_after(len(trips), ids)
         if not len(trips):
             return
@@ -157,8 +167,9 @@ class VectorIndex(KeptIndex):
         merged, xs = self._segments[len(kept) :], None
         self._require_room(len(trips) + sum(map(len, merged)))
         if self._options.rerank:
-            self._segments[0].exact["cpu"].against(trips)  # so that an error numbers them as given
-            xs = joined([*(s.xs for s in merged if s.xs), trips]) if merged else deepcopy(trips)
+            exact = self._for_reranking(given, trips)
+            self._segments[0].exact["cpu"].against(exact)  # so that an error numbers them as given
+            xs = joined([*(s.xs for s in merged if s.xs), exact]) if merged else deepcopy(exact)
         added = self.model.encode(trips, batch_size=self._options.batch_size, monitor=monitor)
         vectors = np.concatenate([*(segment.index.vectors() for segment in merged), added])
         last = self._segment(sum(map(len, kept)), vectors, xs, monitor)
@@ -178,7 +189,10 @@ class VectorIndex(KeptIndex):
                 f"k is {k:,}, but the database holds {size:,} trajectories.",
                 f"Use a k of at most {size:,}.",
             )
-        queries = self.model.on_own_map(queries)
+        given = Trajectories.of(queries)
+        with monitor.phase("pre"):
+            queries = self.model.on_own_map(given)
+            exact = self._for_reranking(given, queries)
         warn_if_mixed(self.projection, queries.projection)
         wanted = min(max(k, self._options.rerank), size)
         require_memory(16 * len(queries) * k, "The neighbours", "Use fewer queries or a lower k.")
@@ -191,7 +205,7 @@ class VectorIndex(KeptIndex):
                 progress = Share(monitor, rows, len(queries), "searching")
                 near, found, count = self._candidates(vectors[rows], wanted, progress)
                 if self._options.rerank:
-                    near, found = self._reranked(queries[rows], found, monitor)
+                    near, found = self._reranked(exact[rows], found, monitor)
                 else:
                     near = np.sqrt(near.clip(0)) if self.model.metric == "l2" else near
                     near[found < 0] = np.inf
@@ -209,6 +223,9 @@ class VectorIndex(KeptIndex):
         self.measure = _target_of(model) if options.rerank else model.name
         self.parameters = dict(model.target_params) if options.rerank else {}
         self.pruned = 0.0  # the share of the database that the last search did not compare
+
+    def _for_reranking(self, given: Trajectories, on_map: Trajectories) -> Trajectories:
+        return in_degrees(given) if on_sphere(self.parameters) else on_map
 
     def _require_room(self, count: int) -> None:
         what = f"An index of {count:,} embeddings"
@@ -246,7 +263,8 @@ class VectorIndex(KeptIndex):
         return Segment(first, len(vectors), index, on_device, xs, exact)
 
     def _exact_pairs(self, xs: Trajectories) -> dict[str, Pairs]:
-        self._large_work_device = kernel_device(str(self.model.device))
+        device = "cpu" if MEASURES[self.measure].cpu_only else str(self.model.device)
+        self._large_work_device = kernel_device(device)
         options: dict[str, Any] = dict(
             self.parameters,
             precision=self._options.precision,

@@ -8,11 +8,13 @@ import torch
 from torch import Tensor
 
 import measures
+from encoders.region import on_sphere
 from encoders.training.budget import Budget, CheckOnly
 from measures.catalog import get_measure
 from measures.devices import kernel_device
 from measures.monitor import Monitor
 from measures.placement import cells, ran_on, worth_a_gpu
+from measures.projections import DEGREES, to_lonlat, with_places
 from measures.trajectories import Floats, Ints, Trajectories
 
 _GROUP = 8  # an anchor and its nearest candidates
@@ -22,14 +24,23 @@ _FARTHEST = 4.0
 
 
 class Target:
-    """An exact measure with its parameters. Similarities are negated, so lower is closer."""
+    """An exact measure with its parameters. Similarities are negated, so lower is closer.
+
+    It is given metres. On the sphere they are those of `projection`, and go back to degrees.
+    """
 
     def __init__(
-        self, name: str, params: dict[str, Any], monitor: Monitor, device: str = "cpu"
+        self,
+        name: str,
+        params: dict[str, Any],
+        monitor: Monitor,
+        device: str = "cpu",
+        projection: str | None = None,
     ) -> None:
         measure = get_measure(name)
         self.name, self.params = name, checked(name, params)
-        self._device = device
+        self._device = "cpu" if measure.cpu_only else device
+        self._projection = projection if on_sphere(params) else None
         self.is_similarity = measure.higher_is_closer
         self._sign = -1.0 if measure.higher_is_closer else 1.0
         self.no_match = None if measure.no_match is None else self._sign * measure.no_match
@@ -39,21 +50,28 @@ class Target:
 
     def warm_up(self, sample: Trajectories) -> None:
         """Compile the kernels of every device that may be used."""
+        sample = self._read(sample)
         for device in dict.fromkeys(["cpu", self._large_work_device]):
             measures.cdist(sample, sample, self.name, device=device, **self._options)
             measures.pdist(sample, self.name, device=device, **self._options)
 
     def between(self, xs: Trajectories, ys: Trajectories) -> Floats:
         options = self._placed(len(xs) * len(ys), xs, ys)
-        return self._sign * measures.cdist(xs, ys, self.name, **options)
+        return self._sign * measures.cdist(self._read(xs), self._read(ys), self.name, **options)
 
     def paired(self, xs: Trajectories, ys: Trajectories) -> Floats:
-        return self._sign * measures.paired(xs, ys, self.name, **self._placed(len(xs), xs, ys))
+        options = self._placed(len(xs), xs, ys)
+        return self._sign * measures.paired(self._read(xs), self._read(ys), self.name, **options)
 
     def within(self, xs: Trajectories) -> Floats:
         """Every pair, condensed."""
         options = self._placed(len(xs) * (len(xs) - 1) // 2, xs, xs)
-        return self._sign * measures.pdist(xs, self.name, **options)
+        return self._sign * measures.pdist(self._read(xs), self.name, **options)
+
+    def _read(self, xs: Trajectories) -> Trajectories:
+        if not self._projection:
+            return xs
+        return with_places(xs, to_lonlat(xs.points, self._projection), DEGREES)
 
     @cached_property
     def _large_work_device(self) -> str:
@@ -143,7 +161,7 @@ class Lesson(Practice):
 def checked(target: str, params: dict[str, Any]) -> dict[str, Any]:
     """The given parameters of a target, as plain numbers and tuples."""
     resolved = get_measure(target).resolve(**params)
-    return {name: resolved[name] for name in params}
+    return {name: resolved[name] for name in params if name in resolved}
 
 
 def square(condensed: Floats, count: int, diagonal: float = 0.0) -> Floats:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from measures.errors import InputError
 from trajtui.experiments.definitions.methods import METHODS
-from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.definitions.spec import NO_TARGET, RunSpec
 from trajtui.experiments.instruments.stopwatch import Watch
+from trajtui.experiments.planning.ground import trips_for
 from trajtui.experiments.planning.sampling import FEWEST_TO_TRAIN
 from trajtui.experiments.planning.sizes import PAPER_TRAIN_SIZE
 from trajtui.experiments.running.engines import Engine, ExactEngine, LearnedEngine
@@ -24,6 +26,8 @@ _LONGEST_TO_TRAIN_ON = 200
 def require_runnable(spec: RunSpec, *datasets: Dataset) -> None:
     if reason := spec.missing_target:
         raise InputError(reason, "Set --target to an exact measure.")
+    if refusal := (spec if spec.method.learned else replace(spec, target=NO_TARGET)).refusal:
+        raise refusal
     imitates = spec.method.learned and spec.uses_target
     needed = [spec.measure, spec.target] if imitates else [spec.measure]
     for dataset in datasets:
@@ -71,5 +75,6 @@ def engine_for(spec: RunSpec, dataset: Dataset, watch: Watch) -> Engine:
     order = order[np.argsort(too_long, kind="stable")]
     held_out = max(2, min(1000, count // 8))
     train = order[held_out:][: spec.train_size or PAPER_TRAIN_SIZE]
-    sets = dataset.trajectories[train], dataset.trajectories[order[:held_out]]
+    trips = trips_for(spec, dataset)
+    sets = trips[train], trips[order[:held_out]]
     return LearnedEngine(spec, trained_model(spec, sets, dataset.projection, watch))

@@ -55,6 +55,8 @@ def settings_of(header: Header) -> dict[str, Any]:
     """The values that the flags had, or would have had for an index saved from Python."""
     options = {name: header.options.get(name) for name in _OPTIONS}
     settings = {"measure": header.measure, "index": header.options["kind"], **header.parameters}
+    if header.sort == "exact":
+        settings.setdefault("ground", "plane")
     if header.options.get("rerank"):
         settings["target"] = settings.pop("measure")
     given = {name: value for name, value in options.items() if value is not None}
@@ -63,7 +65,11 @@ def settings_of(header: Header) -> dict[str, Any]:
 
 def reading_of(header: Header) -> LoadOptions:
     """How its data was read, and the map that it went onto."""
+    from measures.projections import DEGREES
+
     options = known_fields(LoadOptions, _own_notes(header)["reading"])
+    if header.projection == DEGREES:  # it lies on no map
+        return LoadOptions(**options)
     return replace(LoadOptions(**options), project=header.projection)
 
 

@@ -26,8 +26,9 @@ class Named:
     ids: Any
 
     @classmethod
-    def of(cls, dataset: Dataset) -> Named:
-        return cls(dataset.trajectories, _packed_text(dataset.ids.text, dataset.ids.offsets))
+    def of(cls, dataset: Dataset, on_sphere: bool = False) -> Named:
+        trips = dataset.lonlat if on_sphere else dataset.trajectories
+        return cls(trips, _packed_text(dataset.ids.text, dataset.ids.offsets))
 
     def __len__(self) -> int:
         return len(self.trajectories)

@@ -12,6 +12,7 @@ from trajtui.experiments.definitions.events import Event, Finished
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.instruments.ram import steady_allocator
 from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.ground import ground_remarks, other_warnings
 from trajtui.experiments.planning.open_data import reopen_dataset
 from trajtui.experiments.planning.plan import plan
 from trajtui.experiments.queueing.queue import RunQueue
@@ -27,8 +28,11 @@ def carry_out(experiment: Experiment, force: bool) -> tuple[list[Result], int | 
     with console.progress("reading the data") as watch:
         specs = plan(experiment, watch)
         dataset = reopen_dataset(specs[0].data, specs[0].load, watch)
-    for warning in dataset.report.warnings:
+    notice, caution = ground_remarks(specs, dataset)
+    for warning in filter(None, [*other_warnings(dataset), caution]):
         console.warn(warning)
+    if notice:
+        console.say(notice)
     for note in dict.fromkeys(spec.note for spec in specs if spec.note):
         console.say(note, "dim")
     events: SimpleQueue[Event | int] = SimpleQueue()

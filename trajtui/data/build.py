@@ -5,8 +5,10 @@ from functools import partial
 
 from measures.errors import InputError
 from measures.monitor import Monitor
+from measures.projections import DEGREES, with_places
 from trajtui.data.caching.digest import fingerprint
 from trajtui.data.dataset import Dataset, Labels, Report
+from trajtui.data.distortion import TOLERATED, loading_warning
 from trajtui.data.doubts import without_doubt
 from trajtui.data.errors import ColumnsError, NoLabelColumnError
 from trajtui.data.options import LoadOptions
@@ -54,10 +56,13 @@ def _build(
         lambda tried: _clean_tracks(source, tried, monitor, read), options, source.address
     )
     prepare(tracks, options, in_degrees, report)
-    target = None
+    target, projected = None, project.Projected(0.0)
     if in_degrees and len(tracks.points):
         target = options.project or project.local_projection(tracks)
-        if not project.project(tracks, target, report):
+        projected = project.project(tracks, target)
+        if projected.distortion > TOLERATED:
+            report.warn(loading_warning(projected.distortion, is_chosen=bool(options.project)))
+        if not projected.is_whole:
             clean.drop_impossible(tracks, False, report)
     elif options.project and not in_degrees:
         raise InputError(
@@ -68,6 +73,9 @@ def _build(
     if report.added_by_splitting:  # a piece's name may be one that the data uses too
         clean.make_ids_distinct(tracks, report)
     trajectories, ids = tracks.finished(clean.has_times(tracks, report))
+    kept = (
+        None if projected.lonlat is None else with_places(trajectories, projected.lonlat, DEGREES)
+    )
     watching = Doing("summing up", monitor)
     dataset = Dataset(
         source.name,
@@ -78,7 +86,9 @@ def _build(
         fingerprint(trajectories, watching),
         target,
         bool(source.trips),
-        Statistics.of(trajectories, watching),
+        Statistics.of(trajectories, watching, kept if projected.distortion > TOLERATED else None),
+        projected.distortion,
+        kept,
     )
     return dataset, tracks
 

@@ -3,17 +3,23 @@
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from measures.errors import InputError
+from measures.projections import DEGREES, to_exact_lonlat
+from measures.system.memory import require_memory
+from measures.system.threads import run_tasks
 from measures.trajectories import Ints, Trajectories
 from trajtui.data.statistics import Statistics
 
 Codes = NDArray[np.int32]
 UNLABELLED = -1
+_POINTS_PER_TASK = 1 << 17
 
 
 class Ids(Sequence[str]):
@@ -99,12 +105,38 @@ class Dataset:
     projection: str | None  # as `project=` takes it; None for data that came in metres
     generated: bool
     statistics: Statistics
+    distortion: float = 0.0  # the most that the map changes a distance, as a share
+    kept_lonlat: Trajectories | None = field(default=None, repr=False)  # if the map loses digits
 
     def __post_init__(self) -> None:
         self.trajectories.projection = self.projection
 
     def __len__(self) -> int:
         return len(self.trajectories)
+
+    @cached_property
+    def lonlat(self) -> Trajectories:
+        """The same trajectories in longitude and latitude, for `ground="sphere"`."""
+        self.require_place()
+        if self.kept_lonlat is not None:
+            return self.kept_lonlat
+        metres = self.trajectories
+        require_memory(metres.points.nbytes, "The longitudes and latitudes", "Use less data.")
+        points = metres.points.copy()
+
+        def convert(start: int) -> None:
+            part = points[start : start + _POINTS_PER_TASK]
+            part[:, :2] = to_exact_lonlat(part, str(self.projection))
+
+        run_tasks(convert, range(0, len(points), _POINTS_PER_TASK))
+        return Trajectories(points, metres.offsets, check=False, projection=DEGREES)
+
+    def require_place(self) -> None:
+        if not self.projection:
+            raise InputError(
+                f"{self.name} is in metres of no known place, so it cannot be put on the sphere.",
+                "Leave out --ground sphere, or say what the metres are, as in --crs EPSG:32629.",
+            )
 
     def account(self) -> list[tuple[str, str]]:
         """Labels and values that say how it was read, for a table."""

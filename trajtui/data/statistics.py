@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from measures.great_circles import steps
 from measures.monitor import Monitor
 from measures.system.threads import run_tasks
 from measures.trajectories import Floats, Trajectories
@@ -30,12 +32,17 @@ class Statistics:
     time_range: tuple[float, float] | None
 
     @classmethod
-    def of(cls, trajectories: Trajectories, monitor: Monitor) -> "Statistics":
+    def of(
+        cls, trajectories: Trajectories, monitor: Monitor, lonlat: Trajectories | None = None
+    ) -> "Statistics":
+        """With `lonlat`, the lengths are those on the sphere."""
         offsets, counts = trajectories.offsets, trajectories.lengths
         cuts = np.unique(np.searchsorted(offsets, np.arange(0, offsets[-1], _POINTS_PER_TASK)))
-        ranges = zip(cuts, [*cuts[1:], len(trajectories)], strict=True)
-        parts = run_tasks(_measure, (trajectories[a:b] for a, b in ranges if a < b), None, monitor)
+        ranges = [slice(a, b) for a, b in pairwise([*cuts, len(trajectories)]) if a < b]
+        parts = run_tasks(_measure, (trajectories[part] for part in ranges), None, monitor)
         lengths = np.concatenate([part[0] for part in parts])
+        if lonlat is not None:
+            lengths = np.concatenate(run_tasks(_arcs, (lonlat[p] for p in ranges), None, monitor))
         low = np.min([part[1] for part in parts], axis=0).tolist()
         high = np.max([part[2] for part in parts], axis=0).tolist()
         return cls(
@@ -63,9 +70,16 @@ class Statistics:
 def _measure(trajectories: Trajectories) -> tuple[Floats, list[float], list[float]]:
     axes, starts = trajectories.points.T, trajectories.offsets[:-1]
     across, up = (np.diff(axis, prepend=0) for axis in axes[:2])
-    steps = np.sqrt(across * across + up * up)
-    steps[starts] = 0
-    return np.add.reduceat(steps, starts), [a.min() for a in axes], [a.max() for a in axes]
+    sides = np.sqrt(across * across + up * up)
+    sides[starts] = 0
+    return np.add.reduceat(sides, starts), [a.min() for a in axes], [a.max() for a in axes]
+
+
+def _arcs(lonlat: Trajectories) -> Floats:
+    starts = lonlat.offsets[:-1]
+    arcs = np.r_[0, np.hypot(*steps(lonlat.points[:-1], lonlat.points[1:]).T)]
+    arcs[starts] = 0
+    return np.add.reduceat(arcs, starts)
 
 
 def _distance(metres: float) -> str:

@@ -21,7 +21,7 @@ _MEANS = ("device", "batch_size", "threads", "eps", "delta", "damage", "severity
 
 @dataclass(frozen=True)
 class Family:
-    """Finished runs of one task, on the same data, hardware and version."""
+    """Finished runs of one task, on the same data, ground, hardware and version."""
 
     source: str  # the data, and the hardware or version if other families have another
     groups: tuple[Group, ...]
@@ -77,9 +77,11 @@ def families(results: Iterable[Result]) -> list[Family]:
     several_machines = len({cpu for _, _, cpu in devices}) > 1
     several_gpus = len({gpu for gpu, _, _ in devices if gpu}) > 1
     several_versions = len({result.version for result in finished}) > 1
+    any_sphere = any(result.spec.on_sphere for result in finished)
 
     def source(result: Result) -> str:
         data = result.dataset + f" #{result.fingerprint[:6]}" * (result.dataset in changed)
+        data += f" on the {'sphere' if result.spec.on_sphere else 'plane'}" * any_sphere
         gpu, _, cpu = result.hardware.rpartition("; ")
         machine = filter(None, [gpu * several_gpus, cpu * several_machines])
         return ", ".join([data, *machine, *[f"version {result.version}"] * several_versions])

@@ -30,6 +30,7 @@ class Shaped:
     """All that planning asks of a data set."""
 
     name = source = "shaped"
+    distortion = 0.0
 
     def __init__(self, lengths):
         self.trajectories = SimpleNamespace(lengths=np.array(lengths), points=np.zeros((1, 2)))

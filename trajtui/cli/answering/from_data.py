@@ -92,7 +92,7 @@ def write_index(
 def _index_of(job: Job) -> Index:
     engine = job.engine()
     job.watch.begin("building the index")
-    return engine.index(job.datasets[0].trajectories, job.watch)
+    return engine.index(job.sides[0].trajectories, job.watch)
 
 
 def write_vectors(

@@ -21,6 +21,7 @@ from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.hardware import default_threads, require_devices
 from trajtui.experiments.instruments.stopwatch import Watch
 from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.ground import trips_for
 from trajtui.store.paths import expanded
 
 if TYPE_CHECKING:
@@ -56,13 +57,16 @@ class Opened:
         saved_index.require_no_index(data)
         self.watch.begin("reading the data")
         dataset = load_dataset(data, self.spec.load, monitor=self.watch)
-        if dataset.projection != self.index.projection:
+        if self.spec.on_sphere:
+            dataset.require_place()
+        elif dataset.projection != self.index.projection:
             unplaced = "the index" if dataset.projection else dataset.name
             raise InputError(
                 f"The two cannot share a map, as {unplaced} is in metres of no known place.",
                 "Give both in degrees, or both in the same metres. --crs says what a file holds.",
             )
         job.warn_of_losses(dataset)
+        job.say_ground(self.spec, [dataset], "For true ones, build an index with --ground sphere.")
         inputs.require_runnable(self.spec, dataset)
         job.describe(self.spec, self.model, [dataset])
         return dataset
@@ -92,7 +96,9 @@ def search_index(
         inputs.require_radius(opened.spec, radius)
         most = header.size - (not second)
         spec = job.with_k(opened.spec, experiment, radius, most, experiment.data)
-        queries = Named.of(opened.read(second)) if second else opened.own_trajectories()
+        queries = (
+            Named.of(opened.read(second), spec.on_sphere) if second else opened.own_trajectories()
+        )
         blocks = neighbours(
             opened.index, spec, opened.ids_at, queries, watch, own=not second, radius=radius
         )
@@ -120,7 +126,7 @@ def add_to_index(
                 "If they are other trajectories, tell them apart: --id-prefix june-",
             )
         watch.begin("adding")
-        index.add(dataset.trajectories, ids=ids, monitor=watch)
+        index.add(trips_for(opened.spec, dataset), ids=ids, monitor=watch)
         watch.begin("saving")
         index.save(expanded(out), notes=saved_index.notes_after_adding(header, dataset.name))
     console.say(f"Added {len(ids):,} trajectories, and wrote an index of {len(index):,} to {out}.")

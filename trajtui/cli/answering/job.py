@@ -20,6 +20,7 @@ from trajtui.experiments.definitions.spec import NO_TARGET, RunSpec
 from trajtui.experiments.instruments.hardware import require_devices
 from trajtui.experiments.instruments.stopwatch import Watch
 from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.ground import ground_remarks, other_warnings, with_ground
 from trajtui.experiments.planning.plan import with_defaults
 from trajtui.experiments.running.engines import Engine, LearnedEngine
 from trajtui.store.paths import expanded
@@ -41,7 +42,7 @@ class Job:
 
     @property
     def sides(self) -> tuple[Named, Named | None]:
-        first, *second = map(Named.of, self.datasets)
+        first, *second = (Named.of(dataset, self.spec.on_sphere) for dataset in self.datasets)
         return first, second[0] if second else None
 
     def engine(self) -> Engine:
@@ -81,9 +82,34 @@ def job_of(
     require(spec)
     with console.progress("reading the data") as watch:
         datasets = _read(spec, second, watch)
+        spec = _grounded(spec, datasets, is_saved=bool(model))
         inputs.require_runnable(spec, *datasets)
         spec = replace(with_defaults(spec, datasets[0]), size=len(datasets[0]))
         yield Job(spec, datasets, watch, model, save_to)
+
+
+def _grounded(spec: RunSpec, datasets: list[Dataset], *, is_saved: bool) -> RunSpec:
+    """An answer is never scored, so an exact measure's target has no say in its ground."""
+    own = spec if spec.method.learned else replace(spec, target=spec.measure)
+    remedy = "For true ones, train another model with --ground sphere." * is_saved
+    if own.target == NO_TARGET:
+        remedy = "A model without a target knows only the map; for the sphere, give it one."
+        if own.on_sphere:
+            raise InputError("--ground sphere needs a target.", remedy)
+        own = replace(own, ground="plane")
+    settled = with_ground(own, *datasets)
+    if settled.note:
+        console.warn(settled.note)
+    say_ground(settled, datasets, remedy)
+    return replace(spec, ground=settled.ground)
+
+
+def say_ground(spec: RunSpec, datasets: list[Dataset], remedy: str) -> None:
+    notice, caution = ground_remarks([spec], *datasets, remedy=remedy)
+    if notice:
+        console.say(notice)
+    if caution:
+        console.warn(caution)
 
 
 def _as_trained(experiment: Experiment, model: LearnedMeasure) -> Experiment:
@@ -96,14 +122,16 @@ def _as_trained(experiment: Experiment, model: LearnedMeasure) -> Experiment:
 
 def settings_of(model: LearnedMeasure) -> dict[str, Any]:
     own = {"measure": model.name, "target": model.target or NO_TARGET, **model.settings}
-    return own | (MEASURES[model.target].resolve(**model.target_params) if model.target else {})
+    parameters = MEASURES[model.target].resolve(**model.target_params) if model.target else {}
+    return own | {"ground": "plane"} | parameters
 
 
 def agreed(experiment: Experiment, own: dict[str, Any], owner: str, otherwise: str) -> Experiment:
     """With a saved model's or index's `own` settings, which no flag may contradict."""
     settled = experiment.changed(**own)
     for name in own:
-        if experiment.given.get(name, settled.values(name)) != settled.values(name):
+        is_open = name == "ground" and experiment.values(name) == ("",)
+        if not is_open and experiment.given.get(name, settled.values(name)) != settled.values(name):
             raise InputError(
                 f"This {owner}'s {name} is {settled.text(name)}.",
                 f"Drop {flag_of(name)}, or {otherwise}.",
@@ -124,8 +152,10 @@ def describe(spec: RunSpec, model: LearnedMeasure | None, datasets: list[Dataset
         for dataset in datasets:
             for doubt in model.doubts(dataset.trajectories):
                 console.warn(f"{dataset.name}: {doubt}")
-    if projection:
+    if projection and (model or not spec.on_sphere):
         console.say(f"Map: project={projection!r}", "dim")
+    if spec.on_sphere:
+        console.say("Ground: ground='sphere', on longitude and latitude", "dim")
     exact = spec.target if spec.method.learned else spec.measure
     if gap := spec.keywords_of(exact).get("gap"):
         console.say(f"ERP's gap point: gap={gap}", "dim")
@@ -142,7 +172,7 @@ def _read(spec: RunSpec, second: str | None, watch: Watch) -> list[Dataset]:
 
 def warn_of_losses(dataset: Dataset) -> None:
     dropped = "; ".join(f"{n:,} {why}" for why, n in dataset.report.dropped.items())
-    for warning in (*dataset.report.warnings, *([f"dropped {dropped}."] if dropped else [])):
+    for warning in (*other_warnings(dataset), *([f"dropped {dropped}."] if dropped else [])):
         console.warn(f"{dataset.name}: {warning}")
 
 

@@ -20,7 +20,7 @@ from trajtui.data.stage_monitor import Doing
 from trajtui.store.cache import Cache, key_of
 from trajtui.version import __version__
 
-_READERS_REVISION = 9  # raise it with any change to what a file loads as
+_READERS_REVISION = 10  # raise it with any change to what a file loads as
 _MOST_BYTES = 20e9
 _MOST_STAMP_BYTES = 50e3
 _ALWAYS_HASHED_BYTES = 32_000_000

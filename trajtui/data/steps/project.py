@@ -1,18 +1,27 @@
 """From degrees to metres."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pyproj
 
 from measures.errors import InputError
+from measures.projections import (
+    DEGREES,
+    is_local,
+    local_distortion,
+    local_map,
+    to_exact_lonlat,
+    to_metres,
+)
 from measures.system.threads import run_tasks
-from trajtui.data.dataset import Report
+from measures.trajectories import Floats
+from trajtui.data.distortion import TOLERATED
 from trajtui.data.errors import quoted
 from trajtui.data.stage_monitor import Doing
 from trajtui.data.tracks import Tracks
 
-_DEGREES = "EPSG:4326"
-_LOCAL = "+proj=laea"
-_TOLERATED_DISTORTION = 0.01
+_POLAR = 89  # degrees of latitude
 
 
 def crs_of(text: str, flag: str) -> pyproj.CRS:
@@ -39,45 +48,63 @@ def require_metric(text: str) -> None:
 
 
 def is_lonlat(text: str) -> bool:
-    return crs_of(text, "--crs").equals(_DEGREES, ignore_axis_order=True)
+    return crs_of(text, "--crs").equals(DEGREES, ignore_axis_order=True)
 
 
 def to_degrees(tracks: Tracks, source: str) -> None:
     if not is_lonlat(source):
-        _transform(tracks, source, _DEGREES)
+        _transform(tracks, source, DEGREES)
 
 
 def local_projection(tracks: Tracks) -> str:
-    """Lambert azimuthal at the median: under 1% off for 1,800 km around, and finite worldwide."""
     lon, lat, _ = tracks.points[tracks.sample_rows()].T
-    if np.ptp(lon % 360) < np.ptp(lon) - 1:  # the data lies across the 180th meridian
-        lon = lon % 360
-    centre = f"+lon_0={(np.median(lon) + 180) % 360 - 180:.6f} +lat_0={np.median(lat):.6f}"
-    return f"{_LOCAL} {centre} +datum=WGS84 +units=m"
+    return local_map(lon, lat)
 
 
-def project(tracks: Tracks, target: str, report: Report) -> bool:
-    """False if some points lie off the map, and so are no longer finite."""
+class Projected(NamedTuple):
+    distortion: float  # the most, as a share
+    is_whole: bool = True  # False if some points lie off the map, and so are no longer finite
+    lonlat: Floats | None = None  # kept where the metres could not give them back
+
+
+def project(tracks: Tracks, target: str) -> Projected:
+    if is_local(target):
+        return _project_locally(tracks, target)
     sample = tracks.points[tracks.sample_rows(), :2]
     lon, lat = sample[[*sample.argmin(axis=0), *sample.argmax(axis=0)]].T
     factors = pyproj.Proj(crs_of(target, "--project")).get_factors(lon, lat)
     scales = np.array([factors.tissot_semimajor, factors.tissot_semiminor])
-    distortion = np.abs(scales[np.isfinite(scales)] - 1).max(initial=0)
-    if distortion > _TOLERATED_DISTORTION:
-        remedy = "Narrow it with --bbox" if target.startswith(_LOCAL) else "Leave out --project"
-        report.warn(
-            f"Over the data's extent the projection distorts distances by up to {distortion:.1%}. "
-            f"{remedy} for true metres."
-        )
-    return _transform(tracks, _DEGREES, target)
+    distortion = float(np.abs(scales[np.isfinite(scales)] - 1).max(initial=0))
+    return Projected(distortion, _transform(tracks, DEGREES, target))
+
+
+def _project_locally(tracks: Tracks, target: str) -> Projected:
+    """Every point is judged. The way back loses digits near the map's rim and near a pole."""
+
+    def convert(step: slice) -> tuple[float, Floats | None]:
+        places = tracks.points[step, :2]
+        xy = to_metres(places, target)
+        distortion = local_distortion(np.sqrt(np.einsum("ij,ij->i", xy, xy).max()))
+        is_lossy = distortion > TOLERATED or np.abs(places[:, 1]).max() > _POLAR
+        kept = places.copy() if is_lossy else None
+        places[:] = xy
+        return distortion, kept
+
+    steps = list(tracks.slices())
+    parts = run_tasks(convert, steps, monitor=Doing("projecting", tracks.monitor))
+    distortion = max(part[0] for part in parts)
+    if all(kept is None for _, kept in parts):
+        return Projected(distortion)
+    lonlat = np.empty((len(tracks.points), 2))
+    for step, (_, kept) in zip(steps, parts, strict=True):
+        tracks.monitor.check()
+        lonlat[step] = to_exact_lonlat(tracks.points[step], target) if kept is None else kept
+    return Projected(distortion, lonlat=lonlat)
 
 
 def _transform(tracks: Tracks, source: str, target: str) -> bool:
     try:
-        if source == _DEGREES and target.startswith(_LOCAL) and "+datum=WGS84" in target:
-            transformer: pyproj.Transformer = pyproj.Proj(target)  # the same, in fewer steps
-        else:
-            transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     except pyproj.exceptions.ProjError:
         raise InputError(
             "There is no way from the one coordinate system to the other.",

@@ -47,7 +47,8 @@ def verdicts(
     for result in results:
         if result.status == "ok":
             spec = result.spec
-            by_data[result.fingerprint, spec.load, spec.points, result.version].append(result)
+            data = result.fingerprint, spec.load, spec.points, spec.on_sphere
+            by_data[data, result.version].append(result)
     limits = Limits(min_accuracy, max_memory_mb)
     found = [verdict for runs in by_data.values() for verdict in _on_one_data_set(runs, limits)]
     extras = telling([_facets(verdict) for verdict in found])
@@ -150,16 +151,19 @@ def _caveats(ways: Sequence[Way], checked: bool) -> list[str]:
 
 def _data(run: Result) -> list[str]:
     seed = f"seed {run.spec.seed}" if run.spec.seed else ""
-    return list(filter(None, [run.dataset, run.coverage, f"{run.spec.points} points", seed]))
+    facts = [run.dataset, run.coverage, f"{run.spec.points} points", seed]
+    return list(filter(None, [*facts, "on the sphere" * run.spec.on_sphere]))
 
 
 def _facets(verdict: Verdict) -> dict[str, str]:
     """Whatever else can set two problems apart."""
     spec, facets = verdict.run.spec, circumstances(verdict.run)
     facets["fingerprint"] = f"#{verdict.run.fingerprint[:4]}"
+    facets["on"] = "" if spec.on_sphere else "on the plane"  # the sphere is always named
     if spec.applies("labels"):
         facets["labels"] = f"labels={spec.labels or 'none'}"
     if is_scored(spec) and not verdict.measure.winners:
         for name, value in Candidate.of(spec, spec.target).settings:
-            facets[name] = f"{name}={SETTINGS[name].show(value)}"
+            if name != "ground":
+                facets[name] = f"{name}={SETTINGS[name].show(value)}"
     return facets

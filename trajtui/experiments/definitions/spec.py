@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Self
 
-from measures.catalog import MEASURES
+from measures.catalog import MEASURES, Measure
+from measures.errors import InputError
 from trajtui.data.options import LoadOptions
 from trajtui.experiments.definitions.methods import METHODS, Method
 from trajtui.experiments.definitions.parsers import coordinates
@@ -90,10 +91,39 @@ class RunSpec:
         reranks = self.applies("rerank") and self.rerank > 0
         return self.method.needs_target(reranks) if self.target == NO_TARGET else None
 
+    @property
+    def on_sphere(self) -> bool:
+        return self.ground == "sphere"
+
+    @property
+    def exact_measures(self) -> list[Measure]:
+        """Those that it computes: its own, and the target if that is used."""
+        names = [self.measure, *[self.target] * self.uses_target]
+        return [MEASURES[name] for name in names if name in MEASURES]
+
+    @property
+    def plugins(self) -> list[str]:
+        """The hashes of the users' code that its figures rest on, for keys."""
+        names = [self.measure, *[self.target] * self.uses_target]
+        return [METHODS[name].plugin if name in METHODS else "" for name in names]
+
+    @property
+    def refusal(self) -> InputError | None:
+        """Why a measure cannot take this run's device or options, if one cannot."""
+        if self.device != "cpu" and self.measure in MEASURES and MEASURES[self.measure].cpu_only:
+            return InputError(f"{self.measure} runs only on the CPU.", "Give --device cpu.")
+        for measure in self.exact_measures:
+            given = self.keywords_of(measure.name)
+            try:
+                measure.resolve(**{name: given[name] for name in measure.refuses if name in given})
+            except InputError as error:
+                return error
+        return None
+
     def applies(self, name: str) -> bool:
         """Whether a setting has any bearing on this run."""
         method, searches = self.method, self.task == "knn"
-        if name in PARAMETERS:
+        if name in PARAMETERS and name != "ground":  # the ground also shapes the trips themselves
             of_target = self.uses_target and name in METHODS[self.target].settings
             return of_target or name in method.settings
         if name in MODEL_SETTINGS:
@@ -154,7 +184,8 @@ class RunSpec:
     @classmethod
     def from_row(cls, row: Mapping[str, Any]) -> Self:
         load = LoadOptions(**known_fields(LoadOptions, row))
-        return cls(**known_fields(cls, row), load=load)
+        earlier: dict[str, Any] = {} if "ground" in row else {"ground": "plane"}
+        return cls(**known_fields(cls, row), **earlier, load=load)
 
 
 def _is_off(name: str, value: Any) -> bool:

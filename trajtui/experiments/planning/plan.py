@@ -10,12 +10,14 @@ import numpy as np
 
 from measures.errors import InputError
 from measures.monitor import UNWATCHED, Monitor
+from measures.projections import to_lonlat
 from trajtui import data
 from trajtui.data.options import label_address
 from trajtui.experiments.definitions import parsers
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.hardware import default_threads, require_devices
 from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.ground import with_ground
 from trajtui.experiments.planning.open_data import labels_of, open_dataset
 from trajtui.experiments.planning.sampling import Sample, set_aside, usual_points
 from trajtui.experiments.planning.sizes import (
@@ -46,9 +48,12 @@ def plan(experiment: Experiment, monitor: Monitor = UNWATCHED) -> list[RunSpec]:
         dataset = datasets[options]
         if experiment.data == "demo":
             dataset = _grown(dataset, options, specs, monitor)
-        gap = _centre(dataset)
+        centres: dict[bool, str] = {}
         for spec, fitted in zip(specs, _fitted(experiment, dataset, specs), strict=True):
-            located = replace(fitted, data=dataset.source, load=options)
+            located = with_ground(replace(fitted, data=dataset.source, load=options), dataset)
+            if located.on_sphere not in centres:
+                centres[located.on_sphere] = _centre(dataset, located.on_sphere)
+            gap = centres[located.on_sphere]
             planned[spec] = with_defaults(_with_labels(located, dataset, monitor), gap)
     return list(dict.fromkeys(planned[spec] for spec in asked))
 
@@ -90,7 +95,7 @@ def _fitted(experiment: Experiment, dataset: Dataset, specs: list[RunSpec]) -> l
 def with_defaults(spec: RunSpec, gap: str | Dataset) -> RunSpec:
     """Settle the threads, and ERP's gap: given, or the centre of a data set."""
     if spec.applies("gap") and not spec.gap:
-        spec = replace(spec, gap=gap if isinstance(gap, str) else _centre(gap))
+        spec = replace(spec, gap=gap if isinstance(gap, str) else _centre(gap, spec.on_sphere))
     return replace(spec, threads=spec.threads or default_threads())
 
 
@@ -102,10 +107,13 @@ def _with_labels(spec: RunSpec, dataset: Dataset, monitor: Monitor) -> RunSpec:
     return spec
 
 
-def _centre(dataset: Dataset) -> str:
+def _centre(dataset: Dataset, on_sphere: bool) -> str:
     """A gap far from the data would make ERP little more than a difference in length."""
     points = dataset.trajectories.points
-    x, y = np.median(points[:: len(points) // 10_000 + 1, :2], axis=0).round() + 0.0
+    centre = np.median(points[:: len(points) // 10_000 + 1, :2], axis=0).round()
+    if on_sphere:
+        centre = to_lonlat(centre[None], str(dataset.projection))[0].round(5)
+    x, y = centre + 0.0
     return parsers.point(f"{x} {y}")
 
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from measures import great_circles
 from measures.errors import InputError
 from measures.monitor import UNWATCHED, Monitor
 from measures.system.memory import require_memory
@@ -70,9 +71,12 @@ class Sample:
     resampled to lengths drawn from that range.
     """
 
-    def __init__(self, dataset: Dataset, points: str, seed: int = 0) -> None:
+    def __init__(
+        self, dataset: Dataset, points: str, seed: int = 0, on_sphere: bool = False
+    ) -> None:
         low, high = point_limits(points)
-        self._source = dataset.trajectories
+        self._source = dataset.lonlat if on_sphere else dataset.trajectories
+        self._resample = great_circles.resampled if on_sphere else Trajectories.resampled
         lengths = self._source.lengths
         usable = (low <= lengths) & (lengths <= high)
         self.resampled = points != RunSpec.points and bool(
@@ -125,7 +129,7 @@ class Sample:
             chosen = positions[start : start + step]
             part = self._source[self.rows[chosen]]
             if self.resampled:
-                part = part.resampled(self.lengths[chosen])
+                part = self._resample(part, self.lengths[chosen])
             points[offsets[start] : offsets[start + len(chosen)]] = part.points
             monitor.advance(start + len(chosen), len(positions))
         return Trajectories(points, offsets, check=False, projection=self._source.projection)

@@ -117,7 +117,9 @@ def _rows(specs: Mapping[str, RunSpec], queued_at: str) -> dict[str, dict[str, o
 def _key(result: Result, labels: str | None) -> str:
     """Labels are no part of the data's fingerprint, so they have a digest of their own."""
     context = result.dataset, result.fingerprint, result.hardware, result.version
-    return key_of(result.spec.work().row(), result.spec.repeat, context, labels)
+    return key_of(
+        result.spec.work().row(), result.spec.repeat, context, labels, result.spec.plugins
+    )
 
 
 def _still_holds(old: Result, spec: RunSpec) -> bool:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 def trained_model(
     spec: RunSpec, sets: tuple[Trajectories, Trajectories], projection: str | None, watch: Watch
 ) -> LearnedMeasure:
-    """`sets` are the training and validation sets."""
+    """`sets` are the training and validation sets, and `projection` the map that it reads on."""
     watch.begin("loading torch")
     load_learning()
     encoders.set_threads(spec.threads)
@@ -31,8 +31,8 @@ def trained_model(
     # A time budget buys more on faster hardware, so that is part of what a model is made from.
     budget = spec.train_seconds, spec.threads, describe(spec.device)
     content = [part.fingerprint() for part in sets]
-    recipe = spec.measure, settings, spec.target, parameters, spec.seed
-    key = key_of(content, recipe, budget, __version__)
+    recipe = spec.measure, settings, spec.target, parameters, spec.seed, spec.plugins
+    key = key_of(content, projection, recipe, budget, __version__)
     cache = Cache("models", ".safetensors", 5e9, watch.notify)
     if model := cache.get(key, partial(encoders.load, device=spec.device)):
         ran_on("train", "cache")

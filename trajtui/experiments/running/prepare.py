@@ -28,7 +28,7 @@ class Prepared(NamedTuple):
 
 def prepare(dataset: Dataset, draft: Draft, watch: Watch) -> Prepared:
     spec = draft.result.spec
-    sample = Sample(dataset, spec.points, spec.seed)
+    sample = Sample(dataset, spec.points, spec.seed, spec.on_sphere)
     draft.fill(trajectories=len(dataset), eligible=len(sample))
     if reason := _reason_to_skip(spec, dataset):
         raise Stopped("skipped", reason)
@@ -59,6 +59,8 @@ def _reason_to_skip(spec: RunSpec, dataset: Dataset) -> str | None:
         return f"{reason} Set --target to an exact measure."
     if spec.uses_target and (reason := METHODS[spec.target].unavailable(has_time)):
         return f"The target {reason}"
+    if refusal := spec.refusal:
+        return str(refusal)
     if spec.task == "knn" and (reason := spec.method.unindexable(spec.index)):
         return reason
     if spec.method.learned and not spec.train_size:

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.random import RandomState  # its stream is the same in every numpy release
 from numpy.typing import NDArray
 
+from measures import great_circles
 from measures.monitor import Monitor
+from measures.projections import DEGREES
 from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
 from trajtui.experiments.definitions.spec import RunSpec
@@ -53,11 +55,15 @@ def typical_radius(trips: Trajectories) -> float:
     If none moves, it is about the distance between neighbouring trips.
     """
     places = _firsts(trips)[:, :2]
-    xy = trips.points[:, :2] - _each_point(trips, places)  # exactly 0 for a trip that stands still
+    between = great_circles.steps if _on_sphere(trips) else lambda start, end: end - start
+    # Exactly 0 for a trip that stands still.
+    xy = between(_each_point(trips, places), trips.points[:, :2])
     away = xy - _each_point(trips, _means(trips, xy))
     radii = _means(trips, np.linalg.norm(away, axis=1, keepdims=True))
     if radii.any():
         return float(np.median(radii[radii > 0]))
+    if _on_sphere(trips):
+        places = between(places[:1], places)
     return float(np.linalg.norm(places.std(axis=0)) / np.sqrt(len(trips)))
 
 
@@ -122,8 +128,12 @@ def _spared(trips: Trajectories, share: float, severity: float) -> Floats:
 
 def _moved(trips: Trajectories, by: Floats) -> Trajectories:
     points = trips.points.copy()
-    points[:, :2] += by
+    points[:, :2] = great_circles.stepped(points, by) if _on_sphere(trips) else points[:, :2] + by
     return _like(trips, points, trips.lengths)
+
+
+def _on_sphere(trips: Trajectories) -> bool:
+    return trips.projection == DEGREES
 
 
 def _only(trips: Trajectories, kept: NDArray[np.bool_]) -> Trajectories:

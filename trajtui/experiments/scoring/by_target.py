@@ -110,7 +110,8 @@ def _truth(task: Task, pairs: int, find: Callable[[ExactEngine], Arrays], watch:
     spec = placed(task, task.spec.target, pairs)
     content = task.xs.fingerprint(), task.ys.fingerprint()
     asked = spec.task, spec.k, spec.clusters, spec.seed, spec.target, spec.keywords_of(spec.target)
-    key = key_of(content, asked, spec.precision, spec.device == "cpu", __version__, _TRUTH_REVISION)
+    code = __version__, _TRUTH_REVISION, MEASURES[spec.target].plugin
+    key = key_of(content, asked, spec.precision, spec.device == "cpu", code)
     cache = Cache("truth", ".npz", 1e9, watch.notify)
     if (stored := cache.get(key, read_arrays)) is not None:
         ran_on("truth", "cache")

@@ -1,4 +1,7 @@
-"""The answers behind a score, kept in the cache so that they can be drawn on a map."""
+"""The answers behind a score, kept in the cache so that they can be drawn on a map.
+
+They come back in the metres of the data's map, also from a run on the sphere.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from measures.errors import InputError
+from measures.projections import on_map
 from measures.trajectories import Floats, Ints, Trajectories
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.planning.open_data import reopen_dataset
@@ -86,7 +90,7 @@ def twins_of(result: Result, query: int = 0) -> Twins:
     number = query % count
     query_id, chosen_id = (dataset.ids[int(r)] for r in sample.rows[arrays["positions"][number]])
     first, twin, chosen = (
-        Trajectories(arrays[name], arrays[f"{name}_offsets"], check=False)[number]
+        _drawn(result, dataset, _stored(arrays, name)[number : number + 1])[0]
         for name in ("query", "twin", "chosen")
     )
     rank = float(arrays["rank"][number])
@@ -103,19 +107,29 @@ def neighbours_of(result: Result, query: int = 0) -> Neighbours:
     position = sample.queries(result.spec)[number : number + 1]
     sets = np.intersect1d(answer, truth), np.setdiff1d(truth, answer), np.setdiff1d(answer, truth)
     query_id = dataset.ids[int(sample.rows[position[0]])]
-    return Neighbours(number, count, query_id, sample.take(position)[0], *map(sample.take, sets))
+    asked, *others = (_drawn(result, dataset, sample.take(each)) for each in (position, *sets))
+    return Neighbours(number, count, query_id, asked[0], *others)
 
 
 def clusters_of(result: Result) -> Clusters:
     """For a cluster run. It may load the data, and raises `UserError`."""
     from scipy.optimize import linear_sum_assignment
 
-    arrays, _, sample = _recall(result, "cluster")
+    arrays, dataset, sample = _recall(result, "cluster")
     labels, true = (np.unique(arrays[name], return_inverse=True)[1] for name in ("answer", "truth"))
     overlap = np.zeros((result.spec.clusters, result.spec.clusters))
     np.add.at(overlap, (labels, true), 1)
     matched = linear_sum_assignment(overlap, maximize=True)[1]
-    return Clusters(sample.take(sample.database(result.spec)), matched[labels], true)
+    trips = _drawn(result, dataset, sample.take(sample.database(result.spec)))
+    return Clusters(trips, matched[labels], true)
+
+
+def _stored(arrays: Arrays, name: str) -> Trajectories:
+    return Trajectories(arrays[name], arrays[f"{name}_offsets"], check=False)
+
+
+def _drawn(result: Result, dataset: "Dataset", trips: Trajectories) -> Trajectories:
+    return on_map(trips, str(dataset.projection)) if result.spec.on_sphere else trips
 
 
 def _cache(warn: Callable[[str], None]) -> Cache:
@@ -131,4 +145,4 @@ def _recall(result: Result, task: str) -> tuple[Arrays, "Dataset", Sample]:
     dataset = reopen_dataset(spec.data, spec.load)
     if dataset.fingerprint != result.fingerprint:
         raise InputError(f"{dataset.name} has changed since this run.", "Run it again.")
-    return arrays, dataset, Sample(dataset, spec.points, spec.seed)
+    return arrays, dataset, Sample(dataset, spec.points, spec.seed, spec.on_sphere)

@@ -20,6 +20,8 @@ def placed(task: Task, measure: str, pairs: int) -> RunSpec:
     spec = task.spec
     if spec.measure == measure:  # or another device's rounding could cost it a tie
         return spec
+    if MEASURES[measure].cpu_only:
+        return replace(spec, device="cpu", gpu_threads=0)
     work = cells(measure, pairs, task.xs, task.ys if spec.task == "knn" else task.xs)
     device = kernel_device(spec.device) if worth_a_gpu(work, spec.threads or None) else "cpu"
     return replace(spec, device=device, gpu_threads=0)

@@ -148,7 +148,7 @@ def varying_settings(specs: Iterable[RunSpec]) -> list[str]:
     specs = set(specs)
     seen = defaultdict(set)
     for spec in specs:
-        for name in filter(spec.applies, (*_CONDITIONS, "points")):
+        for name in filter(spec.applies, (*_CONDITIONS, "points", "ground")):
             seen[name, spec.task].add(getattr(spec, name))
     names = {name for (name, _), values in seen.items() if len(values) > 1}
     names.update(swept_settings(specs))

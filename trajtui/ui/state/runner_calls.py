@@ -49,6 +49,12 @@ def plan_runs(experiment: Experiment, monitor: Monitor) -> list[RunSpec]:
     return plan(experiment, monitor)
 
 
+def remarks_on_ground(specs: list[RunSpec], dataset: Dataset) -> tuple[str, str]:
+    from trajtui.experiments.planning.ground import ground_remarks
+
+    return ground_remarks(specs, dataset)
+
+
 def count_eligible(experiment: Experiment, dataset: Dataset) -> tuple[int, int, str]:
     from trajtui.experiments.planning.plan import eligibility
 

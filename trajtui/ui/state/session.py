@@ -152,6 +152,10 @@ class Session:
         if specs := await self.loader.do("planning", partial(runner_calls.plan_runs, experiment)):
             self.board.prefer_axes(experiment.swept)
             await self.ask_queue(lambda queue: queue.add(specs))
+            if self.dataset and self.dataset.source == specs[0].data:
+                notice, caution = runner_calls.remarks_on_ground(specs, self.dataset)
+                if notice or caution:
+                    self.say(caution or notice, problem=bool(caution))
 
     def _hear(self, event: events.Event) -> None:
         if isinstance(event, events.Started):
