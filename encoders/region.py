@@ -7,7 +7,7 @@ import numpy as np
 
 from encoders.features.frame import Frame
 from measures.errors import InputError
-from measures.projections import DEGREES
+from measures.globe import is_degrees
 from measures.trajectories import Trajectories
 
 _MARGIN = 0.1  # of the region's longer side: fresh data from the same place spills over a little
@@ -21,7 +21,7 @@ def on_sphere(target_params: Mapping[str, Any]) -> bool:
 def are_degrees(trajectories: Trajectories, target_params: Mapping[str, Any]) -> bool:
     """As in `measures`, plain arrays for the sphere are longitude and latitude."""
     projection = trajectories.projection
-    return projection == DEGREES or (not projection and on_sphere(target_params))
+    return is_degrees(projection) if projection else on_sphere(target_params)
 
 
 def converted(trajectories: Trajectories, projection: str) -> Trajectories:

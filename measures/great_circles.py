@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from measures.projections import RADIUS
+from measures.globe import RADIUS
 from measures.trajectories import Floats, Ints, Trajectories
 
 

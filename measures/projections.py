@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 
 from measures.errors import InputError
+from measures.globe import DEGREES, RADIUS, is_degrees, on_globe
 from measures.trajectories import Floats, Trajectories
-
-DEGREES = "EPSG:4326"
-RADIUS = 6_371_008.8
 
 _LOCAL = re.compile(r"\+proj=laea \+lon_0=\S+ \+lat_0=\S+ \+datum=WGS84 \+units=m")
 _RIM_STEP = 0.005  # degrees; PROJ has no place for what is within 100 m of the centre's antipode
@@ -67,14 +65,14 @@ def to_exact_lonlat(xy: Floats, projection: str) -> Floats:
 
 def in_degrees(trips: Trajectories) -> Trajectories:
     """Those of no known map are taken to be in degrees already."""
-    if trips.projection in (None, DEGREES):
+    if not trips.projection or is_degrees(trips.projection):
         return with_places(trips, None, DEGREES)
-    return with_places(trips, to_exact_lonlat(trips.points, str(trips.projection)), DEGREES)
+    return with_places(trips, to_exact_lonlat(trips.points, trips.projection), DEGREES)
 
 
 def on_map(trips: Trajectories, projection: str) -> Trajectories:
     """From longitude and latitude."""
-    if not (np.abs(trips.points[:, :2]) <= (360, 90)).all():
+    if not on_globe(*trips.points[:, :2].T).all():
         raise InputError(
             "These trajectories are not in longitude and latitude.",
             "Give degrees, longitude first, as a data set's `lonlat` has them.",

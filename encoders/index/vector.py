@@ -19,6 +19,7 @@ from encoders.training.budget import CheckOnly
 from measures.catalog import MEASURES
 from measures.devices import kernel_device
 from measures.errors import InputError, require_choice
+from measures.globe import DEGREES
 from measures.index.file import Arrays, FilePath, IndexFile, newer, understood
 from measures.index.kept import KeptIndex, joined, trajectories_in
 from measures.index.workers import Share, spans
@@ -27,7 +28,7 @@ from measures.monitor import UNWATCHED, Monitor
 from measures.pairs import Pairs
 from measures.parameters import positive_count
 from measures.placement import cells, ran_on, worth_a_gpu
-from measures.projections import DEGREES, in_degrees
+from measures.projections import in_degrees
 from measures.system.memory import require_memory
 from measures.system.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike

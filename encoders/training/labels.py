@@ -12,9 +12,10 @@ from encoders.region import on_sphere
 from encoders.training.budget import Budget, CheckOnly
 from measures.catalog import get_measure
 from measures.devices import kernel_device
+from measures.globe import DEGREES
 from measures.monitor import Monitor
 from measures.placement import cells, ran_on, worth_a_gpu
-from measures.projections import DEGREES, to_lonlat, with_places
+from measures.projections import to_lonlat, with_places
 from measures.trajectories import Floats, Ints, Trajectories
 
 _GROUP = 8  # an anchor and its nearest candidates

@@ -101,7 +101,9 @@ def test_every_point_comes_back_as_it_was_written():
 
 @pytest.mark.parametrize("project", [None, "EPSG:3857"])
 def test_a_city_has_its_degrees_too(project):
-    walk = np.random.default_rng(0).normal(0, 0.001, (30, 2)).cumsum(axis=0) + (-58.4, -34.6)
+    walk = np.random.default_rng(0).normal(0, 0.001, (30, 2)).cumsum(axis=0) + np.array(
+        [-58.4, -34.6]
+    )
     dataset = load_dataset([walk], crs="lonlat", project=project)
     assert dataset.kept_lonlat is None
     np.testing.assert_allclose(dataset.lonlat[0], walk, rtol=0, atol=1e-12)

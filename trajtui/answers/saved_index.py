@@ -60,16 +60,17 @@ def settings_of(header: Header) -> dict[str, Any]:
     if header.options.get("rerank"):
         settings["target"] = settings.pop("measure")
     given = {name: value for name, value in options.items() if value is not None}
-    return settings | given | _own_notes(header)["model"]
+    model = _own_notes(header)["model"]
+    return (
+        settings | given | model | ({"train_size": "auto"} if model.get("train_size") == 0 else {})
+    )
 
 
 def reading_of(header: Header) -> LoadOptions:
     """How its data was read, and the map that it went onto."""
-    from measures.projections import DEGREES
-
     options = known_fields(LoadOptions, _own_notes(header)["reading"])
-    if header.projection == DEGREES:  # it lies on no map
-        return LoadOptions(**options)
+    if header.parameters.get("ground") == "sphere" and header.sort == "exact":
+        return LoadOptions(**options)  # it lies on no map
     return replace(LoadOptions(**options), project=header.projection)
 
 

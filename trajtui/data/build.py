@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 
 from measures.errors import InputError
+from measures.globe import DEGREES
 from measures.monitor import Monitor
-from measures.projections import DEGREES, with_places
+from measures.projections import with_places
 from trajtui.data.caching.digest import fingerprint
 from trajtui.data.dataset import Dataset, Labels, Report
 from trajtui.data.distortion import TOLERATED, loading_warning

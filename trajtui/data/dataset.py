@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from measures.errors import InputError
-from measures.projections import DEGREES, to_exact_lonlat
+from measures.globe import DEGREES
+from measures.projections import to_exact_lonlat
 from measures.system.memory import require_memory
 from measures.system.threads import run_tasks
 from measures.trajectories import Ints, Trajectories

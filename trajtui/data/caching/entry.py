@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from measures.globe import DEGREES
 from measures.monitor import Monitor
-from measures.projections import DEGREES
 from measures.system.files import replacing
 from measures.trajectories import Trajectories
 from trajtui.data.dataset import Dataset, Ids, Report

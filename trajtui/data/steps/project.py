@@ -6,8 +6,8 @@ import numpy as np
 import pyproj
 
 from measures.errors import InputError
+from measures.globe import DEGREES
 from measures.projections import (
-    DEGREES,
     is_local,
     local_distortion,
     local_map,

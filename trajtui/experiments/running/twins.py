@@ -11,8 +11,8 @@ from numpy.random import RandomState  # its stream is the same in every numpy re
 from numpy.typing import NDArray
 
 from measures import great_circles
+from measures.globe import DEGREES
 from measures.monitor import Monitor
-from measures.projections import DEGREES
 from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
 from trajtui.experiments.definitions.spec import RunSpec
