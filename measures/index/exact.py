@@ -11,6 +11,7 @@ import numpy as np
 from measures.api import cdist
 from measures.catalog import MEASURES, get_measure
 from measures.errors import InputError, require_choice
+from measures.globe import DEGREES
 from measures.index.file import Arrays, FilePath, IndexFile, newer, understood
 from measures.index.kept import KeptIndex, joined, trajectories_in
 from measures.index.kinds import EXACT_INDEXES
@@ -220,7 +221,8 @@ class ExactIndex(KeptIndex):
     def _compile_search(self) -> None:
         """Search a miniature, so that whoever loads the file finds the kernels on disk."""
         few = Trajectories.of([trip[:4] for trip in self._segments[0].xs[:_FEWEST_PRUNED]])
-        few.projection = "any"  # spares the user a second warning about degrees
+        # This spares the user a second warning about degrees.
+        few.projection = DEGREES if "ground" in self.parameters else "any"
         miniature = ExactIndex(
             few, self.measure, kind=self.kind, precision=self.precision, **self.parameters
         )

@@ -6,6 +6,7 @@ from typing import Any
 from measures.index.geometric.bounds import BOUNDS
 from measures.index.geometric.pruner import GeometricPruner
 from measures.index.matching.pruner import SOURCES, MatchingPruner
+from measures.index.orthographic import OrthographicPruner
 from measures.index.pruning import Pruner, Setup
 from measures.index.workers import Workers
 
@@ -14,10 +15,9 @@ def pruner_for(
     setup: Setup, workers: Workers, stored: Mapping[str, Any] | None = None
 ) -> Pruner | None:
     """None where only a scan will do."""
-    if setup.kind == "scan":
+    if setup.kind == "scan" or not (setup.measure in SOURCES or setup.measure in BOUNDS):
         return None
-    if setup.measure in SOURCES:
-        return MatchingPruner(setup, workers, stored)
-    if setup.measure in BOUNDS:
-        return GeometricPruner(setup, workers, stored)
-    return None
+    planar = MatchingPruner if setup.measure in SOURCES else GeometricPruner
+    if "ground" in setup.parameters:
+        return OrthographicPruner(planar, setup, workers, stored)
+    return planar(setup, workers, stored)

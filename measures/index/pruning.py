@@ -8,6 +8,8 @@ from measures.trajectories import Floats, Ints, Trajectories
 
 # The values of queries `rows` against positions `ids`, negated if higher is closer.
 Evaluate = Callable[[Ints, Ints], Floats]
+# For each query, how far a distance that a pruner sees may exceed the one that the measure uses.
+Slack = Floats | float
 
 
 class Setup(NamedTuple):
@@ -47,6 +49,11 @@ class Pruner(Protocol):
         """Plain arrays from which it is made again without the work. Empty, it is built afresh."""
 
     def search(
-        self, queries: Trajectories, evaluate: Evaluate, found: Collector, workers: Workers
+        self,
+        queries: Trajectories,
+        evaluate: Evaluate,
+        found: Collector,
+        workers: Workers,
+        slack: Slack = 0.0,
     ) -> None:
-        """Offer every pair that could be wanted."""
+        """Offer every pair that could be wanted. A threshold must include its own `slack`."""

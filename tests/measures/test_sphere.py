@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+import traj_dist_rs as peer
 
 import measures
 from measures import MapWarning, Trajectories
@@ -119,3 +120,36 @@ def test_the_ground_must_suit_the_map():
 def test_the_others_say_what_to_do(name):
     with pytest.raises(InputError, match=r"cannot take ground='sphere'.*Project"):
         between([(0, 0, 0)], [(0, 0, 0)], name)
+
+
+PEER_RADIUS = 6_378_137.0
+ROUND = "spherical"
+PEERS = [
+    ("dtw", {}, lambda a, b: peer.dtw(a, b, ROUND).distance),
+    ("erp", {"gap": (1, 2)}, lambda a, b: peer.erp_standard(a, b, ROUND, [1, 2], True).distance),
+    (
+        "lcss",
+        {"eps": 200},
+        lambda a, b: peer.lcss(a, b, ROUND, 200 * PEER_RADIUS / RADIUS).distance,
+    ),
+    (
+        "edr",
+        {"eps": 200, "compat": "traj-dist"},
+        lambda a, b: peer.edr(a, b, ROUND, 200 * PEER_RADIUS / RADIUS).distance,
+    ),
+]
+
+
+@pytest.mark.parametrize(("name", "own", "oracle"), PEERS)
+def test_values_match_traj_dist_rs_at_its_radius(name, own, oracle):
+    scale = RADIUS / PEER_RADIUS if name in IN_METRES else 1
+    for region in ("city", "antimeridian", "flights"):
+        trips = [trip[:, :2].copy() for trip in trips_in(region, [2, 9, 14, 30])]
+        expected = [[scale * oracle(a, b) for b in trips] for a in trips]
+        got = measures.cdist(trips, trips, name, **SPHERE, **own)
+        np.testing.assert_allclose(got, expected, rtol=1e-9, atol=1e-6)
+
+
+def test_a_measure_without_a_gpu_kernel_refuses_one():
+    with pytest.raises(InputError, match="frechet_continuous does not run on a GPU"):
+        measures.distance([(0, 0)], [(0, 0)], "frechet_continuous", device="cuda")

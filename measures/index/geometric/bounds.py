@@ -30,9 +30,12 @@ Describe = Callable[..., tuple[Floats, Floats]]
 
 BOUNDS: dict[str, tuple[Describe, int]] = {
     "dtw": (hulls.dtw, LARGER_SIDE),
+    "dtw_approx": (hulls.dtw, LARGER_SIDE),  # an approximation is never below the exact value
     "edwp": (swept.edwp, ENDS),
     "erp": (chebyshev.erp, CHEBYSHEV),
     "frechet": (chebyshev.frechet, CHEBYSHEV),
+    "frechet_approx": (chebyshev.frechet, CHEBYSHEV),
+    "frechet_continuous": (chebyshev.frechet_continuous, CHEBYSHEV),
     "hausdorff": (chebyshev.hausdorff, CHEBYSHEV),
     "hausdorff_points": (chebyshev.hausdorff_points, CHEBYSHEV),
     "owd": (hulls.mean_distance, BOTH_SIDES),
@@ -68,9 +71,10 @@ class Bounds:
         stored: Mapping[str, Any] | None = None,
     ) -> None:
         """`few_rounds` suits a GPU, where a launch costs more than some needless pairs."""
-        self._xs, self._frame, self._few_rounds = xs, frame, few_rounds
+        self._frame, self._few_rounds = frame, few_rounds
         self.batch_size = min(_BATCH, _FRONTIER_ENTRIES // len(xs) + 1)
         self._describe, self._rule = BOUNDS[measure]
+        self._xs = xs if self._rule == ENDS else None  # the others let a view of the globe go
         self._fitted: dict[str, Floats] = {}
         if self._rule == CHEBYSHEV and stored:
             self._fitted["landmarks"] = stored_array(stored, "landmarks", (2, _LANDMARKS)).copy()
@@ -102,9 +106,7 @@ class Bounds:
         low, high = self._features(queries, workers)
         groups = spans(len(queries), _QUERIES_PER_TASK)
         walks = {g: self._tree.start(rows.stop - rows.start) for g, rows in enumerate(groups)}
-        shortlists = (
-            [Shortlist(q, self._xs, self._frame) for q in queries] if self._rule == ENDS else []
-        )
+        shortlists = [Shortlist(q, self._xs, self._frame) for q in queries] if self._xs else []
 
         def take(group: int) -> tuple[Ints, Ints, Ints]:
             rows = groups[group]

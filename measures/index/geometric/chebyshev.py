@@ -47,9 +47,19 @@ def frechet(points: Floats, offsets: Ints, landmarks: Floats) -> tuple[Floats, F
     Proof. Every alignment pairs the first points and the last points, so neither pair is farther
     apart than F, along any axis. It also gives every point a partner within F, so H <= F.
     """
-    ends = [projected(points[rows]).T for rows in (offsets[:-1], offsets[1:] - 1)]
-    features = np.hstack([*ends, hausdorff_points(points, offsets, landmarks)[0]])
+    features = np.hstack([*_ends(points, offsets), hausdorff_points(points, offsets, landmarks)[0]])
     return features, features
+
+
+def frechet_continuous(points: Floats, offsets: Ints, landmarks: Floats) -> tuple[Floats, Floats]:
+    """As for `frechet`, but to the polylines, as every place on one has a partner on the other."""
+    along, near = extents(projected(points), offsets), to_polylines(points, offsets, landmarks)
+    features = np.hstack([*_ends(points, offsets), along, near])
+    return features, features
+
+
+def _ends(points: Floats, offsets: Ints) -> list[Floats]:
+    return [projected(points[rows]).T for rows in (offsets[:-1], offsets[1:] - 1)]
 
 
 def erp(points: Floats, offsets: Ints, landmarks: Floats, gap: Floats) -> tuple[Floats, Floats]:

@@ -12,17 +12,19 @@ from measures.index.geometric.dita import Dita
 from measures.index.geometric.filters import Filter
 from measures.index.geometric.frame import Frame
 from measures.index.geometric.stored import stored_array
-from measures.index.pruning import Collector, Evaluate, Setup
+from measures.index.pruning import Collector, Evaluate, Setup, Slack
 from measures.index.workers import Workers
 from measures.trajectories import Floats, Trajectories
 
-_SUMS = frozenset({"dtw", "erp", "spd"})  # their rounding errors grow with the number of points
+# Their rounding errors grow with the number of points.
+_SUMS = frozenset({"dtw", "dtw_approx", "erp", "spd"})
 
 
 class GeometricPruner:
     def __init__(self, setup: Setup, workers: Workers, stored: Mapping[str, Any] | None) -> None:
         xs, gap = setup.xs, setup.parameters.get("gap")
         self._sums = setup.measure in _SUMS
+        self._normalised = "normalise" in setup.parameters
         if stored:
             frame = Frame(*stored_array(stored, "frame", (3,), np.float64).tolist())
         else:
@@ -48,13 +50,19 @@ class GeometricPruner:
         return {"frame": np.array(astuple(self._frame)), **self._filter.arrays()}
 
     def search(
-        self, queries: Trajectories, evaluate: Evaluate, found: Collector, workers: Workers
+        self,
+        queries: Trajectories,
+        evaluate: Evaluate,
+        found: Collector,
+        workers: Workers,
+        slack: Slack = 0.0,
     ) -> None:
         reach = self._frame.reach(queries) + self._gap_reach
         terms = queries.lengths + self._longest if self._sums else 1
+        scale = terms if self._normalised else 1  # the bounds are on the sum
 
         def limits() -> Floats:
-            return self._frame.limits(found.kth, reach, terms)
+            return self._frame.limits(found.kth * scale + slack * terms, reach, terms)
 
         for rows, ids in self._filter.rounds(queries, found.k, limits, workers):
             found.offer(rows, ids, evaluate(rows, ids))

@@ -12,7 +12,7 @@ from measures.catalog import MEASURES
 from measures.index.matching.encounters import Encounters
 from measures.index.matching.grid import Grid
 from measures.index.matching.sources import Place, Source, frozen
-from measures.index.pruning import Collector, Evaluate, Setup
+from measures.index.pruning import Collector, Evaluate, Setup, Slack
 from measures.index.workers import Workers, spans
 from measures.trajectories import Floats, Ints, Trajectories
 
@@ -38,7 +38,12 @@ class MatchingPruner:
         return dict(self._source.arrays)
 
     def search(
-        self, queries: Trajectories, evaluate: Evaluate, found: Collector, workers: Workers
+        self,
+        queries: Trajectories,
+        evaluate: Evaluate,
+        found: Collector,
+        workers: Workers,
+        slack: Slack = 0.0,
     ) -> None:
         reached: dict[int, Place] = dict.fromkeys(range(len(queries)), (-np.inf, 0))
         offered = [np.empty(0, np.int64)]
