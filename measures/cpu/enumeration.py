@@ -112,8 +112,7 @@ def _describe(
     """Store the points, and repeat the last as far as a pass may read."""
     padded = count + (_POINTS_PER_PASS if scratch.lanes else MARGIN)
     points = Records(scratch, start, padded, rule.point_type, by_field=not scratch.lanes)
-    for i in loop(0, padded):
-        points[i] = rule.point(track, i)
+    rule.describe_all(track, points, padded)
     return _Side(points, track.length, count)
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from measures.rules.geometry import Fix, Point
 from measures.rules.sphere import Spot, metres_of, spot
 from measures.tracing.arithmetic import cast, like, sqrt
-from measures.tracing.control import each
+from measures.tracing.control import each, loop
+from measures.tracing.memory import Records
 from measures.tracing.values import Number
 
 
@@ -117,10 +118,23 @@ class Enumeration(Rule):
     # If only the largest term counts, a point can be dropped once it is known not to be that one.
     # `term` must then leave its argument as it is.
     largest_only: ClassVar[bool] = False
+    no_gap: Any = math.inf  # of the type that `rough_gap` returns
 
     def squared_gap(self, point: Any, other: Any) -> Number:
         """The `remoteness` of a point of one trajectory from a part of the other."""
         raise NotImplementedError
+
+    def rough_gap(self, point: Any, other: Any) -> Any:
+        """A cheaper stand-in for that. Of a named tuple, the least of each field is kept."""
+        return self.squared_gap(point, other)
+
+    def settled(self, rough: Any) -> Number:
+        """The smallest squared gap, from the least of the rough ones."""
+        return rough
+
+    def describe_all(self, track: Track, points: Records, count: Number) -> None:
+        for i in loop(0, count):
+            points[i] = self.point(track, i)
 
     def term(self, squared: Number) -> Number:
         """What a point contributes, in float64, given its smallest squared gap."""

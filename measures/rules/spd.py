@@ -27,6 +27,8 @@ from measures.rules.sphere import (
 )
 from measures.trajectories import Floats
 
+_SHORT_STEP = 1e-7  # squared radians: 2 km
+
 
 @inline
 def _terms(a: Floats, b: Floats, settings: Floats) -> int:
@@ -57,15 +59,14 @@ def _total_on_sphere(a: Floats, b: Floats, settings: Floats, first: int, last: i
     pace = end / max(longer.shape[0] - 1, 1)
     reached = int(first * pace) - 1
     start = stop = spot(shorter[reached + 1, 0], shorter[reached + 1, 1])
-    total = angle = 0.0
+    total = 0.0
     for i in range(first, last):
         position = i * pace
         while reached < int(position):
             reached += 1
             after = min(reached + 1, end)
             start, stop = stop, spot(shorter[after, 0], shorter[after, 1])
-            angle = _apart(start, stop) * (1 / RADIUS) if pace < 1 else 0.0
-        here = _between(start, stop, angle, position - reached)
+        here = _between(start, stop, position - reached)
         total += _apart(here, spot(longer[i, 0], longer[i, 1]))
     return total
 
@@ -80,11 +81,16 @@ def _apart(a: Spot, b: Spot) -> float:
 
 
 @inline
-def _between(start: Spot, stop: Spot, angle: float, share: float) -> Spot:
-    whole = _sine(angle)
-    if share == 0 or whole < NO_HEADING / RADIUS:
-        return start if share <= 0.5 else stop
-    p, q = _sine((1 - share) * angle) / whole, _sine(share * angle) / whole
+def _between(start: Spot, stop: Spot, share: float) -> Spot:
+    p, q, squared = 1 - share, share, squared_chord(start, stop) * RADIUS**-2
+    if squared < _SHORT_STEP or share == 0:  # the sines below, by two terms of their series
+        p, q = p + p * (1 - p * p) * squared * (1 / 6), q + q * (1 - q * q) * squared * (1 / 6)
+    else:
+        angle = _apart(start, stop) * (1 / RADIUS)
+        whole = _sine(angle)
+        if whole < NO_HEADING / RADIUS:
+            return start if share <= 0.5 else stop
+        p, q = _sine(p * angle) / whole, _sine(q * angle) / whole
     return Spot(p * start.x + q * stop.x, p * start.y + q * stop.y, p * start.z + q * stop.z)
 
 

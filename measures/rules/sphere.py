@@ -17,8 +17,8 @@ from measures.tracing.values import Number
 HALF_WAY = math.pi * RADIUS
 _DIAMETER_SQUARED = 4 * RADIUS**2
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves no bits for a fraction
-# Taylor's series, which is exact in float64 up to a right angle.
-_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(12))
+# Taylor's series, which is good to 3e-16 up to a right angle.
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10))
 # asin(x) / x by powers of x * x, to 1e-12: interpolated at Chebyshev's points from 0 to 1/2.
 _ARCSINE = (
     1.0,
@@ -61,7 +61,7 @@ class Arc(NamedTuple):
     side_x: Number
     side_y: Number
     side_z: Number
-    cotangent: Number
+    cotangent: Number  # times the diameter
 
 
 @inline
@@ -159,17 +159,46 @@ def arc_between(start: Spot, end: Spot) -> Arc:
     inverse = select(length > NO_HEADING, 1 / most(length, NO_HEADING), 0.0)
     ahead = Spot(*(part * inverse for part in level))
     side = ((start[i] * ahead[j] - start[j] * ahead[i]) * (1 / RADIUS) for i, j in _CROSSED)
-    return Arc(*start, *ahead, *side, cosine * RADIUS * inverse)
+    return Arc(*start, *ahead, *side, cosine * (2 * RADIUS**2) * inverse)
+
+
+class Gaps(NamedTuple):
+    """Squared: the chord to a point, and the height over the plane of an arc that lies beside."""
+
+    chord: Number
+    aside: Number
+
+
+def gaps_to_arc(point: Number, arc: Arc) -> Gaps:
+    """No root is needed to find the least of each."""
+    squared, along, aside = _seen_from(arc, point)
+    beside = (along > 0) & (multiply_add(along, arc.cotangent, squared) < 2 * RADIUS**2)
+    return Gaps(squared, select(beside, aside * aside, math.inf))
+
+
+def squared_chord_across(gaps: Gaps) -> Number:
+    sunk = RADIUS - sqrt(most(RADIUS**2 - gaps.aside, 0.0))
+    return least(gaps.chord, multiply_add(sunk, sunk, gaps.aside))
+
+
+def is_blurred(squared: Number) -> Number:
+    """Whether a squared chord is so near a quarter or half turn that `Gaps` lose its digits."""
+    return (squared > _LONGEST_CHORD) | (abs(squared - 2 * RADIUS**2) < 2e4 * RADIUS)
 
 
 def remoteness_of_arc(point: Number, arc: Arc) -> Number:
     """To the arc if the point lies beside it, else to its start. Its end starts the next."""
-    step = Spot(point.x - arc.x, point.y - arc.y, point.z - arc.z)
-    along, aside = dot(step, Spot(*arc[3:6])), dot(step, Spot(*arc[6:9]))
-    height = multiply_add(dot(step, step), -0.5 / RADIUS, RADIUS)
+    squared, along, aside = _seen_from(arc, point)
+    height = multiply_add(squared, -0.5 / RADIUS, RADIUS)
     sunk = RADIUS - quick_sqrt(multiply_add(along, along, height * height))
-    beside = (along > 0) & (along * arc.cotangent < height)
+    beside = (along > 0) & (along * arc.cotangent < 2 * RADIUS * height)
     return select(beside, multiply_add(aside, aside, sunk * sunk), remoteness(point, arc))
+
+
+def _seen_from(arc: Arc, point: Number) -> tuple[Number, Number, Number]:
+    """The squared chord from the arc's start, and its parts ahead and sideways."""
+    step = Spot(point.x - arc.x, point.y - arc.y, point.z - arc.z)
+    return dot(step, step), dot(step, Spot(*arc[3:6])), dot(step, Spot(*arc[6:9]))
 
 
 def _arc(squared: Number, to_antipode: Number) -> Number:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.extending import overload
+from numba import types
+from numba.extending import intrinsic, overload
 
 from measures.tracing.values import (
     BUILDER,
@@ -76,10 +77,22 @@ def multiply_add(a: Number, b: Number, c: Number) -> Number:
 
 @overload(multiply_add)
 def _multiply_add_in_numba(a: Number, b: Number, c: Number) -> Any:
-    def plain(a: Number, b: Number, c: Number) -> Number:
-        return a * b + c
+    def fused(a: Number, b: Number, c: Number) -> Number:
+        return _fused(a, b, c)
 
-    return plain
+    return fused
+
+
+@intrinsic
+def _fused(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, numbers: Any) -> ir.Value:
+        double = ir.DoubleType()
+        kind = ir.FunctionType(double, [double] * 3)
+        return builder.call(
+            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), numbers
+        )
+
+    return types.float64(*[types.float64] * 3), generate
 
 
 def sqrt(x: Number) -> Number:

@@ -58,7 +58,8 @@ class Value:
         return -0.0 - self if self.is_float else 0 - self
 
     def __abs__(self) -> "Value":
-        return call(f"llvm.fabs.{suffix(self)}", self.raw.type, self.raw)
+        on_nvidia = "__nv_fabsf" if is_gpu_float32(self) else "__nv_fabs"
+        return call(on_nvidia if on_gpu() else f"llvm.fabs.{suffix(self)}", self.raw.type, self.raw)
 
     def __mul__(self, other: Number) -> "Value":
         builder, operands = BUILDER.get(), matched(self, other)

@@ -132,6 +132,8 @@ PEERS = [
         {"eps": 200},
         lambda a, b: peer.lcss(a, b, ROUND, 200 * PEER_RADIUS / RADIUS).distance,
     ),
+    ("hausdorff", {}, lambda a, b: peer.hausdorff(a, b, ROUND)),
+    ("sspd", {}, lambda a, b: peer.sspd(a, b, ROUND) / 2),  # on the sphere it adds the directions
     (
         "edr",
         {"eps": 200, "compat": "traj-dist"},
@@ -147,7 +149,9 @@ def test_values_match_traj_dist_rs_at_its_radius(name, own, oracle):
         trips = [trip[:, :2].copy() for trip in trips_in(region, [2, 9, 14, 30])]
         expected = [[scale * oracle(a, b) for b in trips] for a in trips]
         got = measures.cdist(trips, trips, name, **SPHERE, **own)
-        np.testing.assert_allclose(got, expected, rtol=1e-9, atol=1e-6)
+        np.testing.assert_allclose(
+            got, expected, rtol=1e-6 if name in ("hausdorff", "sspd") else 1e-9, atol=1e-6
+        )
 
 
 def test_a_measure_without_a_gpu_kernel_refuses_one():
