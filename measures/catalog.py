@@ -188,7 +188,6 @@ _RECORDS = (
         "Fréchet (approximate)",
         "whole",
         "Fréchet, too high by at most the tolerance; for long trajectories.",
-        refuses=_plane_only("Its guarantee is for the plane", "frechet"),
         parameters=_TOLERANCE,
         float64_only=True,
         cpu_only=True,

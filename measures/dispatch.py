@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from measures.backend import Backend
-from measures.rules import kernel_name
+from measures.rules import kernel_name, rule_of
 from measures.rules.settings import settings_of
 from measures.system.threads import thread_count
 
@@ -18,9 +18,11 @@ def open_backend(
     """
     name = kernel_name(name, parameters)
     if gpu is None:
+        from measures.cpu.approximating import ApproximatingBackend
         from measures.cpu.backend import CpuBackend
 
-        return CpuBackend(name, precision, settings_of(parameters), thread_count(threads))
+        kind = ApproximatingBackend if getattr(rule_of(name), "exact", "") else CpuBackend
+        return kind(name, precision, settings_of(parameters), thread_count(threads))
     from measures.cuda.backend import CudaBackend
 
     return CudaBackend(name, precision, settings_of(parameters), threads, gpu)

@@ -21,6 +21,13 @@ class Progress:
             yield self._batch
             self.monitor.advance(self._batch.stop, self._total)
 
+    def part(self, start: float, stop: float) -> "Progress":
+        """The progress of what lies between these shares of the present batch."""
+        part, first = Progress(self.monitor, self._total), self._batch.start
+        size = self._batch.stop - first
+        part._batch = slice(first + start * size, first + stop * size)
+        return part
+
     def report(self, share: float) -> None:
         """This share of the present batch is done."""
         start, stop = self._batch.start, self._batch.stop

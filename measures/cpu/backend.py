@@ -21,8 +21,8 @@ from measures.system.threads import run_briefly, run_watched
 from measures.trajectories import Floats, Ints, Trajectories
 
 _CELLS_PER_WAKING = 100_000  # so many are done in the time that it takes to wake a thread
-_CELL_COSTS = {"edwp": 20}  # the others' cells cost much the same
-_BRIEF_CELLS = 20_000_000  # a fraction of a second, even for the slowest measure
+_CELL_COSTS = {"edwp": 20, "frechet_continuous": 100}  # the others' cells cost much the same
+_BRIEF_CELLS = 20_000_000  # a fraction of a second, at the usual cost
 _ROWS_PER_UNIT = 64  # enough to forget the cost of interleaving the columns
 _UNITS_PER_THREAD = 16  # enough for the threads to finish together
 _POINTS_PER_HELPER = 1000  # each thread of a crew trails the one before by up to so many
@@ -44,7 +44,9 @@ class CpuBackend(Backend):
         return spans_of(trajectories.points, trajectories.offsets)
 
     def one(self, a: Floats, b: Floats, ordered: bool) -> float:
-        if len(a) * len(b) > (_BRIEF_CELLS if self._threads == 1 else LONG * LONG):
+        if len(a) * len(b) * self._cell_cost > (
+            _BRIEF_CELLS if self._threads == 1 else LONG * LONG
+        ):
             return math.nan
         return run_one(
             self._addresses,
@@ -141,7 +143,7 @@ class CpuBackend(Backend):
         pulses = np.zeros((threads, 2 * CACHE_LINE // 8), np.int64)  # never two in one line
         workers = [partial(work, queue, pulse) for pulse in pulses]
         with progress.monitor.phase("cmp"):
-            if cells <= _BRIEF_CELLS:
+            if cells * self._cell_cost <= _BRIEF_CELLS:
                 run_briefly(workers)
             else:
                 run_watched(

@@ -42,7 +42,8 @@ def kernels_for(name: str, precision: str) -> Kernels:
     rule, real = rule_of(name), np.dtype(precision).type
     if isinstance(rule, Scan | Whole):
         scan = _pair_kernel(name, precision)
-        return Kernels(scan, 0, 0, 0, MOST_LANES, 0, 0)
+        at_a_time = MOST_LANES if isinstance(rule, Scan) else 1  # pairs that a thread claims
+        return Kernels(scan, 0, 0, 0, at_a_time, 0, 0)
     lanes = lane_count(real)
     return Kernels(
         pair=_pair_kernel(name, precision),

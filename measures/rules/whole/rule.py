@@ -10,6 +10,8 @@ from numba.extending import intrinsic
 from measures.compiling.jit import inline
 from measures.trajectories import Floats
 
+GAVE_UP = -1.0
+
 
 @dataclass(frozen=True)
 class Whole:
@@ -20,6 +22,9 @@ class Whole:
     """
 
     value: Callable[[Floats, Floats, Floats, int], float]
+    # An approximation may name the measure that takes its small pairs, and those it gives up on.
+    exact: str = ""
+    exact_cells: int = 0
 
 
 @intrinsic
