@@ -9,7 +9,7 @@ from measures.cuda import shapes
 from measures.devices import check_device
 from tests.measures.trips import (
     assert_close,
-    every_measure,
+    every_gpu_measure,
     mixed,
     run_python,
     walks,
@@ -21,7 +21,7 @@ XS, YS = [*mixed(40, seed=1), *walks([270], 3)], [*walks([90], 4), *mixed(40, se
 OTHERS = {"eps": 260, "delta": 45, "step": 4, "pieces": 5, "gap": (9, 9), "compat": "traj-dist"}
 
 
-@every_measure
+@every_gpu_measure
 def test_every_measure_equals_the_cpu(name):
     others = {key: OTHERS[key] for key in MEASURES[name].parameters}
     for threads, parameters in ((None, {}), (1, others), (5, {}), (40, others)):

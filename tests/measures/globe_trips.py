@@ -85,7 +85,7 @@ def brute_force(a, b, name, eps=200, delta=60, gap=(0, 0)):
     walls = [math.inf] * n, [math.inf] * m
     if name in ("dtw", "dtw_approx"):  # which is exact on short trips
         return _table(*walls, lambda i, j, *before: d[i, j] + min(before))
-    if name == "frechet":
+    if name in ("frechet", "frechet_approx"):
         return _table(*walls, lambda i, j, *before: max(d[i, j], min(before)))
     if name == "erp":
         g, h = arc(p, unit(gap)), arc(q, unit(gap))

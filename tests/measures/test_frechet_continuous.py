@@ -1,15 +1,24 @@
 """The continuous Fréchet distance, against `curvesimilarities` and its own definition."""
 
+import json
+
 import numpy as np
 import pytest
-from curvesimilarities import fd
 
 import measures
 from measures.errors import InputError
+from measures.monitor import Monitor
 from measures.rules.frechet_continuous import reference
-from tests.measures.trips import UTM, mixed, walks
+from tests.measures.trips import UTM, mixed, run_python, walks
 
 NAME = "frechet_continuous"
+# Run uncompiled, since compiling it takes far longer than these pairs do.
+ORACLE = """
+import json, sys, numpy
+from curvesimilarities import fd
+trips = list(map(numpy.array, json.loads(sys.argv[1])))
+print(json.dumps(list(map(fd, trips[::2], trips[1::2]))))
+"""
 
 
 def with_midpoints(trip):
@@ -24,11 +33,12 @@ def tied(trip):
 
 def test_equals_the_oracle():
     random = np.random.default_rng(0)
-    trips = [tied(random.normal(0, 90, (n, 2)).cumsum(axis=0)) for n in random.integers(3, 40, 120)]
-    expected = list(map(fd, trips[:60], trips[60:]))
+    trips = [tied(random.normal(0, 90, (n, 2)).cumsum(axis=0)) for n in random.integers(3, 14, 80)]
+    given = json.dumps([trip.tolist() for trip in trips])
+    expected = json.loads(run_python("-c", ORACLE, given, NUMBA_DISABLE_JIT="1"))
     for origin in ((0, 0), UTM):
         moved = [trip + origin for trip in trips]
-        np.testing.assert_allclose(measures.paired(moved[:60], moved[60:], NAME), expected, 1e-8)
+        np.testing.assert_allclose(measures.paired(moved[::2], moved[1::2], NAME), expected, 1e-8)
 
 
 def test_ties_and_repeated_points_on_a_grid():
@@ -65,6 +75,16 @@ def test_a_long_pair_lies_between_hausdorff_and_the_discrete_value():
 )
 def test_worked_by_hand(a, b, value):
     assert measures.distance(a, b, NAME) == pytest.approx(value, rel=1e-9)
+
+
+def test_a_huge_pair_can_be_stopped_from_within():
+    class Impatient(Monitor):
+        def advance(self, done, total, activity=""):
+            raise TimeoutError
+
+    a, b = map(tied, walks([400_000, 400_000]))  # many minutes of work
+    with pytest.raises(TimeoutError):
+        measures.distance(a, b, NAME, monitor=Impatient())
 
 
 def test_the_sphere_is_refused():

@@ -11,7 +11,7 @@ from measures.cpu import backend
 from measures.rules import LONG
 from tests.measures.trips import UTM, every_precision, walks
 
-TRACED = [name for name, measure in MEASURES.items() if measure.family != "scan"]
+TRACED = [name for name, measure in MEASURES.items() if measure.family in ("dp", "enumeration")]
 ORACLES = {
     "dtw": lambda a, b: peer.dtw(a, b, "euclidean").distance,
     "erp": lambda a, b: peer.erp_standard(a, b, "euclidean", list(UTM), True).distance,

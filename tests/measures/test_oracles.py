@@ -129,6 +129,7 @@ def test_equals_the_published_implementation(name, precision, shift):
 @every_measure
 def test_equals_the_reference(name, precision):
     others = {"eps": 130, "delta": 25, "step": 7, "pieces": 3, "gap": GAP, "compat": "textbook"}
+    others["tolerance"] = 1e-12  # so that an approximation must equal its reference too
     parameters = {key: others[key] for key in MEASURES[name].parameters}
     xs, ys = mixed(4, seed=6, longest=20), mixed(12, seed=7, longest=20)
     reference = [[rules_of(name).reference(a, b, **parameters) for b in ys] for a in xs]

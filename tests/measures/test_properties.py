@@ -60,7 +60,8 @@ def test_translation(name, precision):
 @pytest.mark.parametrize("name", [name for name, measure in MEASURES.items() if measure.metric])
 def test_triangle_inequality(name):
     d = squareform(measures.pdist(TRIPS, name))
-    assert (d[:, None, :] <= (d[:, :, None] + d[None, :, :]) * (1 + 1e-12)).all()
+    slack = 1e-9 if name == "frechet_continuous" else 1e-12  # it is searched for, to 1e-10
+    assert (d[:, None, :] <= (d[:, :, None] + d[None, :, :]) * (1 + slack)).all()
 
 
 @pytest.mark.parametrize("name", [name for name, m in MEASURES.items() if m.no_match is not None])

@@ -15,6 +15,9 @@ UTM = (5.3e5, 4.55e6)
 EPOCH = 1.7e9
 
 every_measure = pytest.mark.parametrize("name", MEASURES)
+every_gpu_measure = pytest.mark.parametrize(
+    "name", [name for name, measure in MEASURES.items() if not measure.cpu_only]
+)
 every_precision = pytest.mark.parametrize("precision", PRECISIONS)
 
 

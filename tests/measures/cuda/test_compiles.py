@@ -8,12 +8,12 @@ from measures.catalog import MEASURES
 from measures.cuda.compiler import SIGNATURE, entry_of
 from measures.cuda.kernels import Variant
 from measures.rules import working_precision
-from tests.measures.trips import every_measure
+from tests.measures.trips import every_gpu_measure
 
 pytest.importorskip("numba_cuda", reason="the cuda extra is not installed")
 
 
-@every_measure
+@every_gpu_measure
 @pytest.mark.parametrize(
     ("precision", "threads", "capability"), [("float32", 32, (7, 5)), ("float64", 256, (12, 0))]
 )
