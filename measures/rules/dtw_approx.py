@@ -22,13 +22,15 @@ decomposition nor their bound on time: pure noise needs the whole table.
 
 import math
 
+import numpy as np
+
 from measures.compiling.jit import inline
 from measures.rules import dtw
 from measures.rules.settings import SPHERE, TOLERANCE
 from measures.rules.whole.balls import RADIUS, around_points, around_runs
 from measures.rules.whole.guide import guide_through
 from measures.rules.whole.rule import Whole
-from measures.rules.whole.wavefront import cheapest, cheapest_near, none_under
+from measures.rules.whole.wavefront import cheapest
 from measures.trajectories import Floats
 
 _SHORT = 128  # up to so many rows, the whole table is quicker than a proof
@@ -41,21 +43,24 @@ def _value(a: Floats, b: Floats, settings: Floats, stop: int) -> float:
     n, m, sphere = len(a), len(b), settings[SPHERE] != 0
     rows, columns = around_points(a, sphere), around_points(b, sphere)
     found = limit = math.inf
+    # Not literals, for each of which numba would compile `cheapest` again.
+    points, balls, run = np.bool_(False), np.bool_(True), np.int64(4)
+    unguided = np.empty(0, np.int64)
     if n > _SHORT:
-        run = 4
         while n * m > _COARSE_CELLS_PER_POINT * (n + m) * run * run:
             run *= 2
         guide = guide_through(around_runs(rows, run), around_runs(columns, run), run, n, m)
-        found = cheapest_near(rows, columns, sphere, guide, max(run // 2, 4), stop)
+        found = cheapest(rows, columns, sphere, points, limit, guide, max(run // 2, 4), stop)
         limit = found / (1 + min(settings[TOLERANCE], _LARGEST_TOLERANCE))
         while run > 1:
             p, q = around_runs(rows, run), around_runs(columns, run)
             # A bound falls short by about the radii at each step. Skip a hopeless one.
-            hopeful = m * (p[RADIUS].mean() + q[RADIUS].mean()) < 2 * (found - limit)
-            if hopeful and none_under(p, q, sphere, limit / run, stop):
-                return found
+            if m * (p[RADIUS].mean() + q[RADIUS].mean()) < 2 * (found - limit):
+                bound = cheapest(p, q, sphere, balls, limit / run, unguided, n, stop)
+                if bound == math.inf:
+                    return found
             run //= 2
-    return min(found, cheapest(rows, columns, sphere, limit, stop))
+    return min(found, cheapest(rows, columns, sphere, points, limit, unguided, n, stop))
 
 
 RULE = Whole(_value)

@@ -9,7 +9,7 @@ import pytest
 import measures
 from measures.rules.whole.balls import around_points, around_runs
 from measures.rules.whole.guide import guide_through
-from measures.rules.whole.wavefront import _sweep
+from measures.rules.whole.wavefront import cheapest
 from tests.measures.trips import UTM
 
 ROUNDING = 1e-11
@@ -118,7 +118,7 @@ def test_a_wide_tolerance_is_used():
 def ruled_out(a, b, run, limit, sphere=False):
     p, q = (around_runs(around_points(trip, sphere), run) for trip in (a, b))
     no_guide = np.empty(0, np.int64)
-    return _sweep(p, q, sphere, True, limit / run, no_guide, 0, NEVER.ctypes.data) == math.inf
+    return cheapest(p, q, sphere, True, limit / run, no_guide, 0, NEVER.ctypes.data) == math.inf
 
 
 @every_shape

@@ -11,7 +11,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from measures.compiling.jit import inline, kernel
+from measures.compiling.jit import kernel
 from measures.rules.geometry import Point, distance
 from measures.rules.sphere import Spot, great_circle, metres_of, squared_chord
 from measures.rules.whole.balls import RADIUS, X, Y, Z
@@ -29,27 +29,8 @@ _P, _Q, _COSTS, _ROWS = 0, 4, 8, 11
 _MARGIN = 10  # two borders, and a vector that overhangs
 
 
-@inline
-def cheapest(p: Floats, q: Floats, sphere: bool, limit: float, stop: int) -> float:
-    """The cost of the cheapest path through points, or infinity unless that is under `limit`."""
-    return _sweep(p, q, sphere, np.bool_(False), limit, np.empty(0, np.int64), np.int64(0), stop)
-
-
-@inline
-def cheapest_near(p: Floats, q: Floats, sphere: bool, guide: Ints, reach: int, stop: int) -> float:
-    """The cost of the cheapest path through points that stays within `reach` rows of the guide."""
-    return _sweep(p, q, sphere, np.bool_(False), math.inf, guide, reach, stop)
-
-
-@inline
-def none_under(p: Floats, q: Floats, sphere: bool, limit: float, stop: int) -> bool:
-    """Whether every path through the balls costs at least `limit` before its last cell."""
-    cost = _sweep(p, q, sphere, np.bool_(True), limit, np.empty(0, np.int64), np.int64(0), stop)
-    return cost == math.inf
-
-
 @kernel
-def _sweep(
+def cheapest(
     p: Floats,
     q: Floats,
     sphere: bool,
@@ -59,6 +40,11 @@ def _sweep(
     reach: int,
     stop: int,
 ) -> float:
+    """The cost of the cheapest path, or infinity unless that is under `limit`.
+
+    With a `guide`, paths keep within `reach` rows of it. Radii count only if `coarse`, which also
+    makes the last cell free, and gives 0 for any cost under the limit.
+    """
     n, m = p.shape[1], q.shape[1]
     width = max(n, m) + _MARGIN
     work = np.zeros((_ROWS, width))
