@@ -13,7 +13,7 @@ from measures.rules.whole.wavefront import cheapest
 from tests.measures.trips import UTM
 
 ROUNDING = 1e-11
-TOLERANCES = (1e-300, 1e-6, 0.01, 0.1, 0.5, 3.0, 1e308)
+TOLERANCES = (1e-300, 1e-6, 1e-3, 0.01, 0.1, 0.5, 3.0, 1e308)
 NEVER = np.zeros(1, np.int64)  # the flag that would stop a sweep
 
 
@@ -107,6 +107,14 @@ def test_a_degree_across_the_antimeridian_is_in_metres():
     a, b = [(179.5, 0)] * 500, [(-179.5, 0)] * 500
     got = measures.distance(a, b, "dtw_approx", ground="sphere", tolerance=1e-9)
     assert got == pytest.approx(500 * 111_195.08)
+
+
+@pytest.mark.parametrize("remote", [1e4, 1e6, 1e7, 1e9])
+def test_a_remote_stop_does_not_blur_the_rest(remote):
+    """Beside it, float32 has few digits left for the others."""
+    start = np.full((800, 2), remote)
+    sides = zip(*pairs(noise, 8), *pairs(spikes, 8), strict=True)
+    assert_within_tolerance(*([np.vstack([start, trip]) for trip in side] for side in sides))
 
 
 def test_a_wide_tolerance_is_used():

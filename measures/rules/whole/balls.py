@@ -1,10 +1,11 @@
 """Trajectories as balls in space: one column for each, with rows X, Y, Z and RADIUS."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from measures.compiling.jit import kernel
+from measures.compiling.jit import inline, kernel
 from measures.rules.sphere import spot
 from measures.trajectories import Floats
 
@@ -40,4 +41,22 @@ def around_runs(points: Floats, run: int) -> Floats:
             squared = max(squared, dx * dx + dy * dy + dz * dz)
         balls[X, k], balls[Y, k], balls[Z, k] = x, y, z
         balls[RADIUS, k] = math.sqrt(squared) * _ROUNDING
+    return balls
+
+
+@inline
+def reach_from(points: Floats, x: float, y: float) -> float:
+    """How far any of these points of the plane lies from (x, y), along either axis."""
+    reach = 0.0
+    for i in range(points.shape[1]):
+        reach = max(reach, abs(points[X, i] - x), abs(points[Y, i] - y))
+    return reach
+
+
+@inline
+def in_float32(points: Floats, x: float, y: float, unit: float) -> Any:
+    """Points of the plane, measured from (x, y) in that unit."""
+    balls = np.zeros(points.shape, np.float32)
+    for i in range(points.shape[1]):
+        balls[X, i], balls[Y, i] = (points[X, i] - x) / unit, (points[Y, i] - y) / unit
     return balls

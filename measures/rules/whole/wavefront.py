@@ -26,7 +26,7 @@ from measures.trajectories import Floats, Ints
 
 # The rows of the work array: four for each trajectory's balls, then three anti-diagonals.
 _P, _Q, _COSTS, _ROWS = 0, 4, 8, 11
-_MARGIN = 10  # two borders, and a vector that overhangs
+_MARGIN = 18  # two borders, and a vector that overhangs
 
 
 @kernel
@@ -43,11 +43,12 @@ def cheapest(
     """The cost of the cheapest path, or infinity unless that is under `limit`.
 
     With a `guide`, paths keep within `reach` rows of it. Radii count only if `coarse`, which also
-    makes the last cell free, and gives 0 for any cost under the limit.
+    makes the last cell free, and gives 0 for any cost under the limit. Points on the plane may be
+    in float32.
     """
     n, m = p.shape[1], q.shape[1]
     width = max(n, m) + _MARGIN
-    work = np.zeros((_ROWS, width))
+    work = np.zeros((_ROWS, width), p.dtype)
     for axis in range(4):
         for i in range(n):
             work[_P + axis, i] = p[axis, i]
@@ -66,7 +67,7 @@ def cheapest(
             return math.inf
         if coarse and k == n + m - 2:
             return 0.0  # a cell under the limit leads to the last
-        place = work.ctypes.data, width, older, old, new
+        place = work.ctypes.data, work.itemsize, width, older, old, new
         _fill((*place, first, last, m - 1 - k, np.int64(sphere), np.int64(coarse)))
         work[new, first] = work[new, last + 2] = math.inf
         while first <= last and work[new, first + 1] >= limit:
@@ -99,29 +100,28 @@ def _gap_on_sphere(p: list[Value], q: list[Value]) -> Number:
     return metres_of(chord * chord)
 
 
-_CELL_COSTS: dict[tuple[int, int], Callable[..., Number]] = {
-    (0, 0): _on_plane,
-    (1, 0): _on_sphere,
-    (0, 1): _gap_on_plane,
-    (1, 1): _gap_on_sphere,
+# By precision, whether on the sphere, and whether coarse.
+_CELL_COSTS: dict[tuple[Any, int, int], Callable[..., Number]] = {
+    (np.float32, 0, 0): _on_plane,
+    (np.float64, 0, 0): _on_plane,
+    (np.float64, 1, 0): _on_sphere,
+    (np.float64, 0, 1): _gap_on_plane,
+    (np.float64, 1, 1): _gap_on_sphere,
 }
 
 
-def _fill_rows(address: Value, width: Value, *arguments: Value) -> None:
+def _fill_rows(address: Value, size: Value, width: Value, *arguments: Value) -> None:
     """Rows `first` to `last` of the new anti-diagonal. Row i meets place `shift + i` of `q`."""
     older, old, new, first, last, shift, sphere, coarse = arguments
-    work, lanes = Pointer.at(address, np.float64), lane_count(np.float64)
-
-    def read(row: Number, at: Value) -> Value:
-        return work.run(width * row + at, lanes)
-
-    for (on_sphere, of_balls), cost in _CELL_COSTS.items():
-        with when((sphere == on_sphere) & (coarse == of_balls)):
+    for (real, on_sphere, of_balls), cost in _CELL_COSTS.items():
+        with when((size == np.dtype(real).itemsize) & (sphere == on_sphere) & (coarse == of_balls)):
+            work, lanes = Pointer.at(address, real), lane_count(real)
             for i in loop(first, last + 1, lanes):
-                p = [read(_P + axis, i) for axis in range(4)]
-                q = [read(_Q + axis, shift + i) for axis in range(4)]
-                before = least_cost(read(older, i), read(old, i), read(old, i + 1))
-                work.put(width * new + i + 1, cost(p, q) + before)
+                p = [work.run(width * (_P + axis) + i, lanes) for axis in range(4)]
+                q = [work.run(width * (_Q + axis) + shift + i, lanes) for axis in range(4)]
+                before = width * older + i, width * old + i, width * old + i + 1
+                least = least_cost(*(work.run(place, lanes) for place in before))
+                work.put(width * new + i + 1, cost(p, q) + least)
 
 
 _fill: Any = traced(_fill_rows, types.void, intrinsic)
