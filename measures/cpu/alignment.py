@@ -2,7 +2,8 @@
 
 from measures.cpu.tiles import Tile
 from measures.rules.base import Alignment, Track
-from measures.tracing.arithmetic import like, select, zero
+from measures.rules.window import ROWS, Band, band_of, widen
+from measures.tracing.arithmetic import least, like, most, select, zero
 from measures.tracing.control import Variable, loop
 from measures.tracing.memory import Pointer, Records
 from measures.tracing.simd import across
@@ -27,7 +28,7 @@ def block(rule: Alignment, a: Tile, b: Tile, scratch: Pointer) -> Value:
     so_far = Variable(zero(rule.real), lanes)
     corner = Variable(rule.cell_of(zero(rule.real)), lanes)
     answer = Variable(corner.value)
-    narrowest = across("smin", m)
+    narrowest, band = across("smin", m), band_of(rule)
     for top in loop(0, height, depth):
         points = [rows[top + r] for r in range(depth)]
         above_left = Variable(corner.value)
@@ -40,17 +41,29 @@ def block(rule: Alignment, a: Tile, b: Tile, scratch: Pointer) -> Value:
         # Lanes end at different cells. Only where one may end is it worth looking.
         some_end = across("or", (n > top) & (n <= top + depth))
         watch_from = select(some_end, narrowest - 1, width)
-        for first, last, watching in ((0, watch_from, False), (watch_from, width, True)):
+        start, stop = 0, width
+        if band:
+            start, stop = _visited(band, top, depth, n > top, width)
+            watch_from = least(most(watch_from, start), stop)
+            allowed = [band.along(ROWS, top + r) for r in range(depth)]
+        for first, last, watching in ((start, watch_from, False), (watch_from, stop, True)):
             for j in loop(first, last):
                 column, up = columns[j], line[j]
                 diagonal, above_left.value = above_left.value, up
                 for r, (point, left) in enumerate(zip(points, lefts, strict=True)):
-                    up = rule.cell(point, column, diagonal, up, left.value)
+                    given = point, column, diagonal, up, left.value
+                    up = band.cell(allowed[r].holds(j), *given) if band else rule.cell(*given)
                     diagonal, left.value = left.value, up
                     if watching:
                         answer.value = select((n == top + r + 1) & (m == j + 1), up, answer.value)
                 line[j] = up
     return rule.result(answer.value)
+
+
+def _visited(band: Band, top: Value, depth: int, going: Value, width: Value) -> tuple[Value, ...]:
+    """The columns that a pass must cover for all the lanes that are still `going`."""
+    first, stop = map(widen, band.visited(ROWS, top, depth))
+    return across("smin", select(going, first, width)), across("smax", select(going, stop, 0))
 
 
 def describe(rule: Alignment, track: Track, points: Records, count: Number, none: Value) -> Value:

@@ -14,6 +14,7 @@ from measures.cpu.crew import Crew
 from measures.cpu.layout import MARGIN
 from measures.cpu.pulse import Pulse
 from measures.rules.base import Alignment, Track
+from measures.rules.window import COLUMNS, ROWS, Stretch, band_of, narrow, widen
 from measures.tracing.arithmetic import cast, least, like, select, zero
 from measures.tracing.control import Variable, each, loop, when
 from measures.tracing.memory import Pointer, Records
@@ -29,8 +30,9 @@ def pair(rule: Alignment, a: Track, b: Track, scratch: Pointer, lanes: int, puls
     grid.fill_line()
     strip = _Strip(grid, _Absolute())
     for top in loop(0, select(pulse.stopped(), 0, grid.n), lanes):
-        strip.start(top)
-        strip.advance(0, strip.steps)
+        strip.place(top)
+        strip.start()
+        strip.advance(strip.first, strip.steps)
         pulse.count(strip.height * grid.m)
     return strip.result()
 
@@ -47,13 +49,14 @@ def long_pair(
     for number in crew.claim(strips):
         with when(number == 0):
             grid.fill_line()
-        for first in loop(0, grid.m, _LEG, only_while=lambda: ~pulse.stopped()):
-            last = least(first + _LEG, grid.m)
+        strip.place(number * lanes)
+        for first in loop(strip.first, strip.stop, _LEG, only_while=lambda: ~pulse.stopped()):
+            last = least(first + _LEG, strip.stop)
             crew.follow(number, last + 2 * lanes)
-            with when(first == 0):
-                strip.start(number * lanes, last)
+            with when(first == strip.first):
+                strip.start(last)
             sums.rebase(strip, first, last)
-            strip.advance(first, select(last < grid.m, last, strip.steps))
+            strip.advance(first, select(last < strip.stop, last, strip.steps))
             crew.reach(number, last)
         crew.reach(number)
         pulse.count(strip.height * grid.m)
@@ -67,7 +70,7 @@ class _Grid:
     def __init__(
         self, rule: Alignment, a: Track, b: Track, scratch: Pointer, lanes: int, wide: Any
     ) -> None:
-        self.rule, self.lanes, self.wide = rule, lanes, wide
+        self.rule, self.lanes, self.wide, self.band = rule, lanes, wide, band_of(rule)
         self.n, self.m = n, m = rule.size(a.length), rule.size(b.length)
         points, cells = rule.point_type, rule.cell_type
         self.borders = Records(scratch.view(wide), 0, n + MARGIN, cells, by_field=True)
@@ -82,6 +85,7 @@ class _Grid:
         for j in loop(-lanes, 0):  # idle lanes compute too, and stray denormals would slow them
             self.columns[j] = self.columns[0]
         fill_border(rule, self.rows, self.borders, n + lanes, rule.weights[0])
+        self._close(self.borders, COLUMNS, n + lanes)
 
     def place_line(self, memory: Pointer) -> None:
         self.line = Records(memory, MARGIN, self.m + 2 * MARGIN, self.rule.cell_type, by_field=True)
@@ -89,6 +93,13 @@ class _Grid:
     def fill_line(self) -> None:
         fill_border(self.rule, self.columns, self.line, self.m + self.lanes, self.rule.weights[1])
         self.line[-1] = self.rule.cell_of(zero(self.wide))
+        self._close(self.line, ROWS, self.m + self.lanes)
+
+    def _close(self, border: Records, side: int, count: Value) -> None:
+        """Where no allowed cell reads a border, it must not pass for the least cost in sight."""
+        if self.band:
+            for k in loop(widen(self.band.along(side, like(count, 0)).stop), count):
+                border[k] = self.band.worst(self.wide)
 
 
 class _Absolute:
@@ -100,7 +111,7 @@ class _Absolute:
     def outward(self, cell: Any) -> Any:
         return cell
 
-    def start(self, grid: _Grid, top: Value, last: Number) -> None:
+    def start(self, strip: "_Strip", last: Number) -> None:
         pass
 
     def rebase(self, strip: "_Strip", first: Value, last: Value) -> None:
@@ -123,13 +134,16 @@ class _Rebased(_Absolute):
     def outward(self, cell: Value) -> Value:
         return cast(cell, np.float64) + self._base.value
 
-    def start(self, grid: _Grid, top: Value, last: Number) -> None:
-        border = across("fmin", grid.borders.run(top, grid.lanes))
-        self._base.value = least(border, _least_of(grid.line, -1, last))
+    def start(self, strip: "_Strip", last: Number) -> None:
+        grid = strip.grid
+        border = across("fmin", grid.borders.run(strip.top.value, grid.lanes))
+        self._base.value = least(border, _least_of(grid.line, strip.first - 1, last))
 
     def rebase(self, strip: "_Strip", first: Value, last: Value) -> None:
         held = self.outward(across("fmin", least(strip.cells.value, strip.diagonal.value)))
         base = least(held, _least_of(strip.grid.line, first, last))
+        if strip.grid.band:  # a last leg may see only forbidden cells
+            base = select(base < math.inf, base, self._base.value)
         drop, self._base.value = self.inward(base), base
         strip.cells.value -= drop
         strip.diagonal.value -= drop
@@ -138,37 +152,49 @@ class _Rebased(_Absolute):
 class _Strip:
     def __init__(self, grid: _Grid, sums: _Absolute) -> None:
         self.grid, self._sums = grid, sums
-        self._top = Variable(like(grid.n, 0))
+        self.top = Variable(like(grid.n, 0))
+        self.first: Number = 0  # of the columns that it covers
+        self.stop = grid.m
         self.cells = Variable(grid.rule.cell_of(zero(grid.rule.real)), grid.lanes)
         self.diagonal = Variable(self.cells.value)
 
     @property
     def height(self) -> Value:
-        return least(self.grid.n - self._top.value, self.grid.lanes)
+        return least(self.grid.n - self.top.value, self.grid.lanes)
 
     @property
     def steps(self) -> Value:
-        return self.grid.m + self.height - 1
+        return self.stop + self.height - 1
 
-    def start(self, top: Value, last: Number = 0) -> None:
+    def place(self, top: Value) -> None:
+        self.top.value, band, lanes = top, self.grid.band, self.grid.lanes
+        if band:
+            self.first, self.stop = map(widen, band.visited(ROWS, top, lanes))
+            lag = _lags(lanes)
+            self._allowed_steps = Stretch(*(j + narrow(lag) for j in band.along(ROWS, top + lag)))
+
+    def start(self, last: Number = 0) -> None:
         grid, inward = self.grid, self._sums.inward
-        self._top.value = top
-        self._sums.start(grid, top, last)
-        self.cells.value = each(reverse, inward(grid.borders.run(top, grid.lanes)))
-        self.diagonal.value = each(shift_in, self.cells.value, inward(grid.line[-1]))
+        self._sums.start(self, last)
+        self.cells.value = each(reverse, inward(grid.borders.run(self.top.value, grid.lanes)))
+        self.diagonal.value = each(shift_in, self.cells.value, inward(grid.line[self.first - 1]))
 
     def advance(self, first: Number, last: Value) -> None:
         grid, lanes = self.grid, self.grid.lanes
-        points = each(reverse, grid.rows.run(self._top.value, lanes))
-        lag = lanes - 1 - lane_numbers(lanes)
-        all_going = select(like(last, first) == 0, least(last, lanes - 1), first)
+        points = each(reverse, grid.rows.run(self.top.value, lanes))
+        sets_out = self.first + _lags(lanes)
+        at_start = like(last, first) == self.first
+        all_going = select(at_start, least(last, self.first + lanes - 1), first)
         for start, stop, starting in ((first, all_going, True), (all_going, last, False)):
             for step in loop(start, stop):
                 bottom, left = step - (lanes - 1), self.cells.value
                 up = each(shift_in, left, self._sums.inward(grid.line[step]))
-                columns = grid.columns.run(bottom, lanes)
-                new = grid.rule.cell(points, columns, self.diagonal.value, up, left)
-                self.cells.value = select(lag <= step, new, left) if starting else new
+                given = points, grid.columns.run(bottom, lanes), self.diagonal.value, up, left
+                if grid.band:
+                    new = grid.band.cell(self._allowed_steps.holds(step), *given)
+                else:
+                    new = grid.rule.cell(*given)
+                self.cells.value = select(sets_out <= step, new, left) if starting else new
                 self.diagonal.value = up
                 grid.line[bottom] = self._in_lane(0)
 
@@ -177,6 +203,11 @@ class _Strip:
 
     def _in_lane(self, which: Number) -> Any:
         return self._sums.outward(each(lambda field: lane(field, which), self.cells.value))
+
+
+def _lags(lanes: int) -> Value:
+    """How many rows each lane lies below the top one, and so how many columns behind it."""
+    return lanes - 1 - lane_numbers(lanes)
 
 
 def _least_of(line: Records, first: Number, last: Number) -> Value:

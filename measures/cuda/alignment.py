@@ -6,13 +6,13 @@ import numpy as np
 
 from measures.cuda.team import Room, Team
 from measures.rules.base import Alignment
+from measures.rules.window import COLUMNS, ROWS, band_of
 from measures.tracing import warp
 from measures.tracing.arithmetic import cast, least, most, select, zero
 from measures.tracing.control import Variable, each, loop, when
 from measures.tracing.memory import field_count
 from measures.tracing.values import Number, Value, index
 
-_ROWS, _COLUMNS = range(2)
 _REGISTERS_FOR_STRIP = 48
 _WIDEST_STRIP = 8  # a wider one loses as much to padding as it saves
 
@@ -43,27 +43,30 @@ def in_warp(kind: Any, real: Any, settings: Any, team: Team) -> None:
     """
     rule, held = kind(settings, real, *team.tracks), width(kind, real)
     grid, edge = _Grid(rule, team), team.arrays[-1]
-    n, m = grid.sizes
+    (n, m), band = grid.sizes, band_of(rule)
     for i in team.deal(n):
-        edge[i] = grid.border(_ROWS, i + 1)
+        edge[i] = grid.border(ROWS, i + 1)
     for first in loop(0, warp.largest(select(team.busy, m, 0)), team.size * held):
         warp.barrier()
         start = first + team.rank * held
         inside = team.busy & (start < m)
         places = [least(start + c, m - 1) for c in range(held)]
-        columns = [grid.points[_COLUMNS][j] for j in places]
-        cells = [Variable(grid.border(_COLUMNS, j + 1)) for j in places]
-        corner = Variable(grid.border_or_origin(_COLUMNS, places[0]))
-        height = select(inside, n, 0)
-        for i in loop(-team.rank, warp.largest(select(inside, n + team.rank, 0)) - team.rank):
+        columns = [grid.points[COLUMNS][j] for j in places]
+        cells = [Variable(grid.border(COLUMNS, j + 1)) for j in places]
+        corner = Variable(grid.border_or_origin(COLUMNS, places[0]))
+        top, bottom = band.visited(COLUMNS, first, team.size * held) if band else (0, n)
+        allowed = [band.along(COLUMNS, j) for j in places] if band else []
+        height, first_row = select(inside, bottom, 0), top - team.rank
+        for i in loop(first_row, first_row + warp.largest(select(inside, bottom - first_row, 0))):
             incoming = Variable(each(warp.from_below, cells[-1].value))
-            with when((i >= 0) & (i < height)):
+            with when((i >= top) & (i < height)):
                 with when(team.rank == 0):
                     incoming.value = edge[i]
-                point, left, diagonal = grid.points[_ROWS][i], incoming.value, corner.value
+                point, left, diagonal = grid.points[ROWS][i], incoming.value, corner.value
                 corner.value = left
-                for column, cell in zip(columns, cells, strict=True):
-                    left = rule.cell(point, column, diagonal, cell.value, left)
+                for c, (column, cell) in enumerate(zip(columns, cells, strict=True)):
+                    given = point, column, diagonal, cell.value, left
+                    left = band.cell(allowed[c].holds(i), *given) if band else rule.cell(*given)
                     diagonal, cell.value = cell.value, left
                 with when(team.rank == team.size - 1):
                     edge[i] = left
@@ -81,18 +84,28 @@ def in_block(kind: Any, real: Any, settings: Any, team: Team) -> None:
     """
     rule = kind(settings, real, *team.tracks)
     grid, cells = _Grid(rule, team), team.arrays[-1]
-    n, m = grid.sizes
+    (n, m), band = grid.sizes, band_of(rule)
+    if band:
+        for place in team.deal(3 * (n + 1)):
+            cells[place] = band.worst(real)
+        warp.barrier()
     older, old, new = (Variable(k * (n + 1)) for k in range(3))
     for diagonal in loop(0, select(team.busy, n + m + 1, 0)):
         older.value, old.value, new.value = old.value, new.value, older.value
         with when(team.leads & (diagonal <= m)):
-            cells[new.value] = grid.border_or_origin(_COLUMNS, diagonal)
+            cells[new.value] = grid.border_or_origin(COLUMNS, diagonal)
         with when(team.leads & (diagonal <= n)):
-            cells[new.value + diagonal] = grid.border_or_origin(_ROWS, diagonal)
-        for i in loop(most(diagonal - m, 1) + team.rank, least(n + 1, diagonal), team.size):
-            a, b = grid.points[_ROWS][i - 1], grid.points[_COLUMNS][diagonal - i - 1]
+            cells[new.value + diagonal] = grid.border_or_origin(ROWS, diagonal)
+        first, stop = most(diagonal - m, 1), least(n + 1, diagonal)
+        if band:  # it counts from 0, and a row more on either side holds its cells' neighbours
+            allowed = band.on_diagonal(diagonal - 2)
+            first, stop = most(first, allowed.first), least(stop, allowed.stop + 2)
+        for i in loop(first + team.rank, stop, team.size):
+            a, b = grid.points[ROWS][i - 1], grid.points[COLUMNS][diagonal - i - 1]
             places = older.value + i - 1, old.value + i - 1, old.value + i
-            cells[new.value + i] = rule.cell(a, b, *(cells[place] for place in places))
+            given = a, b, *(cells[place] for place in places)
+            cell = band.cell(allowed.holds(i - 1), *given) if band else rule.cell(*given)
+            cells[new.value + i] = cell
         warp.barrier()
     with when(team.leads):
         team.out[0] = rule.result(cells[new.value + n])
@@ -108,13 +121,13 @@ class _Grid:
         warp.barrier()
         if _is_weighted(type(rule)):
             with when(team.leads):  # in order, so that they round as on the CPU
-                for side in (_ROWS, _COLUMNS):
+                for side in (ROWS, COLUMNS):
                     total = Variable(zero(rule.real))
                     for i in loop(0, self.sizes[side]):
                         total.value += rule.weight(self.points[side][i])
                         self._running[side][i] = total.value
             warp.barrier()
-        rule.weights = self._weight(_ROWS, self.sizes[0]), self._weight(_COLUMNS, self.sizes[1])
+        rule.weights = self._weight(ROWS, self.sizes[0]), self._weight(COLUMNS, self.sizes[1])
 
     def border(self, side: int, count: Value) -> Any:
         """The cell that leaves out a side's first `count` points, at least one."""
