@@ -61,12 +61,13 @@ def _dispatch(first: str, *rest: str) -> None:
 
         launch(*rest)
     from trajtui.cli.commands import program
+    from trajtui.cli.flags import with_switches_set
 
     if first in COMMANDS and not completing:
         app = program([first])
     else:
         app = program(only_listed=not completing)
-    app([first, *rest], prog_name="trajtui")
+    app([first, *with_switches_set(rest)], prog_name="trajtui")
 
 
 def _with_command(arguments: list[str]) -> list[str]:

@@ -1,11 +1,13 @@
 """Flags made from the table of settings, so that a new setting needs no edit here."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from typing import Annotated, Any, TypeVar
 
 import typer
 
+from measures.errors import InputError
 from trajtui.cli import data_flags
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.planning.experiment import USUAL, Experiment
@@ -58,6 +60,19 @@ def with_flags(
     return decorate
 
 
+def with_switches_set(words: Sequence[str]) -> list[str]:
+    """A bare switch as `--switch=yes`, for Typer has no flag whose value may be left out."""
+    switches = {setting.flag: setting for setting in SETTINGS.values() if setting.is_switch}
+
+    def is_bare(word: str, following: str) -> bool:
+        try:
+            return word in switches and not switches[word].parse_many(following)
+        except InputError:
+            return True
+
+    return [word + "=yes" * is_bare(word, following) for word, following in pairwise([*words, ""])]
+
+
 def completing(choices: Iterable[str]) -> Callable[[str], list[str]]:
     """Shell completion for the last item of a comma list."""
 
@@ -71,9 +86,11 @@ def completing(choices: Iterable[str]) -> Callable[[str], list[str]]:
 def _annotation(name: str, defaults: Experiment) -> Any:
     setting = SETTINGS[name]
     choices = f" From {', '.join(setting.choices)}." if setting.choices else ""
+    if setting.is_switch:
+        choices = " The flag alone means yes."
     option = typer.Option(
         setting.flag,
-        metavar="VALUE",
+        metavar="[yes|no]" if setting.is_switch else "VALUE",
         help=f"{setting.help}{choices} Default: {defaults.text(name)}.",
         rich_help_panel=setting.group,
         show_default=False,

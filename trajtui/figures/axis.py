@@ -41,7 +41,8 @@ class Axis:
 def setting_axis(name: str, values: Sequence[Any]) -> tuple[dict[Any, float], Axis]:
     """Where each value lies, and an axis with a tick for each."""
     distinct = list(dict.fromkeys(values))
-    if SETTINGS[name].automatic and 0 in distinct:  # auto has no size, so all become names
+    # Neither auto nor no has a size, so all become names.
+    if SETTINGS[name].is_switch or (SETTINGS[name].automatic and 0 in distinct):
         ranks: dict[Any, float] = {value: rank for rank, value in enumerate(sorted(distinct))}
         shown = tuple(map(SETTINGS[name].show, ranks))
         return ranks, Axis(name, ticks=tuple(ranks.values()), names=shown)

@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
-from trajtui.experiments.analysis.comparison import Group, described, grouped, swept_settings
+from trajtui.experiments.analysis.comparison import (
+    Group,
+    described,
+    grouped,
+    swept_settings,
+    variants,
+)
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.definitions.spec import SCORED_TASKS, RunSpec
@@ -35,6 +41,7 @@ class Family:
     def varying(self) -> list[str]:
         names = set(swept_settings(group.spec for group in self.groups))
         names.update(name for name in (*PROBLEM, *_MEANS) if len(self.values(name)) > 1)
+        names.update(variants(group.spec for group in self.groups))
         return [name for name in SETTINGS if name in names]
 
     def values(self, name: str) -> set[Hashable]:

@@ -12,6 +12,8 @@ from trajtui.experiments.definitions.spec import RunSpec
 
 # Never a line's axis or part of a label: they do not change what a finished run measured.
 _IDLE = ("task", "measure", "repeats", "timeout", "memory_limit")
+# With one of these a measure is no longer the one that its name promises, so labels always say so.
+VARIANTS = ("window", "normalise")
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,17 @@ def swept_settings(specs: Iterable[RunSpec]) -> list[str]:
 
 def label(spec: RunSpec, names: Sequence[str] = ()) -> str:
     """The measure, and its value for each named setting that bears on it."""
-    return " ".join([spec.measure, *described(spec, names)])
+    return " ".join([spec.measure, *described(spec, [*names, *variants([spec])])])
+
+
+def variants(specs: Iterable[RunSpec]) -> list[str]:
+    """Those of `VARIANTS` that some run switches on for its measure, or for what a model learns."""
+    return [
+        name
+        for spec in specs
+        for name in VARIANTS
+        if getattr(spec, name) and (name in spec.method.settings or spec.method.learned)
+    ]
 
 
 def described(spec: RunSpec, names: Sequence[str]) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any, Self
 
-from trajtui.experiments.analysis.comparison import listed
+from trajtui.experiments.analysis.comparison import VARIANTS, listed
 from trajtui.experiments.analysis.intervals import interval, leads
 from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.result import Result
@@ -39,7 +39,11 @@ class Candidate:
 
     def name(self, among: Iterable[Self]) -> str:
         rivals = [rival for rival in among if rival.measure == self.measure]
-        telling = [pair for pair in self.settings if any(pair not in r.settings for r in rivals)]
+        telling = [
+            (name, value)
+            for name, value in self.settings
+            if (name in VARIANTS and value) or any((name, value) not in r.settings for r in rivals)
+        ]
         return " ".join([self.measure, *(f"{n}={SETTINGS[n].show(v)}" for n, v in telling)])
 
 

@@ -23,6 +23,7 @@ class Setting:
     parser: Callable[[str], Any] = str.lower
     choices: tuple[str, ...] = ()
     separator: str = ","
+    unset: str = "auto"  # the word for an automatic setting's default
 
     @property
     def flag(self) -> str:
@@ -37,8 +38,12 @@ class Setting:
         """Whether it is worked out from the data or the machine unless given."""
         return self.name in AUTO
 
+    @property
+    def is_switch(self) -> bool:
+        return isinstance(self.default, bool)
+
     def parse(self, text: str) -> Any:
-        if self.automatic and text.lower() == "auto":
+        if self.automatic and text.lower() in ("auto", self.unset):
             return self.default
         try:
             value = self.parser(text)
@@ -58,7 +63,9 @@ class Setting:
     def show(self, value: Any) -> str:
         """Text that `parse` reads back as this value."""
         if self.automatic and value == self.default:
-            return "auto"
+            return self.unset
+        if self.is_switch:
+            return "yes" if value else "no"
         return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
@@ -123,8 +130,14 @@ SETTINGS: dict[str, Setting] = {
         _exact("compat", "Borders", "Of ERP, EDR and STEDR.", choices=("textbook", "traj-dist")),
         _exact("tolerance", "Tolerance", "How much too high an approximation may be.", positive),
         _exact("ground", "Ground", "auto is the sphere for wide data.", choices=GROUNDS),
-        _exact("window", "Window", "Points that a match may stray; auto is any.", whole(1)),
-        _exact("normalise", "Normalise", "Divide DTW by the two lengths added.", parsers.switch),
+        _exact(
+            "window",
+            "Window",
+            "Align only points within this many places of each other; none is no limit.",
+            whole(1),
+            unset="none",
+        ),
+        _exact("normalise", "Normalise", "Divide DTW by the points of both trips.", parsers.switch),
         _limit("repeats", "Repeats", "Times to measure each run.", whole(1, 10_000)),
         _limit("seed", "Seed", "For sampling, training and clustering.", whole(0)),
         _limit("timeout", "Timeout", "Seconds of timed work before a run ends.", positive),

@@ -13,6 +13,7 @@ from trajtui.experiments.analysis.comparison import (
     grouped,
     swept_settings,
     telling,
+    variants,
 )
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.settings import SETTINGS
@@ -151,5 +152,5 @@ def varying_settings(specs: Iterable[RunSpec]) -> list[str]:
         for name in filter(spec.applies, (*_CONDITIONS, "points", "ground")):
             seen[name, spec.task].add(getattr(spec, name))
     names = {name for (name, _), values in seen.items() if len(values) > 1}
-    names.update(swept_settings(specs))
+    names.update(swept_settings(specs), variants(specs))
     return [name for name in SETTINGS if name in names]
