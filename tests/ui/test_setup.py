@@ -1,8 +1,10 @@
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from tests.ui.driving import LARGE, SETUP, dashboard
+from measures.catalog import MEASURES
+from tests.ui.driving import LARGE, SETUP, dashboard, made_up
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.instruments.hardware import Device
 from trajtui.experiments.planning.presets import preset
@@ -34,13 +36,70 @@ async def test_measures_are_ticked_in_a_dialog_or_beside_the_plots():
         assert user.session.experiment.values("measure") == ("hausdorff", "ffn", "frechet", "dtw")
 
 
+async def test_typing_in_the_picker_searches_and_hidden_ticks_are_kept():
+    async with dashboard() as user:
+        await user.press("m")
+        await user.sees("Exact: by alignment", "type a name")
+        await user.press(*"edr")
+        await user.sees("Search: edr", "[ ] stedr", "\n│ Edits per point")
+        assert "[x] dtw" not in user.screen
+        await user.press("space", *"subseq", "space", *"zzz")
+        await user.sees("No measure matches", "ticked: hausdorff, dtw, ffn, edr, lcss")
+        await user.press("space", "escape")
+        await user.sees("type a name")
+        await user.press("enter")
+        await user.settled()
+        ticked = user.session.experiment.values("measure")
+        assert ticked == ("hausdorff", "dtw", "ffn", "edr", "lcss")
+        assert not user.results  # the r of edr ran nothing
+
+
+async def test_a_target_is_found_by_name_and_a_failed_search_chooses_nothing():
+    async with dashboard() as user:
+        await user.press(*["down"] * 3, "enter")
+        await user.sees("type a name")
+        await user.press(*"sspdx", "enter")
+        await user.sees("No measure matches")
+        await user.press("backspace", "enter")
+        await user.until(lambda: user.session.experiment.values("target") == ("sspd",))
+
+
+async def test_the_list_on_the_first_screen_leaves_the_commands_their_keys():
+    async with dashboard(size=LARGE) as user:
+        await user.press("tab")
+        await user.run(6)
+
+
+async def test_a_plug_in_is_listed_in_a_group_of_its_own(monkeypatch):
+    async with dashboard() as user:
+        mine = replace(MEASURES["owd"], summary="My [b]idea.", plugin="3fa2")
+        monkeypatch.setitem(MEASURES, "owd", mine)
+        await user.press("m")
+        await user.sees("type a name")
+        await user.press(*"plug", "space")
+        await user.sees("Plug-ins", "[x] owd", "My [b]idea.")
+        await user.press("enter")
+        await user.until(lambda: "owd" in user.session.experiment.values("measure"))
+
+
+async def test_normalising_is_ticked_and_a_windowed_run_says_so():
+    async with dashboard(SETUP.changed(window=5, normalise=False)) as user:
+        await user.press(*["down"] * 8, "enter")
+        await user.sees("[x] no", "Divide DTW")
+        await user.press("down", "enter")
+        await user.until(lambda: user.session.experiment.values("normalise") == (True,))
+        await user.has([made_up(measure="dtw", window=5), made_up(measure="hausdorff")])
+        await user.sees("dtw window=5")
+
+
 async def test_a_measure_that_needs_time_is_disabled_with_the_reason():
     rows = (f"t{n % 3},{-8.6 + n / 1e4},{41.1 + n / 1e4}\n" for n in range(90))
     Path("untimed.csv").write_text("id,lon,lat\n" + "".join(rows))
     async with dashboard(SETUP.changed(data="untimed.csv")) as user:
         await user.press("m")
-        await user.sees("[-] cdds")
+        await user.sees("space tick")
         await user.press("home", "down", "space")
+        await user.sees("[-] cdds")
         await user.sees(" cdds needs timestamps, and this data has none.  ")
         await user.press("enter")
         assert "cdds" not in user.session.experiment.values("measure")

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+from rich.text import Text
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding
+from textual.widgets import Static
 
 from measures.errors import UserError
 from trajtui.experiments.definitions.settings import SETTINGS
@@ -12,14 +15,19 @@ from trajtui.experiments.planning.experiment import Experiment
 from trajtui.ui.dialogs.dialog import Dialog, Remark
 from trajtui.ui.off_loop import off_loop
 from trajtui.ui.state.choices import Choice, device_choices, listed_choices
+from trajtui.ui.terminal.palette import ACCENT, MUTED
 from trajtui.ui.widgets.checklist import Checklist
 from trajtui.ui.widgets.field import Field
+
+_ROWS_AROUND_LIST = 6  # the border, the search and the summary
 
 
 async def editor_for(name: str, experiment: Experiment, has_time: bool) -> Dialog[Experiment]:
     if name == "device":
         return TickDialog(name, experiment, device_choices(await off_loop(list_devices)))
-    if SETTINGS[name].choices:
+    if name in ("measure", "target"):
+        return MeasurePicker(name, experiment, listed_choices(name, experiment, has_time))
+    if SETTINGS[name].choices or SETTINGS[name].is_switch:
         return TickDialog(name, experiment, listed_choices(name, experiment, has_time))
     return TypeDialog(name, experiment)
 
@@ -57,12 +65,66 @@ class TickDialog(Dialog[Experiment]):
     def action_accept(self) -> None:
         checklist = self.query_one(Checklist)
         values, choice = checklist.ticked, checklist.current
-        if self._picks_one and choice:
+        if self._picks_one:
+            if not choice:  # a search found nothing
+                return
             if choice.obstacle:
                 self.query_one(Remark).say(choice.obstacle, problem=True)
                 return
             values = [choice.value]
         self.dismiss(self._experiment.changed(**{self._setting.name: values}))
+
+
+class MeasurePicker(TickDialog):
+    """Typing searches. The list keeps the focus, so that arrows and Space work throughout."""
+
+    def __init__(self, name: str, experiment: Experiment, choices: Sequence[Choice]) -> None:
+        super().__init__(name, experiment, choices)
+        self._sought = ""
+        self._used = False  # after a tick, typing starts another search
+
+    def body(self) -> ComposeResult:
+        yield Static(id="search")
+        yield from super().body()
+
+    def on_mount(self) -> None:
+        # The box keeps its size however few are found.
+        rows = len(self._choices) + len({choice.group for choice in self._choices})
+        self.query_one(".dialog").styles.height = rows + _ROWS_AROUND_LIST
+        self.call_next(self._show_search)  # once the base class has filled the list
+
+    def on_checklist_changed(self) -> None:
+        self._used = True
+        self._show_search()
+
+    def on_key(self, event: events.Key) -> None:
+        if event.key == "backspace":
+            self._search(self._sought[:-1])
+        elif (event.key == "escape" and self._sought) or event.key == "slash":
+            self._search("")
+        elif event.is_printable and event.key != "space" and (self._sought or event.key != "q"):
+            self._search(("" if self._used else self._sought) + (event.character or ""))
+        else:
+            return
+        event.stop()
+        event.prevent_default()
+
+    def _search(self, sought: str) -> None:
+        self._sought, self._used, checklist = sought, False, self.query_one(Checklist)
+        checklist.search(sought)
+        if not checklist.option_count:
+            self.query_one(Remark).say("No measure matches. Esc shows them all.", problem=True)
+        self._show_search()
+
+    def _show_search(self) -> None:
+        ticked = self.query_one(Checklist).ticked
+        sought = (
+            (self._sought, f"bold {ACCENT}") if self._sought else ("type a name or a word", MUTED)
+        )
+        line = Text.assemble(
+            "Search: ", sought, (f" · ticked: {', '.join(ticked) or 'none'}", MUTED)
+        )
+        self.query_one("#search", Static).update(line)
 
 
 class TypeDialog(Dialog[Experiment]):

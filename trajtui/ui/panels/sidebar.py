@@ -19,7 +19,12 @@ from trajtui.ui.terminal.wording import counted, data_name
 from trajtui.ui.widgets.checklist import Checklist
 
 _ALWAYS_SHOWN = ("task", "measure", "target", "device", "batch_size")
-_SHORT_LABELS = {"batch_size": "Batch", "train_seconds": "Train s", "train_size": "Train n"}
+_SHORT_LABELS = {
+    "batch_size": "Batch",
+    "train_seconds": "Train s",
+    "train_size": "Train n",
+    "normalise": "Norm.",
+}
 _LABEL_WIDTH = 8
 
 
@@ -57,11 +62,12 @@ class Sidebar(Vertical):
 
     def _sync(self) -> None:
         session, experiment = self._session, self._session.experiment
-        if self._shown == (experiment, session.dataset):
+        state = experiment, session.dataset, len(METHODS)
+        if self._shown == state:
             return
-        self._shown = experiment, session.dataset
+        self._shown = state
         self.query_one(SettingList).show(self._rows(), experiment, session.has_time)
-        choices = measure_choices(tuple(METHODS), session.has_time)
+        choices = measure_choices(METHODS, session.has_time)
         self.query_one(Checklist).show(choices, experiment.values("measure"))
         self._count_runs(experiment)
 

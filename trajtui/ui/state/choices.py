@@ -1,10 +1,12 @@
 """What each setting can be set to here and now, and why not."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from encoders.catalog import MODELS
+from measures.catalog import MEASURES
 from measures.system.memory import format_bytes
-from trajtui.experiments.definitions.methods import METHODS
+from trajtui.experiments.definitions.methods import METHODS, Method
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.definitions.spec import NO_TARGET
 from trajtui.experiments.instruments.hardware import Device
@@ -35,6 +37,7 @@ _SUMMARIES = {
     "textbook": "The published recurrences.",
     "traj-dist": "The values that the traj-dist package gives.",
 }
+_FAMILIES = {"scan": "Exact: in step", "enumeration": "Exact: by shape"}
 
 
 @dataclass(frozen=True)
@@ -44,19 +47,43 @@ class Choice:
     obstacle: str | None = None  # why it cannot work
     colour: str = ""
     group: str = ""
+    title: str = ""
+
+    def remoteness(self, sought: str) -> int | None:
+        """How well it answers a search, from 0 for its very name; None if not at all."""
+        sought, value = sought.casefold(), self.value.casefold()
+        tests = [value == sought, value.startswith(sought), sought in value]
+        tests += [sought in text.casefold() for text in (self.title, self.group, self.summary)]
+        return tests.index(True) if any(tests) else None
 
 
-def measure_choices(names: Sequence[str], has_time: bool) -> list[Choice]:
+def measure_choices(names: Iterable[str], has_time: bool) -> list[Choice]:
+    """Group by group, in the catalogs' order, with plug-ins last."""
+    methods = sorted(map(METHODS.__getitem__, names), key=lambda method: bool(method.plugin))
+    groups = list(map(_group_of, methods))
     return [
         Choice(
             method.name,
             method.summary,
             method.unavailable(has_time),
             colour_of(method.name),
-            "Learned" if method.learned else "Exact",
+            group,
+            method.title,
         )
-        for method in map(METHODS.__getitem__, names)
+        for method, group in sorted(
+            zip(methods, groups, strict=True), key=lambda pair: groups.index(pair[1])
+        )
     ]
+
+
+def _group_of(method: Method) -> str:
+    if method.plugin:
+        return "Plug-ins"
+    if method.learned:
+        return "Learned: target optional" if MODELS[method.name].self_supervised else "Learned"
+    if "tolerance" in method.settings:
+        return "Approximate"
+    return _FAMILIES.get(MEASURES[method.name].family, "Exact: by alignment")
 
 
 def device_choices(devices: Sequence[Device]) -> list[Choice]:
@@ -71,10 +98,12 @@ def listed_choices(name: str, experiment: Experiment, has_time: bool) -> list[Ch
     """The choices of a setting that has a fixed list of them."""
     values = SETTINGS[name].choices
     if name == "measure":
-        return measure_choices(values, has_time)
+        return measure_choices(METHODS, has_time)
     if name == "target":
-        none = Choice(NO_TARGET, "Score by identify and labels alone.", group="Exact")
-        return [*measure_choices([v for v in values if v != NO_TARGET], has_time), none]
+        none = Choice(NO_TARGET, "Score by identify and labels alone.", group="No target")
+        return [*measure_choices(MEASURES, has_time), none]
+    if SETTINGS[name].is_switch:
+        return [Choice("no", "The plain value."), Choice("yes", SETTINGS[name].help)]
     if name == "index":
         indexes = [Choice(v, _SUMMARIES.get(v, ""), _unusable(v, experiment)) for v in values]
         return [Choice("auto", _SUMMARIES["auto"]), *indexes]

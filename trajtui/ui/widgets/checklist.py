@@ -30,6 +30,7 @@ class Checklist(OptionList):
         self.ticked: list[str] = []
         self._choices: dict[str, Choice] = {}
         self._summaries = summaries
+        self._sought = ""
 
     @property
     def current(self) -> Choice | None:
@@ -42,16 +43,33 @@ class Checklist(OptionList):
             return
         same_rows = state[0].keys() == self._choices.keys()
         self._choices, self.ticked = state
-        if same_rows:
+        if same_rows and not self._sought:
             for choice in choices:
                 self.replace_option_prompt(choice.value, self._prompt(choice))
-            return
+        else:
+            self.search(self._sought)
+
+    def search(self, sought: str) -> None:
+        """List only what matches, and go to the best match. Hidden choices keep their ticks."""
+        self._sought, current = sought, self.current
+        ranks = {
+            choice: rank
+            for choice in self._choices.values()
+            if (rank := choice.remoteness(sought)) is not None
+        }
         self.clear_options()
-        for group, members in groupby(choices, lambda choice: choice.group):
+        for group, members in groupby(ranks, lambda choice: choice.group):
             self.add_options([Option(Text(group, "bold"), disabled=True)] if group else [])
             self.add_options(Option(self._prompt(choice), choice.value) for choice in members)
-        first = next((value for value in self._choices if value in self.ticked), choices[0].value)
-        self.highlighted = self.get_option_index(first)
+        if not ranks:
+            return
+        if sought:
+            best = min(ranks, key=ranks.__getitem__)
+        else:
+            best = min(
+                ranks, key=lambda choice: (choice != current, choice.value not in self.ticked)
+            )
+        self.highlighted = self.get_option_index(best.value)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         event.stop()
