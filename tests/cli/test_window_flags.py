@@ -36,8 +36,8 @@ def test_a_bare_switch_takes_no_word_from_its_neighbours(rest):
 def test_a_sweep_makes_rows_only_where_it_bears(trajtui):
     ended = trajtui(f"{RUN} --target sspd --measures dtw,sspd --window 5,20 --normalise --out -")
     assert [(row["measure"], row["window"], row["normalise"]) for row in ended.rows] == [
-        ("dtw", "5", "True"),
-        ("dtw", "20", "True"),
+        ("dtw", "5", "true"),
+        ("dtw", "20", "true"),
         ("sspd", "", ""),
     ]
 
