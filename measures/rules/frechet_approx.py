@@ -18,11 +18,11 @@ from measures.compiling.jit import inline
 from measures.globe import RADIUS
 from measures.rules import frechet
 from measures.rules.settings import SPHERE, TOLERANCE
-from measures.rules.whole.curves import in_space, lower_bound, skip, squared, thinned, upper_bound
+from measures.rules.whole.curves import in_space, lower_bound, thinned, upper_bound
 from measures.rules.whole.rule import GAVE_UP, Whole, stopped
 from measures.trajectories import Floats
 
-_CELLS_PER_STEP = 32  # the exact kernels fill so many cells in the time of one step here
+_BITS = 64
 _FINEST = 1e-6  # a tolerance under this could drown in rounding, above all near the antipode
 _ROUNDING = 1e-7  # the share of the bound that is kept in hand for it
 
@@ -36,13 +36,13 @@ def _value(a: Floats, b: Floats, settings: Floats, stop: int) -> float:
     low, high = lower_bound(a, b), upper_bound(a, b)
     if low == 0 and upper_bound(thinned(a, 0.0), thinned(b, 0.0)) == 0:
         return 0.0  # they differ in repeated points at most
-    steps = len(a) * len(b) // _CELLS_PER_STEP
+    words = len(a) * len(b) // _BITS  # about as much work as the exact value is
     while _metres(high, sphere) > ratio * _metres(low, sphere):
         leash = max(math.sqrt(low) * math.sqrt(high), high / 4)
         moved = (leash - low) / 3  # by both curves together
-        enough, steps = _is_enough(thinned(a, moved / 2), thinned(b, moved / 2), leash, steps, stop)
-        steps -= (len(a) + len(b)) // 2
-        if steps < 0:
+        enough, words = _is_enough(thinned(a, moved / 2), thinned(b, moved / 2), leash, words, stop)
+        words -= (len(a) + len(b)) // 4  # for the thinning
+        if words < 0:
             return GAVE_UP
         if enough:
             high = leash + moved
@@ -58,32 +58,45 @@ def _metres(line: float, sphere: bool) -> float:
 
 
 @inline
-def _is_enough(a: Floats, b: Floats, leash: float, steps: int, stop: int) -> tuple[bool, int]:
-    """Whether the last cell can be reached, and the steps that are left: under 0 if too few.
+def _is_enough(a: Floats, b: Floats, leash: float, words: int, stop: int) -> tuple[bool, int]:
+    """Whether the last cell can be reached, and what is left of `words`: under 0 if too few.
 
-    A row is the runs of cells that can be reached. A cell that is well within the leash, or well
-    beyond it, answers for those that lie so little further along `b`.
+    A row has a bit for each cell that can be reached, and only words with a way in are worked out.
     """
-    runs = np.empty((2, len(b) + 1, 2), np.int64)  # of alternate rows: first cell, and last + 1
-    runs[0, 0, 0], runs[0, 0, 1], count = 0, 0, 1
+    columns = np.full((-(-len(b) // _BITS), 3, _BITS), math.inf)
+    for j in range(len(b)):
+        for axis in range(3):
+            columns[j // _BITS, axis, j % _BITS] = b[j, axis]
+    row, first, last = np.zeros(len(columns), np.uint64), 0, 0
+    one, top = np.uint64(1), np.uint64(_BITS - 1)
     for i in range(len(a)):
-        above, here, found, j = i & 1, 1 - (i & 1), 0, 0
-        for run in range(count):
-            j, inside = max(j, runs[above, run, 0]), False
-            while j < len(b) and (inside or j <= runs[above, run, 1]):
-                slack = leash - math.sqrt(squared(a, i, b, j))
-                if slack >= 0 and not inside:
-                    runs[here, found, 0] = j
-                    found += 1
-                j, inside, steps = skip(b, j, abs(slack)) + 1, slack >= 0, steps - 1
-                if inside:
-                    runs[here, found - 1, 1] = j
-        if steps < 0 or stopped(stop):
+        w, end, carry = first, last, np.uint64(i == 0)
+        first = -1
+        while w < len(row) and (w <= end or carry):
+            above = row[w]
+            if above | carry:
+                free = _within(columns, w, a[i, 0], a[i, 1], a[i, 2], leash * leash)
+                entered = (above | above << one | carry) & free
+                row[w] = ((free + entered) ^ free) & free | entered  # a sum carries along free bits
+                carry, words = (above | row[w]) >> top, words - 1
+                if row[w]:
+                    first, last = w if first < 0 else first, w
+            w += 1
+        if words < 0 or stopped(stop):
             return False, -1
-        if not found:
-            return False, steps
-        count = found
-    return runs[len(a) & 1, count - 1, 1] == len(b), steps
+        if first < 0:
+            return False, words
+    return row[-1] >> np.uint64((len(b) - 1) % _BITS) != 0, words
+
+
+@inline
+def _within(columns: Floats, w: int, x: float, y: float, z: float, squared: float) -> np.uint64:
+    """A loop that the compiler spreads over SIMD lanes."""
+    bits = np.uint64(0)
+    for k in range(_BITS):
+        across = (columns[w, 0, k] - x) ** 2 + (columns[w, 1, k] - y) ** 2
+        bits |= np.uint64(across + (columns[w, 2, k] - z) ** 2 <= squared) << np.uint64(k)
+    return bits
 
 
 RULE = Whole(_value, exact="frechet", exact_cells=300 * 300)
