@@ -38,14 +38,17 @@ def _value(a: Floats, b: Floats, settings: Floats, stop: int) -> float:
         return 0.0  # they differ in repeated points at most
     words = len(a) * len(b) // _BITS  # about as much work as the exact value is
     while _metres(high, sphere) > ratio * _metres(low, sphere):
-        leash = max(math.sqrt(low) * math.sqrt(high), high / 4)
-        moved = (leash - low) / 3  # by both curves together
+        # A leash that is too short fails early, so aim low, but no lower than would end the search.
+        aim = high * max(low / high, 0.01) ** 0.7
+        aim = max(aim, min(low * ratio * (1 - _ROUNDING), (low + 3 * high) / 4))
+        moved = (aim - low) / 8  # by both curves together
+        leash = aim - moved
         enough, words = _is_enough(thinned(a, moved / 2), thinned(b, moved / 2), leash, words, stop)
         words -= (len(a) + len(b)) // 4  # for the thinning
         if words < 0:
             return GAVE_UP
         if enough:
-            high = leash + moved
+            high = aim
         else:
             low = leash - moved
     # Next to the antipode, a chord has lost the digits of its arc.
@@ -99,7 +102,7 @@ def _within(columns: Floats, w: int, x: float, y: float, z: float, squared: floa
     return bits
 
 
-RULE = Whole(_value, exact="frechet", exact_cells=300 * 300)
+RULE = Whole(_value, exact="frechet", exact_cells=700 * 700)
 
 
 def reference(a: Floats, b: Floats, tolerance: float) -> float:

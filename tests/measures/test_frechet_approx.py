@@ -16,7 +16,7 @@ def shapes(seed):
     """Walks, laps, noise, a stay and zigzags, all of which start and end at one place."""
     random = np.random.default_rng(seed)
     for _ in range(5):
-        n = random.integers(700, 1800)
+        n = random.integers(800, 2500)
         walk, turn = random.normal(0, 5, (n, 2)).cumsum(axis=0), np.linspace(0, 2 * np.pi, n)
         laps = random.integers(1, 4) * turn
         lap = 100 * np.column_stack([np.cos(laps) - 1, np.sin(laps)])
@@ -58,7 +58,7 @@ def test_repeated_points_are_at_no_distance():
 
 
 def test_every_route_and_order_gives_the_same_bits():
-    trips = [trip[:700] for trip in shapes(seed=0)][:8] + walks([3, 40])
+    trips = [trip[:800] for trip in shapes(seed=0)][:8] + walks([3, 40])
     matrix = measures.cdist(trips, trips, NAME)
     assert_array_equal(matrix, matrix.T)
     assert_array_equal([[measures.distance(a, b, NAME) for b in trips] for a in trips], matrix)
@@ -69,7 +69,7 @@ def test_every_route_and_order_gives_the_same_bits():
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
 @pytest.mark.parametrize("place", [0, 200])
 def test_a_bad_value_is_refused(name, bad, place):
-    a, b = walks([400, 400])
+    a, b = walks([800, 800])
     b[place, 0] = bad
     with pytest.raises(InputError, match="NaN"):
         measures.paired([a], [b], name)
