@@ -192,17 +192,31 @@ def test_rows_from_before_are_on_the_plane():
     assert RunSpec.from_row(row).ground == "plane"
 
 
-def test_a_measure_that_refuses_the_sphere(trajtui, monkeypatch):
-    monkeypatch.setitem(MEASURES, "owd", replace(MEASURES["owd"], refuses={"ground": "Use dtw."}))
-    dtw, owd = planned(measure="dtw,owd", task="pairs")
-    assert (dtw.ground, owd.ground) == ("sphere", "plane")
-    assert "owd cannot take the sphere" in owd.note
-    (row,) = trajtui(
-        "run --data flights.csv --measures owd --task pairs --ground sphere --out -"
-    ).rows
+def test_a_measure_that_refuses_the_sphere(trajtui):
+    line = "run --data flights.csv --task pairs --size 8 --out -"
+    ended = trajtui(f"{line} --measures hausdorff_points,edwp")
+    assert [row["ground"] for row in ended.rows] == ["sphere", "plane"]
+    assert "edwp cannot take the sphere" in ended.rows[1]["message"]
+    assert "edwp ground=plane" in ended.err
+    (row,) = trajtui(f"{line} --measures edwp --ground sphere").rows
     assert row["status"] == "skipped"
-    assert "Use dtw." in row["message"]
-    assert "Use dtw." in trajtui("distances more.csv --measure owd --ground sphere").err
+    assert MEASURES["edwp"].refuses["ground"] in row["message"]
+    assert trajtui("distances more.csv --measure edwp --ground sphere").status == 2
+    assert "cannot take the sphere" in trajtui("distances more.csv --measure edwp").err
+    assert trajtui("search more.csv --measure hausdorff_points --target edwp").out == (
+        trajtui("search more.csv --measure hausdorff_points --ground sphere").out
+    )
+
+
+def test_a_plugins_code_is_part_of_finished_work(trajtui, monkeypatch):
+    line = "run --data flights.csv --measures hausdorff_points --target hausdorff_points --task knn"
+    trajtui(line)
+    assert "finished before" in trajtui(line).err
+    edited = replace(MEASURES["hausdorff_points"], plugin="another hash")
+    monkeypatch.setitem(MEASURES, edited.name, edited)
+    ended = trajtui(f"{line} --out -")
+    assert "finished before" not in ended.err
+    assert "truth=cpu" in ended.rows[0]["ran_on"]
 
 
 def test_a_measure_for_the_cpu_refuses_a_gpu():

@@ -98,8 +98,6 @@ def _grounded(spec: RunSpec, datasets: list[Dataset], *, is_saved: bool) -> RunS
             raise InputError("--ground sphere needs a target.", remedy)
         own = replace(own, ground="plane")
     settled = with_ground(own, *datasets)
-    if settled.note:
-        console.warn(settled.note)
     say_ground(settled, datasets, remedy)
     return replace(spec, ground=settled.ground)
 

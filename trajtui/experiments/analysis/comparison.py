@@ -117,9 +117,14 @@ def listed(names: Sequence[str], word: str = "and") -> str:
 
 
 def swept_settings(specs: Iterable[RunSpec]) -> list[str]:
-    """The settings that take several values within some measure's runs of one task."""
-    seen = defaultdict(set)
-    for spec in set(specs):
+    """The settings that take several values within some measure's runs of one task.
+
+    The ground counts wherever it differs, since it may be chosen for each measure.
+    """
+    specs = set(specs)
+    seen: dict[tuple[str, str, str], set[object]] = defaultdict(set)
+    seen["ground", "", ""] = {spec.on_sphere for spec in specs}
+    for spec in specs:
         for name in SETTINGS:
             if name not in _IDLE and spec.applies(name):
                 seen[name, spec.measure, spec.task].add(getattr(spec, name))

@@ -17,21 +17,16 @@ if TYPE_CHECKING:
 
 
 def with_ground(spec: RunSpec, *datasets: Dataset) -> RunSpec:
-    """Settled. Where only the run's own measures keep auto off the sphere, its note says so."""
+    """Settled. Auto is the sphere for wide data, unless the run cannot take it."""
     if spec.on_sphere:
         for dataset in datasets:
             dataset.require_place()
         if problem := _gap_in_metres(spec):
-            raise InputError(problem, "On the sphere, give --gap LON,LAT, or leave it out.")
+            raise InputError(f"{problem}.", "On the sphere, give --gap LON,LAT, or leave it out.")
     if spec.ground:
         return spec
-    if spec.load.project or _worst(datasets) <= distortion.TOLERATED:
-        return replace(spec, ground="plane")
-    refusing = [m.name for m in spec.exact_measures if "ground" in m.refuses]
-    if obstacle := f"{refusing[0]} cannot take the sphere." if refusing else _gap_in_metres(spec):
-        note = f"{spec.note} {obstacle} So this is on the plane, which distorts wide data."
-        return replace(spec, ground="plane", note=note.strip())
-    return replace(spec, ground="sphere")
+    is_wide = not spec.load.project and _worst(datasets) > distortion.TOLERATED
+    return replace(spec, ground="sphere" if is_wide and not _obstacle(spec) else "plane")
 
 
 def trips_for(spec: RunSpec, dataset: Dataset) -> Trajectories:
@@ -56,14 +51,23 @@ def other_warnings(dataset: Dataset) -> list[str]:
     return [each for each in dataset.report.warnings if not distortion.is_about_distortion(each)]
 
 
+def row_remark(spec: RunSpec, dataset: Dataset) -> str:
+    """For a run that is on the plane only because it cannot take the sphere."""
+    is_forced = not spec.on_sphere and not spec.load.project and _obstacle(spec)
+    return ground_remarks([spec], dataset)[1] if is_forced else ""
+
+
 def _remedy(specs: Sequence[RunSpec]) -> str:
-    if all(spec.on_sphere or replace(spec, ground="sphere").refusal for spec in specs):
-        return "For true ones, choose a measure that takes the sphere."
-    return (
-        "For true ones, "
-        + "leave out --project or " * bool(specs[0].load.project)
-        + "give --ground sphere."
-    )
+    obstacles = dict.fromkeys(_obstacle(spec) for spec in specs if not spec.on_sphere)
+    if obstacles and all(obstacles):
+        return f"It is used because {'; '.join(obstacles)}."
+    flags = "leave out --project or " * bool(specs[0].load.project) + "give --ground sphere"
+    return f"For true ones, {flags}."
+
+
+def _obstacle(spec: RunSpec) -> str:
+    refusing = [measure.name for measure in spec.exact_measures if "ground" in measure.refuses]
+    return f"{refusing[0]} cannot take the sphere" if refusing else _gap_in_metres(spec)
 
 
 def _worst(datasets: Sequence[Dataset]) -> float:
@@ -75,4 +79,4 @@ def _gap_in_metres(spec: RunSpec) -> str:
         return ""
     x, y = coordinates(spec.gap)
     is_place = abs(x) <= 180 and abs(y) <= 90
-    return "" if is_place else f"--gap {x:g},{y:g} is no longitude and latitude."
+    return "" if is_place else f"--gap {x:g},{y:g} is no longitude and latitude"

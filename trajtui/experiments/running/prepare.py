@@ -11,6 +11,7 @@ from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.hardware import require_devices
 from trajtui.experiments.instruments.preloading import load_clustering, load_kernels
 from trajtui.experiments.instruments.stopwatch import Stopped, Watch
+from trajtui.experiments.planning.ground import row_remark
 from trajtui.experiments.planning.sampling import Sample
 from trajtui.experiments.running.engines import Engine, ExactEngine, LearnedEngine
 from trajtui.experiments.running.model_cache import trained_model
@@ -32,6 +33,7 @@ def prepare(dataset: Dataset, draft: Draft, watch: Watch) -> Prepared:
     draft.fill(trajectories=len(dataset), eligible=len(sample))
     if reason := _reason_to_skip(spec, dataset):
         raise Stopped("skipped", reason)
+    draft.remark(row_remark(spec, dataset))
     require_devices([spec.device], exact=not spec.method.learned)
     watch.begin("preparing")
     load_kernels()

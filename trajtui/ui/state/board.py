@@ -42,7 +42,8 @@ class Lineup:
     def axes(self) -> list[str]:
         """The swept settings, numbers first."""
         swept = swept_settings(group.spec for group in self.groups)
-        swept = [name for name in swept if name != "damage"]  # it has a figure of its own
+        # Damage has a figure of its own, and no line may join two grounds.
+        swept = [name for name in swept if name not in ("damage", "ground")]
         return sorted(swept, key=lambda name: isinstance(SETTINGS[name].default, str))
 
     @cached_property
@@ -149,7 +150,7 @@ def varying_settings(specs: Iterable[RunSpec]) -> list[str]:
     specs = set(specs)
     seen = defaultdict(set)
     for spec in specs:
-        for name in filter(spec.applies, (*_CONDITIONS, "points", "ground")):
+        for name in filter(spec.applies, (*_CONDITIONS, "points")):
             seen[name, spec.task].add(getattr(spec, name))
     names = {name for (name, _), values in seen.items() if len(values) > 1}
     names.update(swept_settings(specs), variants(specs))
