@@ -7,15 +7,17 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from encoders.catalog import MODELS, Setting
+from encoders.plugins import register
 from encoders.threads import heed_quota, usable_threads
 from encoders.training.report import TrainingReport
 from measures.errors import require_choice
 from measures.parameters import positive_count
+from measures.user_code.registry import PLUGINS
 
 if TYPE_CHECKING:
     from encoders.base import LearnedMeasure
 
-__all__ = ["TrainingReport", "create", "load", "set_threads"]
+__all__ = ["TrainingReport", "create", "load", "register", "set_threads"]
 
 
 def create(name: str, *, device: str = "cpu", seed: int = 0, **settings: Setting) -> LearnedMeasure:
@@ -24,7 +26,8 @@ def create(name: str, *, device: str = "cpu", seed: int = 0, **settings: Setting
     info = MODELS[name]
     chosen = info.resolve(settings)
     heed_quota()
-    return import_module(f"encoders.models.{name}").Model(info, chosen, device, seed)
+    model = PLUGINS[name].code if info.plugin else import_module(f"encoders.models.{name}").Model
+    return model(info, chosen, device, seed)
 
 
 def load(path: str | PathLike[str], device: str = "cpu") -> LearnedMeasure:

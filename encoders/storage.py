@@ -14,8 +14,9 @@ from safetensors.numpy import save
 from encoders.catalog import MODELS, Setting
 from measures.errors import InputError
 from measures.system.files import replacing
+from measures.user_code.registry import digests_of, require_same
 
-FORMAT_VERSION = 2  # version 1 always has a target
+FORMAT_VERSION = 3  # version 1 always has a target; only version 3 depends on plug-ins
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -38,6 +39,8 @@ class SavedModel:
 def write_model(model: SavedModel, path: str | PathLike[str]) -> None:
     # The lowest version that holds the model, so that older releases read all that they can.
     fields: dict[str, Any] = dict(vars(model), version=2 if model.target is None else 1)
+    if plugins := digests_of(model.name, model.target):
+        fields |= {"version": 3, "plugins": plugins}
     arrays = {
         f"{group}/{name}": array.copy(order="C")
         for group in ("tables", "weights")
@@ -60,11 +63,13 @@ def read_model(path: str | PathLike[str]) -> SavedModel:
         with safe_open(path, "numpy") as file:
             header = file.metadata() or {}
             fields = json.loads(header["trajtui"])
-            if fields.pop("version") > FORMAT_VERSION or fields["name"] not in MODELS:
+            newer, plugins = fields.pop("version") > FORMAT_VERSION, fields.pop("plugins", {})
+            if newer or fields["name"] not in (*MODELS, *plugins):
                 raise InputError(f"{path} was saved by a newer trajtui.", "Upgrade to read it.")
             arrays = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
         if header["sha256"] != _digest(header["trajtui"], arrays):
             raise ValueError("the checksum differs")
+        require_same(plugins, path, "Train the model again")
         return SavedModel(
             **fields, tables=_group(arrays, "tables/"), weights=_group(arrays, "weights/")
         )

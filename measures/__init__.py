@@ -7,10 +7,25 @@ if TYPE_CHECKING:
     from measures.api import cdist, distance, paired, pdist
     from measures.index import ExactIndex
     from measures.maps import MapWarning
+    from measures.plugins import register
     from measures.trajectories import Trajectories
 
-__all__ = ["ExactIndex", "MapWarning", "Trajectories", "cdist", "distance", "paired", "pdist"]
-_HOMES = {"ExactIndex": "index", "MapWarning": "maps", "Trajectories": "trajectories"}
+__all__ = [
+    "ExactIndex",
+    "MapWarning",
+    "Trajectories",
+    "cdist",
+    "distance",
+    "paired",
+    "pdist",
+    "register",
+]
+_HOMES = {
+    "ExactIndex": "index",
+    "MapWarning": "maps",
+    "register": "plugins",
+    "Trajectories": "trajectories",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -40,10 +40,12 @@ def is_shortage(error: BaseException) -> bool:
     return isinstance(error, MemoryError) or any(sign in str(error).lower() for sign in signs)
 
 
-def require_choice(what: str, value: object, choices: Collection[str]) -> None:
+def require_choice(what: str, value: object, choices: Collection[str], otherwise: str = "") -> None:
     """Refuse a value that is not among the choices, suggesting the nearest."""
     if isinstance(value, str) and value in choices:
         return
     near = get_close_matches(str(value).lower(), choices, n=1)
     hint = f"Did you mean {near[0]}? " if near else ""
-    raise InputError(f"Unknown {what} {value!r}.", f"{hint}Choose from: {', '.join(choices)}.")
+    raise InputError(
+        f"Unknown {what} {value!r}.", f"{hint}Choose from: {', '.join(choices)}.{otherwise}"
+    )

@@ -58,6 +58,8 @@ def compare(
     walks = _walks_on_globe if "ground" in options else _walks
     xs, ys = (walks(side, seed) for seed, side in enumerate(zip(*lengths, strict=True)))
     got = _paired(open_backend(name, precision, parameters, threads, gpu), xs, ys)
+    if gpu is None and not rules_of(name).reference:  # a plug-in need not have one
+        return None
     if gpu is None:
         reference = partial(rules_of(name).reference, **parameters)
         expected = np.array(list(map(reference, xs, ys)))

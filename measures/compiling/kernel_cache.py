@@ -23,6 +23,7 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from measures.system.files import replacing
+from measures.user_code.registry import KERNEL_MARK
 
 _PACKAGE = Path(__file__).parents[1]
 _SHARED_SOURCES = (
@@ -73,6 +74,8 @@ def read_kernel(file: str) -> bytes | None:
 
 
 def write_kernel(file: str, payload: bytes) -> None:
+    if KERNEL_MARK in file:  # no hash can vouch for all that the user's code reads as it is traced
+        return
     for folder in cache_folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)

@@ -28,6 +28,7 @@ from measures.placement import ran_on
 from measures.system.memory import require_memory
 from measures.system.threads import thread_count
 from measures.trajectories import Floats, Ints, Trajectories, TrajectoriesLike
+from measures.user_code.registry import digests_of, require_same
 
 _BATCH = 1024
 _FEWEST_PRUNED = 64  # fewer added trajectories are scanned
@@ -87,6 +88,7 @@ class ExactIndex(KeptIndex):
         file, index = IndexFile(path, cls._sort), cls.__new__(cls)
         with understood(path):
             measure, options = file.header.measure, file.header.options
+            require_same(options.get("plugins", {}), path, "Build the index again")
             if measure not in MEASURES or options["kind"] not in EXACT_INDEXES:
                 raise newer(path)
             settings = options["kind"], options["precision"], options["batch_size"]
@@ -216,6 +218,8 @@ class ExactIndex(KeptIndex):
             own = segment.pruner.arrays() if segment.pruner else {}
             arrays |= {f"pruner/{number}/{name}": array for name, array in own.items()}
         options = {"kind": self.kind, "precision": self.precision, "batch_size": self._batch_size}
+        if plugins := digests_of(self.measure):
+            return options | {"revision": REVISION, "plugins": plugins}, arrays
         return options | {"revision": REVISION}, arrays
 
     def _compile_search(self) -> None:

@@ -8,10 +8,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
-from types import ModuleType
+from types import SimpleNamespace
 from typing import Any, cast
 
 from measures.catalog import MEASURES
+from measures.user_code.registry import KERNEL_MARK, PLUGINS
 
 # Over a longer path, the rounding of float32 could add up to more than 1e-4 of a sum.
 LONG = 2048
@@ -20,13 +21,16 @@ _TRAITS = {"ground": "on_sphere", "window": "windowed"}
 _JOINT = "__"
 
 
-@cache
-def rules_of(name: str) -> ModuleType:
+def rules_of(name: str) -> Any:
+    if plugin := PLUGINS.get(name):
+        return SimpleNamespace(RULE=plugin.code, reference=plugin.reference)
     return import_module(f"{__name__}.{name}")
 
 
 def kernel_name(name: str, parameters: Mapping[str, Any]) -> str:
     """A measure's name, and the traits that its resolved parameters switch on."""
+    if plugin := PLUGINS.get(name):
+        name += KERNEL_MARK + plugin.digest
     return _JOINT.join([name, *(_TRAITS[option] for option in _TRAITS if option in parameters)])
 
 

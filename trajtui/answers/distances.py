@@ -39,8 +39,8 @@ def distances(engine: Engine, xs: Named, ys: Named | None, watch: Watch) -> Iter
 
 
 def matrix_tiles(engine: Engine, xs: Named, ys: Named | None, watch: Watch) -> Iterator[Tile]:
-    """The same values as a matrix. Within `xs` it is mirrored, so it is exactly symmetric."""
-    within, ys = ys is None, xs if ys is None else ys
+    """The same values as a matrix. Within `xs`, a symmetric measure's is mirrored exactly."""
+    within, ys = ys is None and engine.symmetric, xs if ys is None else ys
     compare = _block_comparer(engine, xs.trajectories, ys.trajectories, watch)
     watch.begin("comparing")
     side = isqrt(ROWS_AT_A_TIME)

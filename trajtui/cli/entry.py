@@ -57,8 +57,9 @@ def _dispatch(first: str, *rest: str) -> None:
     completing = "_TRAJTUI_COMPLETE" in os.environ  # the shell's words are not in the arguments
     flagless = len(rest) < 2 and not any(word.startswith("-") for word in rest)
     if first == "dashboard" and flagless and not completing:
-        from trajtui.cli.launch import launch  # Typer would take a third of the start-up
+        from trajtui.cli.launch import launch, load_plugins  # Typer is a third of the start-up
 
+        load_plugins()
         launch(*rest)
     from trajtui.cli.commands import program
     from trajtui.cli.flags import with_switches_set

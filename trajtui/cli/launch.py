@@ -1,12 +1,24 @@
-"""Handing the terminal to the dashboard."""
+"""Loading plug-ins, and handing the terminal to the dashboard. Neither needs Typer."""
 
 import os
 import sys
+from collections.abc import Iterable
 from typing import NoReturn
 
 from measures.errors import InputError
+from trajtui import plugins
 from trajtui.answers.saved_index import header_of
 from trajtui.data.options import LoadOptions
+
+
+def load_plugins(files: Iterable[str] = ()) -> None:
+    """Named files go first: one that is being worked on wins over its installed copy."""
+    for file in files:
+        plugins.load_file(file)
+    for warning in plugins.load_installed():
+        from trajtui.cli.console import warn
+
+        warn(warning)
 
 
 def launch(data: str = "demo", *, options: LoadOptions | None = None) -> NoReturn:

@@ -13,7 +13,7 @@ from trajtui.experiments.analysis.comparison import (
     swept_settings,
     variants,
 )
-from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.result import Result, up_to_date
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.definitions.spec import SCORED_TASKS, RunSpec
 from trajtui.store.text import printable
@@ -74,7 +74,7 @@ class Family:
 
 
 def families(results: Iterable[Result]) -> list[Family]:
-    finished = [result for result in results if result.status == "ok"]
+    finished = [result for result in up_to_date(results) if result.status == "ok"]
     versions = Counter(
         key[:2] for key in {(r.dataset, r.spec.points, r.fingerprint) for r in finished}
     )

@@ -7,7 +7,10 @@ from typing import Annotated
 import typer
 
 from trajtui.cli.command_names import COMMANDS
+from trajtui.cli.plugin_flag import with_plugins
 from trajtui.version import __version__
+
+_WITHOUT_PLUGINS = ("presets", "download")
 
 
 def program(names: Iterable[str] = COMMANDS, *, only_listed: bool = False) -> typer.Typer:
@@ -21,6 +24,8 @@ def program(names: Iterable[str] = COMMANDS, *, only_listed: bool = False) -> ty
     for name in names:
         command = getattr(import_module(f"{__name__}.{name}"), name)
         summary = command.__doc__.partition("\n")[0]
+        if name not in _WITHOUT_PLUGINS:
+            command = with_plugins(command)
         app.command(name, short_help=summary)((lambda: None) if only_listed else command)
     return app
 

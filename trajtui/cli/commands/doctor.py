@@ -8,6 +8,7 @@ import typer
 from measures.catalog import MEASURES
 from measures.errors import UserError
 from measures.system.memory import available_bytes, format_bytes
+from measures.user_code.registry import PLUGINS
 from trajtui.cli import console
 from trajtui.store.paths import cache_dir, data_dir
 from trajtui.store.text import printable
@@ -28,6 +29,8 @@ def doctor(
     _show("trajtui", f"{__version__} on Python {platform.python_version()}")
     for library in _LIBRARIES:
         _show(library, _version(library))
+    for name, plugin in PLUGINS.items():
+        _show("plug-in", f"{name} {plugin.digest}, from {', '.join(sorted(plugin.files))}")
     healthy = True
     if not speed:
         _show("state", f"{data_dir()}, cache {cache_dir()}")
@@ -113,7 +116,10 @@ def _check_kernels(device: str, reference: str, only: str | None = None) -> bool
     for fault in faults:
         _show("", f"FAILED: {fault}")
     if not faults and not only:
-        _show("", f"ok: all {len(MEASURES)} exact measures agree with {reference}")
+        _show(
+            "",
+            f"ok: all {len(MEASURES.keys() - PLUGINS.keys())} exact measures agree with {reference}",
+        )
     return not faults
 
 

@@ -82,7 +82,7 @@ def grouped(results: Iterable[Result]) -> list[Group]:
     for result in results:
         if result.status == "ok":
             key = result.spec.work(), result.fingerprint, result.hardware, result.version
-            groups[key].append(result)
+            groups[key, result.plugin].append(result)
     return [Group(tuple(members)) for members in groups.values()]
 
 

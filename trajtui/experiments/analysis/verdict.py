@@ -16,7 +16,7 @@ from trajtui.experiments.analysis.comparison import (
 from trajtui.experiments.analysis.suitability import Candidate, Suitability, imitates, suitability
 from trajtui.experiments.analysis.ways import Limits, Way, how, is_scored, remarks, ways_of
 from trajtui.experiments.definitions.methods import METHODS
-from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.result import Result, up_to_date
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.definitions.spec import RunSpec
 
@@ -44,7 +44,7 @@ def verdicts(
 ) -> list[Verdict]:
     """One for each problem. Accuracy is `Group.accuracy`; memory is RAM or GPU."""
     by_data = defaultdict(list)
-    for result in results:
+    for result in up_to_date(results):
         if result.status == "ok":
             spec = result.spec
             data = result.fingerprint, spec.load, spec.points, spec.on_sphere

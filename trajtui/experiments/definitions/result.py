@@ -1,12 +1,13 @@
 """What a run measured, and its row in the history and in exports."""
 
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from typing import Any, Literal, Self
 
 from trajtui.experiments.definitions import formatting
+from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.spec import RunSpec, known_fields
 from trajtui.version import __version__
 
@@ -70,6 +71,7 @@ class Result:
     tightness: float | None = None
     tightness_chance: float | None = None
     ari_ceiling: float | None = None
+    plugin: str = ""  # see `plugin_of`
     # What `mrr` or `label_precision` is the mean of, so that two runs compare query by query.
     # It is stored in the history, but is no column.
     per_query: tuple[float, ...] = field(default=(), repr=False)
@@ -108,11 +110,31 @@ class Result:
 
     @classmethod
     def from_row(cls, row: Mapping[str, Any]) -> Self:
+        METHODS.remember(row)
         known = known_fields(cls, row)
         known["per_query"] = tuple(row.get("per_query") or ())
         if (asked := row.get("precision_asked")) and asked != row["precision"]:
             known["precision_used"], row = row["precision"], {**row, "precision": asked}
         return cls(RunSpec.from_row(row), **known)
+
+
+def plugin_of(spec: RunSpec) -> str:
+    """The hash of the measure, then of the target, each only if it is a plug-in."""
+    return " ".join(METHODS.plugins_among(spec.measure, spec.target).values())
+
+
+def up_to_date(results: Iterable[Result]) -> list[Result]:
+    """Without the runs of a plug-in's earlier versions, which would pass for the latest's."""
+    results = list(results)
+    latest: dict[str, str] = {}
+    for result in sorted(results, key=lambda result: result.started_at):
+        latest |= _hashes(result)
+    return [result for result in results if _hashes(result).items() <= latest.items()]
+
+
+def _hashes(result: Result) -> dict[str, str]:
+    names = METHODS.plugins_among(result.spec.measure, result.spec.target) if result.plugin else {}
+    return dict(zip(names, result.plugin.split(), strict=False))
 
 
 COLUMNS = tuple(Result().row())

@@ -1,7 +1,8 @@
 """One record per setting. Flags, the dashboard's form and experiment files all follow from it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections import ChainMap
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,8 @@ from trajtui.experiments.definitions.methods import INDEXES, METHODS
 from trajtui.experiments.definitions.parsers import not_negative, positive, whole
 from trajtui.experiments.definitions.spec import AUTO, DAMAGES, MIXED, NO_TARGET, TASKS, RunSpec
 
+_OF_A_PLUGIN = " If it is your own, name its file with --plugin FILE.py."
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -21,7 +24,7 @@ class Setting:
     label: str
     help: str
     parser: Callable[[str], Any] = str.lower
-    choices: tuple[str, ...] = ()
+    choices: Collection[str] = field(default=(), compare=False)  # plug-ins add to some
     separator: str = ","
     unset: str = "auto"  # the word for an automatic setting's default
 
@@ -52,7 +55,8 @@ class Setting:
                 f"{self.label} cannot be {text!r}.", f"Set {self.flag} to {expected}."
             ) from None
         if self.choices:
-            require_choice(self.name, value, self.choices)
+            otherwise = _OF_A_PLUGIN if self.name in ("measure", "target") else ""
+            require_choice(self.name, value, self.choices, otherwise)
         return value
 
     def parse_many(self, text: str) -> tuple[Any, ...]:
@@ -87,12 +91,12 @@ SETTINGS: dict[str, Setting] = {
     setting.name: setting
     for setting in (
         _what("task", "Tasks", "The work to time.", choices=TASKS),
-        _what("measure", "Measures", "Exact and learned measures.", choices=tuple(METHODS)),
+        _what("measure", "Measures", "Exact and learned measures.", choices=METHODS),
         _what(
             "target",
             "Target",
             "The exact measure taken as truth, or none.",
-            choices=(*MEASURES, NO_TARGET),
+            choices=ChainMap[str, Any]({NO_TARGET: None}, MEASURES),
         ),
         _fit("labels", "Labels", "A column of the data, or a file of id,label.", str, (), "\n"),
         _fit("damage", "Damage", "What identify does to a trip's twin.", choices=DAMAGES),

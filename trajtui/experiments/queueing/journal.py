@@ -10,7 +10,8 @@ from dataclasses import replace
 import psutil
 
 from measures.errors import UserError
-from trajtui.experiments.definitions.result import Result, now
+from trajtui.experiments.definitions.methods import METHODS
+from trajtui.experiments.definitions.result import Result, now, plugin_of
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.planning.open_data import labels_digest, labels_of, reopen_dataset
 from trajtui.store.cache import key_of
@@ -63,6 +64,7 @@ class Journal:
             gone = set(filter(_is_gone, {entry.owner for entry in waiting}))
             left = [entry for entry in waiting if entry.owner in gone]
             for entry in left:
+                METHODS.remember(entry.spec)
                 if entry.under_way:
                     self._history.interrupt(entry.job)
             return {
@@ -93,7 +95,8 @@ class Journal:
             return None
         with self._tolerantly():
             stored = map(Result.from_row, self._history.rows_with_key(_key(result, labels)))
-            return next((old for old in stored if _still_holds(old, result.spec)), None)
+            same_code = (old for old in stored if old.plugin == result.plugin)
+            return next((old for old in same_code if _still_holds(old, result.spec)), None)
         return None
 
     @contextmanager
@@ -110,7 +113,8 @@ def interrupted(result: Result) -> Result:
 
 def _rows(specs: Mapping[str, RunSpec], queued_at: str) -> dict[str, dict[str, object]]:
     return {
-        job: spec.row() | {"note": spec.note, "queued_at": queued_at} for job, spec in specs.items()
+        job: spec.row() | {"note": spec.note, "queued_at": queued_at, "plugin": plugin_of(spec)}
+        for job, spec in specs.items()
     }
 
 

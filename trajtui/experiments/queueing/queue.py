@@ -15,6 +15,7 @@ from trajtui.experiments.definitions.events import (
     QueueChanged,
     Started,
 )
+from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.preloading import PRELOADS
@@ -94,7 +95,14 @@ class RunQueue:
         return self._journal.done_before_abandoning()
 
     def resume(self) -> None:
-        self.add(self.abandoned())
+        """A job whose plug-in is not loaded goes on waiting, for a trajtui that has it."""
+        ready = []
+        for spec in self.abandoned():
+            if reason := METHODS.unloaded(spec.measure, spec.target):
+                self._tell(Notice(f"Not resumed: {reason}"))
+            else:
+                ready.append(spec)
+        self.add(ready)
 
     def discard_abandoned(self) -> None:
         self._journal.dequeue(list(self._journal.abandoned()))

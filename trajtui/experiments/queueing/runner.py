@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 from measures.errors import TooLargeError, UserError
 from measures.system.memory import memory_caps
+from measures.user_code.faults import blamed
 from trajtui.experiments.definitions.events import Listener
-from trajtui.experiments.definitions.result import Draft, Result
+from trajtui.experiments.definitions.methods import METHODS
+from trajtui.experiments.definitions.result import Draft, Result, plugin_of
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.hardware import describe
 from trajtui.experiments.instruments.stopwatch import Stopped, Watch
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 class Run:
     def __init__(self, spec: RunSpec, listener: Listener, cancelled: threading.Event) -> None:
         self._draft = Draft(Result(spec, message=spec.note, hardware=describe(spec.device)))
+        self._draft.fill(plugin=plugin_of(spec))
         self._listener = listener
         self._cancelled = cancelled
 
@@ -43,6 +46,8 @@ class Run:
 
     def execute(self) -> Result:
         """Never raises: a failure is a result too."""
+        if reason := METHODS.unloaded(self.result.spec.measure, self.result.spec.target):
+            return self.result.ended("error", reason)
         try:
             draft, watch = self._draft, Watch(self._cancelled, self._listener)
             prepared = prepare(self._dataset(watch), draft, watch)
@@ -58,7 +63,7 @@ class Run:
                 caps = "".join(f", or raise ulimit {flag}" for flag in memory_caps())
                 remedy = f"Lower --batch-size or --size{caps}."
                 return self.result.ended("oom", f"Out of memory. {remedy}")
-            return self.result.ended("error", f"{type(error).__name__}: {error}")
+            return self.result.ended("error", blamed(error) or f"{type(error).__name__}: {error}")
         return draft.finished()
 
     def _dataset(self, watch: Watch) -> Dataset:

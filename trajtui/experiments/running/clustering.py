@@ -35,6 +35,13 @@ def distances(
 
     require_memory(matrix_bytes(len(xs)), f"Clustering {len(xs):,} trajectories", "Cluster fewer.")
     condensed = engine.pdist(xs, monitor)
+    if not engine.symmetric:  # the mean of both directions, so the order of `xs` does not matter
+        backwards, start = engine.pdist(xs[::-1], monitor), 0
+        for j in range(len(xs) - 1, 0, -1):  # its row holds j against j - 1, down to 0
+            i = np.arange(j)[::-1]
+            condensed[i * (2 * len(xs) - i - 3) // 2 + j - 1] += backwards[start : start + j]
+            start += j
+        condensed /= 2
     if not engine.higher_is_closer:
         return squareform(condensed), 0.0
     top = float(condensed.max()) if top is None else top

@@ -51,7 +51,7 @@ _styling = threading.Lock()  # matplotlib's settings belong to the whole process
 
 def render_figures(rows: Iterable[Row], format: str) -> bytes:
     """`format` is pdf, png or svg. The same rows give the same bytes."""
-    results = [Result.from_row(row) for row in rows if row.get("measure") in METHODS]
+    results = [Result.from_row(row) for row in rows if METHODS.can_show(row)]
     if not (panels := panels_of(results)):
         raise InputError(
             "There is nothing to draw: no run has finished.",

@@ -24,8 +24,9 @@ def inks_for(measures: Iterable[str]) -> dict[str, Ink]:
     """The usual measures look alike in every file; the rest take the first colours left free."""
     present = set(measures)
     places = {name: place for place, name in enumerate(_USUAL) if name in present}
-    free = (place for place in range(len(METHODS) + len(_USUAL)) if place not in places.values())
-    places |= {name: next(free) for name in METHODS if name in present and name not in _USUAL}
+    free = (place for place in range(len(present) + len(_USUAL)) if place not in places.values())
+    in_order = [*METHODS, *sorted(present - METHODS.keys())]
+    places |= {name: next(free) for name in in_order if name in present and name not in _USUAL}
     return {
         name: Ink(_COLOURS[place % len(_COLOURS)], _MARKERS[place % len(_MARKERS)])
         for name, place in places.items()

@@ -35,5 +35,4 @@ class Archive:
 
 def _results(rows: list[tuple[int, Row]]) -> list[Result]:
     """A run of a measure that only a later trajtui knows is exported, but not shown."""
-    known = (row for _, row in rows if {row.get("measure"), row.get("target")} <= METHODS.keys())
-    return [Result.from_row(row) for row in known]
+    return [Result.from_row(row) for _, row in rows if METHODS.can_show(row)]

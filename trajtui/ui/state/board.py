@@ -15,7 +15,7 @@ from trajtui.experiments.analysis.comparison import (
     telling,
     variants,
 )
-from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.result import Result, up_to_date
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.store.text import printable
@@ -69,7 +69,11 @@ class Lineup:
             circumstances(r) | ({"gpu": gpu_of(r)} if gpu_of(r) else {}) if r.hardware else {}
             for r in self.results
         ]
-        return dict(zip((r.run_id for r in self.results), telling(facets), strict=True))
+        current = {result.run_id for result in up_to_date(self.results)}
+        return {
+            r.run_id: apart + [f"earlier plug-in {r.plugin}"] * (r.run_id not in current)
+            for r, apart in zip(self.results, telling(facets), strict=True)
+        }
 
     def data_label(self, result: Result) -> str:
         """A file that was changed, or read in another way, is other data under the same name."""

@@ -1,5 +1,7 @@
 """Colours. All are among the 256 that terminals share, so tmux and screen show them unchanged."""
 
+from zlib import crc32
+
 from trajtui.experiments.definitions.methods import METHODS
 
 ACCENT = "#5fd7ff"
@@ -19,7 +21,8 @@ SERIES = (
     "#87afaf",
 )
 _MOST_COMPARED = ("hausdorff", "dtw", "frechet", "ffn", "t3s", "erp", "trajcl", "landmark")
-_RANKS = {name: rank for rank, name in enumerate(dict.fromkeys([*_MOST_COMPARED, *METHODS]))}
+_OURS = [name for name, method in METHODS.items() if not method.plugin]
+_RANKS = {name: rank for rank, name in enumerate(dict.fromkeys([*_MOST_COMPARED, *_OURS]))}
 
 
 def nth_colour(rank: int) -> str:
@@ -28,4 +31,7 @@ def nth_colour(rank: int) -> str:
 
 def colour_of(measure: str) -> str:
     """A measure's colour, the same in every plot, list and session."""
-    return nth_colour(_RANKS[measure])
+    common = len(_MOST_COMPARED)  # a plug-in, loaded or not, takes none of their colours
+    return nth_colour(
+        _RANKS.get(measure, common + crc32(measure.encode()) % (len(SERIES) - common))
+    )

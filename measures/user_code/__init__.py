@@ -1,0 +1,1 @@
+"""What `measures.plugins` needs to run the user's own code, and to tell its versions apart."""
