@@ -116,10 +116,8 @@ def _check_kernels(device: str, reference: str, only: str | None = None) -> bool
     for fault in faults:
         _show("", f"FAILED: {fault}")
     if not faults and not only:
-        _show(
-            "",
-            f"ok: all {len(MEASURES.keys() - PLUGINS.keys())} exact measures agree with {reference}",
-        )
+        ours = MEASURES.keys() - PLUGINS.keys()
+        _show("", f"ok: all {len(ours)} exact measures agree with {reference}")
     return not faults
 
 
