@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from measures.api import cdist, distance, paired, pdist
     from measures.index import ExactIndex
     from measures.maps import MapWarning
+    from measures.paths.alignment import align
+    from measures.paths.stretches import locate
     from measures.plugins import register
     from measures.trajectories import Trajectories
 
@@ -14,8 +16,10 @@ __all__ = [
     "ExactIndex",
     "MapWarning",
     "Trajectories",
+    "align",
     "cdist",
     "distance",
+    "locate",
     "paired",
     "pdist",
     "register",
@@ -23,8 +27,10 @@ __all__ = [
 _HOMES = {
     "ExactIndex": "index",
     "MapWarning": "maps",
-    "register": "plugins",
     "Trajectories": "trajectories",
+    "align": "paths.alignment",
+    "locate": "paths.stretches",
+    "register": "plugins",
 }
 
 

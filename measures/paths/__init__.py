@@ -1,0 +1,1 @@
+"""What lies behind a distance: which points are matched, and which stretch matches best."""
