@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from measures.globe import RADIUS
 from measures.rules.geometry import TINY
 from measures.trajectories import Floats, Ints
 
-RADIUS = 6_371_008.8
 DTW, FRECHET, ERP, EDR, LCSS = range(5)
 KINDS = {"dtw": DTW, "frechet": FRECHET, "erp": ERP}
 KINDS |= {"edr": EDR, "stedr": EDR, "lcss": LCSS, "stlcss": LCSS}
@@ -25,6 +25,7 @@ class Costs(NamedTuple):
     on_sphere: bool
     reach: float  # points match below this squared chord
     delta: float  # and below this many seconds
+    band: tuple[int, int, int] = 0, 0, 0  # and if |i band[0] - j band[1]| <= band[2]
 
 
 class Limits(NamedTuple):
@@ -41,6 +42,11 @@ def costs_of(name: str, parameters: Mapping[str, Any]) -> Costs:
         eps = 2 * RADIUS * math.sin(eps / (2 * RADIUS)) if eps <= math.pi * RADIUS else math.inf
     delta = max(parameters.get("delta", math.inf), TINY)
     return Costs(KINDS[name], on_sphere, max(eps * eps, TINY), delta)
+
+
+def band_of(n: int, m: int, parameters: Mapping[str, Any]) -> tuple[int, int, int]:
+    longer = max(n, m)
+    return m - 1, n - 1, min(parameters.get("window", longer), longer) * (longer - 1)
 
 
 def in_space(points: Floats, on_sphere: bool) -> Floats:
@@ -83,10 +89,12 @@ def border_of(points: Floats, costs: Costs, parameters: Mapping[str, Any]) -> Fl
 
 def limits_of(a: Floats, m: int, costs: Costs, parameters: Mapping[str, Any]) -> Limits:
     """For described points against `m` others."""
-    n, window = a.shape[1], parameters.get("window")
+    n, (per_row, per_column, slack) = a.shape[1], costs.band
     first, last = np.ones(n + 1, np.int64), np.full(n + 1, m)
-    if window and n > 1 and window < max(n, m):
-        middle, slack = np.arange(n) * (m - 1), window * (max(n, m) - 1)
-        first[1:] = np.maximum(-((slack - middle) // (n - 1)), 0) + 1
-        last[1:] = np.minimum((middle + slack) // (n - 1) + 1, m)
+    if per_column:
+        middle = np.arange(n) * per_row
+        first[1:] = np.maximum(-((slack - middle) // per_column), 0) + 1
+        last[1:] = np.minimum((middle + slack) // per_column + 1, m)
+    if costs.kind == LCSS:  # its window only forbids matches, so the path may skirt the band
+        first, last = np.maximum(first - 1, 1), np.append(last[1:], m)
     return Limits(border_of(a, costs, parameters), first, last)

@@ -34,7 +34,8 @@ def _best_point(costs: Costs, a: Floats, b: Floats, all_skipped: float) -> Stret
     least, start = math.inf, 0
     for j in range(b.shape[1]):
         for i in range(a.shape[1]):
-            if (extra := _length(costs, squared_gap(a, i, b, j)) - a[SKIP, i]) < least:
+            extra = _length(costs, squared_gap(a, i, b, j)) - a[SKIP, i]
+            if extra < least:
                 least, start = extra, j
     return all_skipped + least, start, start + 1
 

@@ -17,6 +17,7 @@ from measures.paths.costs import (
     FRECHET,
     Costs,
     Limits,
+    band_of,
     border_of,
     costs_of,
     described,
@@ -35,7 +36,8 @@ def path_pairs(
     """The pairs along a dynamic programme's best path."""
     if len(a) < len(b):  # tall boxes have long diagonals, and short rows to keep
         return np.ascontiguousarray(path_pairs(b, a, name, parameters, monitor)[:, ::-1])
-    costs, n, m = costs_of(name, parameters), len(a), len(b)
+    n, m = len(a), len(b)
+    costs = costs_of(name, parameters)._replace(band=band_of(n, m, parameters))
     a, b = described(a, costs, parameters), described(b, costs, parameters)
     limits, top = limits_of(a, m, costs, parameters), border_of(b, costs, parameters)
     exits = np.zeros(n + 1, np.int64)
@@ -58,7 +60,7 @@ def path_pairs(
 def _find_exits(
     costs: Costs, a: Floats, b: Floats, limits: Limits, top: Floats, exits: Ints, pulse: Ints
 ) -> None:
-    """The column of the path's last node in each row, or FROM_BORDER if it goes on down column 0."""
+    """The column of the path's last node in each row, or FROM_BORDER if it runs down column 0."""
     n, m = a.shape[1], b.shape[1]
     row, work, origins = np.empty((2, m + 1)), new_scratch(), np.empty((_CUTS, m + 1), np.int32)
     exits[n] = m

@@ -21,7 +21,7 @@ ENUMERATIONS = {
 
 
 def nearest_places(a: Floats, b: Floats, name: str, on_sphere: bool, monitor: Monitor) -> Floats:
-    """Each point of `a`, then each of `b`, with its nearest place; or only the farthest of those."""
+    """Each point of `a`, then each of `b`, with its nearest place; or only the farthest."""
     to_polyline, largest_only = ENUMERATIONS[name]
     n, m = len(a), len(b)
     a, b = in_space(a, on_sphere), in_space(b, on_sphere)

@@ -7,7 +7,8 @@ import numpy as np
 from numba.extending import intrinsic
 
 from measures.compiling.jit import inline, kernel
-from measures.paths.costs import DTW, EDR, ERP, FRECHET, RADIUS, SKIP, TIME, Costs, Limits, X, Y, Z
+from measures.globe import RADIUS
+from measures.paths.costs import DTW, EDR, ERP, FRECHET, SKIP, TIME, Costs, Limits, X, Y, Z
 from measures.paths.watching import DONE, STOP
 from measures.trajectories import Floats, Ints
 
@@ -38,7 +39,8 @@ def squared_gap(a: Floats, i: Any, b: Floats, j: Any) -> float:
 
 @inline
 def is_match(costs: Costs, a: Floats, i: Any, b: Floats, j: Any) -> bool:
-    return (squared_gap(a, i, b, j) < costs.reach) & (abs(a[TIME, i] - b[TIME, j]) < costs.delta)
+    near = (squared_gap(a, i, b, j) < costs.reach) & (abs(a[TIME, i] - b[TIME, j]) < costs.delta)
+    return near & (abs(np.int64(i) * costs.band[0] - np.int64(j) * costs.band[1]) <= costs.band[2])
 
 
 @inline

@@ -77,7 +77,7 @@ def by_recursion(a, b, name, given, only=None):
         if i < 0 or j < 0:
             return border(a, i + 1) + border(b, j + 1)
         if abs(i * (m - 1) - j * (n - 1)) > given.get("window", n + m) * (max(n, m) - 1):
-            return math.inf
+            return min(cost(i - 1, j), cost(i, j - 1)) if kind == "lcss" else math.inf
         gap = apart(a[i], b[j], given) if only is None or (i, j) in only else math.inf
         diagonal, up, left = cost(i - 1, j - 1), cost(i - 1, j), cost(i, j - 1)
         if kind in ("dtw", "frechet"):
@@ -227,7 +227,7 @@ def test_a_long_querys_source_is_found(name, given):
 @pytest.mark.parametrize(("name", "given"), [*SWEPT, ("owd", {})], ids=str)
 @pytest.mark.parametrize("threads", [1, 5])
 def test_search_prunes_no_better_trip(name, given, threads):
-    trips = [walk + (n % 5 * 6, 0, n % 3 * 5) for n, (walk, _) in enumerate(walks(8, 30, 12))]
+    trips = [np.add(walk, (n % 5 * 6, 0, n % 3 * 5)) for n, (walk, _) in enumerate(walks(8, 30, 12))]
     queries = [trips[3][:4] + 0.3, trips[9]]
     search = Stretches(Trajectories.of(trips), name, threads=threads, **given)
     found = zip(*search.best(Trajectories.of(queries), 4), strict=True)

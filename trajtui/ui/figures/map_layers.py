@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from rich.text import Text
 
-from measures.trajectories import Trajectories
+from measures.trajectories import Floats, Trajectories
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.scoring.evidence import clusters_of, neighbours_of, twins_of
 from trajtui.store.text import printable
 from trajtui.ui.plots.braille import Layer
 from trajtui.ui.terminal.palette import BAD, CAUTION, GOOD, nth_colour
 
-_QUERY_COLOUR = "#ffffff"
+QUERY_COLOUR = "#ffffff"
 # Showing some kinds alone tells them apart where there is no colour.
 _NEIGHBOUR_MODES = {
     "true and returned": ("found", "missed", "wrong"),
@@ -29,6 +29,7 @@ class Picture:
     subject: str
     layers: list[Layer]
     legend: Text
+    links: Floats | None = None
 
 
 def picture_of(result: Result, item: int, mode: int) -> Picture:
@@ -41,7 +42,7 @@ def _twins(result: Result, item: int, mode: int) -> Picture:
     answer = twins_of(result, item)
     name, shown = list(_TWIN_MODES.items())[mode % len(_TWIN_MODES)]
     trips = {
-        "Q": (printable(answer.query_id)[:12], answer.query, _QUERY_COLOUR),
+        "Q": (printable(answer.query_id)[:12], answer.query, QUERY_COLOUR),
         "T": ("twin, chosen" if answer.rank == 1 else "twin", answer.twin, GOOD),
     }
     if answer.rank > 1 and not np.array_equal(answer.chosen, answer.twin):
@@ -66,7 +67,7 @@ def _neighbours(result: Result, item: int, mode: int) -> Picture:
         "missed": Layer(answer.missed, CAUTION, level=1),
         "wrong": Layer(answer.extra, BAD),
     }
-    query = Layer(Trajectories.of([answer.query]), _QUERY_COLOUR, tag="Q", level=2)
+    query = Layer(Trajectories.of([answer.query]), QUERY_COLOUR, tag="Q", level=2)
     legend = Text.assemble((f"Q {printable(answer.query_id)[:20]}", "bold"))
     for kind, layer in kinds.items():
         style = layer.colour if kind in shown else "dim strike"

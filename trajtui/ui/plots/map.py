@@ -4,16 +4,19 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from rich.text import Text
 from textual.binding import Binding
 
+from measures.trajectories import Floats, Trajectories
 from trajtui.ui.plots.braille import Frame, Layer, draw_layers, sampled
 from trajtui.ui.terminal.canvas import Canvas, apart
-from trajtui.ui.terminal.palette import MUTED
+from trajtui.ui.terminal.palette import AXES, MUTED
 
 _ZOOM_STEP = 1.5
 _PAN_STEP = 0.15
 _ZOOM_LEVELS = range(-4, 9)
+_LINK_SPACING = 8  # dots; closer links would merge into a blot
 
 
 class BrailleMap(Canvas, can_focus=True):
@@ -27,12 +30,21 @@ class BrailleMap(Canvas, can_focus=True):
     ]
 
     _layers: Sequence[Layer] = ()
+    _links: Floats | None = None
     _legend = Text()
     _empty = ""
     _zoom = 0
     _shift = 0.0, 0.0
 
-    def show(self, layers: Sequence[Layer], legend: Text | None = None, empty: str = "") -> None:
+    def show(
+        self,
+        layers: Sequence[Layer],
+        legend: Text | None = None,
+        empty: str = "",
+        links: Floats | None = None,
+    ) -> None:
+        """`links` are lines of shape (k, 2, 2). As many are drawn as can be told apart."""
+        self._links = links
         self._layers = [
             replace(layer, trajectories=sampled(layer.trajectories))
             for layer in layers
@@ -58,7 +70,22 @@ class BrailleMap(Canvas, can_focus=True):
         frame = Frame.around(self._layers, width, height - 1).moved(
             _ZOOM_STEP**self._zoom, self._shift
         )
-        return [*draw_layers(self._layers, frame), apart(self._legend, _scale_bar(frame), width)]
+        layers = [*self._layers, *_spaced(self._links, frame)]
+        return [*draw_layers(layers, frame), apart(self._legend, _scale_bar(frame), width)]
+
+
+def _spaced(links: Floats | None, frame: Frame) -> list[Layer]:
+    """One link for each small square of the frame that holds the middle of any, or else an end."""
+    if links is None:
+        return []
+    squares = np.full(len(links), -1)
+    for places in links[:, 0], links[:, 1], links.mean(axis=1):
+        x, y = frame.dots(places).T
+        seen = (x >= 0) & (x < 2 * frame.width) & (y >= 0) & (y < 4 * frame.height)
+        squares[seen] = (x // _LINK_SPACING + y // _LINK_SPACING * frame.width)[seen]
+    found, firsts = np.unique(squares, return_index=True)
+    kept = links[firsts[found >= 0]]
+    return [Layer(Trajectories.of(kept), AXES)] if len(kept) else []
 
 
 def _scale_bar(frame: Frame) -> Text:

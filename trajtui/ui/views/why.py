@@ -1,5 +1,7 @@
 """A run's answers on the map: a query's neighbours, the clusters, or a trip's twin."""
 
+import threading
+from concurrent.futures import CancelledError
 from functools import partial
 
 from rich.text import Text
@@ -8,10 +10,12 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 
 from measures.errors import UserError
+from measures.monitor import Monitor
 from trajtui.experiments.definitions.formatting import score
 from trajtui.experiments.definitions.result import Result
 from trajtui.store.text import printable
 from trajtui.ui.figures.map_layers import picture_of
+from trajtui.ui.figures.matched_pairs import pairs_picture
 from trajtui.ui.off_loop import off_loop
 from trajtui.ui.plots.map import BrailleMap
 from trajtui.ui.state.session import Session
@@ -24,7 +28,22 @@ _EMPTY = (
     " its clusters, and what it took for a trip's twin."
 )
 # In the order of the list: what the arrows and `t` step through.
-_STEPS = {"knn": "query · t truth", "cluster": "cluster · t truth", "identify": "query · t layers"}
+_STEPS = {
+    "knn": "query · t truth · w pairs",
+    "cluster": "cluster · t truth",
+    "identify": "query · t layers · w pairs",
+}
+
+
+class _Drawing(Monitor):
+    """Stops the work on a picture that is no longer wanted."""
+
+    def __init__(self) -> None:
+        self.unwanted = threading.Event()
+
+    def check(self) -> None:
+        if self.unwanted.is_set():
+            raise CancelledError
 
 
 class WhyView(View):
@@ -34,6 +53,7 @@ class WhyView(View):
         Binding("left", "step(-1)", "Previous query or cluster", show=False),
         Binding("right", "step(1)", "Next query or cluster", show=False),
         Binding("t", "next_mode", "Switch between the true answer and the measure's", show=False),
+        Binding("w", "toggle_pairs", "Show the points that the measure matched", show=False),
     ]
 
     def __init__(self, session: Session) -> None:
@@ -42,6 +62,7 @@ class WhyView(View):
         self._runs.can_focus = False
         self._map = BrailleMap(classes="panel")
         self._places = {task: [0, 0] for task in _STEPS}  # item and mode, kept between runs
+        self._pairing, self._partner = False, 0
         self._revision = -1
         self._shown: object = ()
 
@@ -67,7 +88,7 @@ class WhyView(View):
             ]
             self._runs.show(sorted(scored, key=lambda r: list(_STEPS).index(r.spec.task)), columns)
         result = self._runs.current
-        state = result and (result, *self._places[result.spec.task])
+        state = result and (result, *self._places[result.spec.task], self._pairing, self._partner)
         if state != self._shown:
             self._shown = state
             self._draw(result)
@@ -82,7 +103,21 @@ class WhyView(View):
         self._advance(0, step)
 
     def action_next_mode(self) -> None:
-        self._advance(1, 1)
+        if self._shows_pairs(self._runs.current):
+            self._partner += 1
+            self.sync()
+        else:
+            self._advance(1, 1)
+
+    def action_toggle_pairs(self) -> None:
+        if (result := self._runs.current) and result.spec.task == "cluster":
+            self.notify("Matched pairs are drawn for knn and identify runs.")
+        else:
+            self._pairing, self._partner = not self._pairing, 0
+            self.sync()
+
+    def _shows_pairs(self, result: Result | None) -> bool:
+        return self._pairing and result is not None and result.spec.task != "cluster"
 
     def _advance(self, which: int, step: int) -> None:
         if result := self._runs.current:
@@ -104,12 +139,20 @@ class WhyView(View):
             self._map.show([], empty=_EMPTY)
             return
         task, name = result.spec.task, self._label(result).plain
-        keys = f"↑↓ run · ←→ {_STEPS[task]} · +- zoom"
+        (item, mode), drawing = self._places[task], _Drawing()
+        steps, draw = _STEPS[task], partial(picture_of, result, item, mode)
+        if self._shows_pairs(result):
+            steps = "query · t trip · w back"
+            draw = partial(pairs_picture, result, item, self._partner, drawing)
+            self._map.entitle(f"{name} · matching points…")
+        keys = f"↑↓ run · ←→ {steps} · +- zoom"
         try:
-            picture = await off_loop(partial(picture_of, result, *self._places[task]))
+            picture = await off_loop(draw)
         except UserError as error:
             self._map.entitle(name, keys)
             self._map.show([], empty=printable(error))
         else:
             self._map.entitle(f"{name} · {picture.subject}", keys)
-            self._map.show(picture.layers, picture.legend)
+            self._map.show(picture.layers, picture.legend, links=picture.links)
+        finally:
+            drawing.unwanted.set()
