@@ -227,7 +227,9 @@ def test_a_long_querys_source_is_found(name, given):
 @pytest.mark.parametrize(("name", "given"), [*SWEPT, ("owd", {})], ids=str)
 @pytest.mark.parametrize("threads", [1, 5])
 def test_search_prunes_no_better_trip(name, given, threads):
-    trips = [np.add(walk, (n % 5 * 6, 0, n % 3 * 5)) for n, (walk, _) in enumerate(walks(8, 30, 12))]
+    trips = [
+        np.add(walk, (n % 5 * 6, 0, n % 3 * 5)) for n, (walk, _) in enumerate(walks(8, 30, 12))
+    ]
     queries = [trips[3][:4] + 0.3, trips[9]]
     search = Stretches(Trajectories.of(trips), name, threads=threads, **given)
     found = zip(*search.best(Trajectories.of(queries), 4), strict=True)

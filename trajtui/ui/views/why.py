@@ -111,7 +111,7 @@ class WhyView(View):
 
     def action_toggle_pairs(self) -> None:
         if (result := self._runs.current) and result.spec.task == "cluster":
-            self.notify("Matched pairs are drawn for knn and identify runs.")
+            self.session.say("Matched pairs are drawn for knn and identify runs.")
         else:
             self._pairing, self._partner = not self._pairing, 0
             self.sync()
