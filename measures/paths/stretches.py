@@ -15,12 +15,14 @@ from measures.paths.alignment import parameters_of
 from measures.paths.costs import KINDS, SKIP, costs_of, described, limits_of
 from measures.paths.free_ends import best_stretches, lower_bounds
 from measures.paths.watching import STOP, new_pulse, watched
+from measures.system.memory import require_memory
 from measures.system.threads import run_tasks, thread_count
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
 
 _MOST_CELLS = 4e9  # in trying every stretch of one trip: a few seconds
 _MOST_STRETCHES = 500_000
 _POINTS_AT_A_TIME = 1 << 20
+_BYTES_PER_POINT = 96  # described, and on the way there
 _SLACK = 1 - 1e-9  # for the rounding of a bound
 
 
@@ -59,11 +61,13 @@ class Stretches:
             measure not in KINDS or "window" in parameters or "traj-dist" in parameters.values()
         )
         if not self.tries_all:
+            require_memory(_BYTES_PER_POINT * len(trips.points), "This search", "Use less data.")
             self._costs = costs_of(measure, parameters)
             self._points = described(trips.points, self._costs, parameters)
             self._spans = np.column_stack([trips.offsets[:-1], trips.offsets[1:]])
-            ends = (end.reduceat(self._points[:SKIP].T, trips.offsets[:-1]) for end in _ENDS)
-            self._boxes = np.ascontiguousarray(np.stack(list(ends), axis=1))
+            places, firsts = self._points[:SKIP].T, trips.offsets[:-1]
+            ends = [end.reduceat(places, firsts) for end in (np.minimum, np.maximum)]
+            self._boxes = np.ascontiguousarray(np.stack(ends, axis=1))
 
     def require_feasible(self, queries: Trajectories) -> None:
         n, m = int(queries.lengths.max()), int(self._trips.lengths.max())
@@ -149,9 +153,6 @@ class Stretches:
             values[some] = self._sign * cdist(query, parts, self._measure, **self._options)[0]
         best = values.argmin()
         return values[best], starts[best], stops[best]
-
-
-_ENDS = np.minimum, np.maximum
 
 
 def _parts(points: Floats, origins: Ints | int, starts: Ints, stops: Ints) -> Trajectories:

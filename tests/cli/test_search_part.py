@@ -70,3 +70,12 @@ def test_what_does_not_go_with_it_is_refused(trajtui, flags, words):
 def test_a_saved_index_is_refused(trajtui):
     trajtui("index roads.csv --crs metres --measure dtw --index scan --out roads.index")
     assert "Give the data itself" in " ".join(trajtui("search roads.index --part").err.split())
+
+
+def test_a_stretch_is_found_across_the_antimeridian(trajtui):
+    equator = [((lon + 180) % 360 - 180, 0) for lon in range(170, 190)]
+    write("seas.csv", {"east": equator, "north": [(0, 60), (1, 61)]}, "id,lon,lat")
+    write("hop.csv", {"q": [(179, 1), (-180, 1), (-179, 1)]}, "id,lon,lat")
+    (row,) = trajtui("search seas.csv hop.csv --part --measure dtw --ground sphere --k 1").rows
+    assert (row["id"], row["start"], row["stop"]) == ("east", "9", "12")
+    assert float(row["distance"]) == pytest.approx(3 * 111_195.08)

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 
 from measures.trajectories import Trajectories
@@ -37,3 +39,14 @@ def test_crowded_links_are_thinned_until_they_stand_apart():
     chart.redraw = lambda: None
     chart.show([Layer(Trajectories.of([low, high]))], links=np.stack([low, high], axis=1))
     assert 10 <= len(chart.draw(60, 21)[10].plain.split()) <= 16
+
+
+async def test_a_run_on_the_sphere_is_matched_on_the_sphere():
+    """Arcs of meridians, each 20 degrees of longitude from the next at the equator."""
+    rows = [f"t{n},{20 * n},{lat}" for n in range(-6, 7) for lat in range(0, 60, 3)]
+    Path("meridians.csv").write_text("\n".join(["id,lon,lat", *rows]))
+    setup = Experiment("meridians.csv").changed(task="knn", measure="frechet", ground="sphere")
+    async with dashboard(setup.changed(queries=1, k=1)) as user:
+        await user.run(1)
+        await user.press("3", "w")
+        await user.sees("distance 2,223,902")

@@ -3,9 +3,13 @@
 import numpy as np
 from rich.text import Text
 
+from measures import great_circles
 from measures.monitor import Monitor
+from measures.projections import to_exact_lonlat
 from measures.trajectories import Floats, Trajectories
 from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.planning.open_data import reopen_dataset
 from trajtui.experiments.scoring.evidence import neighbours_of, twins_of
 from trajtui.ui.figures.map_layers import QUERY_COLOUR, Picture
 from trajtui.ui.plots.braille import Layer
@@ -28,18 +32,28 @@ def pairs_picture(result: Result, item: int, partner: int, monitor: Monitor) -> 
     ]
     if spec.measure not in ALIGNED:
         return Picture(subject, layers, Text(f"{spec.measure} has no alignment", CAUTION))
-    keywords = spec.keywords_of(spec.measure)
-    value, places = matched_places(query, trip, spec.measure, monitor=monitor, **keywords)
+    keywords, seen = spec.keywords_of(spec.measure), [_as_seen(spec, each) for each in (query, trip)]
+    value, places = matched_places(seen[0], seen[1], spec.measure, monitor=monitor, **keywords)
     links = np.stack([_at(query, places[:, 0]), _at(trip, places[:, 1])], axis=1)
     legend = Text.assemble(
-        (f"{value:,.0f}" if value >= 1000 else f"{value:.3g}", "bold"),
+        (f"distance {value:,.0f}" if value >= 100 else f"distance {value:.3g}", "bold"),
         (f"  ━ {len(links):,} pair{'s' * (len(links) != 1)}", GREY),
     )
     if len(links):
-        widest = links[np.linalg.norm(links[:, 0] - links[:, 1], axis=1).argmax()]
+        starts, ends = (_as_seen(spec, links[:, side]) for side in (0, 1))
+        spans = great_circles.steps(starts, ends) if spec.on_sphere else ends - starts
+        widest = links[np.linalg.norm(spans, axis=1).argmax()]
         layers.append(Layer(Trajectories.of([widest]), ACCENT, level=2))
         legend.append("  ━ widest", ACCENT)
     return Picture(subject, layers, legend, links)
+
+
+def _as_seen(spec: RunSpec, points: Floats) -> Floats:
+    """From the map's metres to what the run's measure was given."""
+    if not spec.on_sphere:
+        return points
+    projection = str(reopen_dataset(spec.data, spec.load).projection)
+    return np.hstack([to_exact_lonlat(points, projection), points[:, 2:]])
 
 
 def _at(points: Floats, places: Floats) -> Floats:
