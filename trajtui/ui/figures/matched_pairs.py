@@ -32,7 +32,10 @@ def pairs_picture(result: Result, item: int, partner: int, monitor: Monitor) -> 
     ]
     if spec.measure not in ALIGNED:
         return Picture(subject, layers, Text(f"{spec.measure} has no alignment", CAUTION))
-    keywords, seen = spec.keywords_of(spec.measure), [_as_seen(spec, each) for each in (query, trip)]
+    keywords, seen = (
+        spec.keywords_of(spec.measure),
+        [_as_seen(spec, each) for each in (query, trip)],
+    )
     value, places = matched_places(seen[0], seen[1], spec.measure, monitor=monitor, **keywords)
     links = np.stack([_at(query, places[:, 0]), _at(trip, places[:, 1])], axis=1)
     legend = Text.assemble(
