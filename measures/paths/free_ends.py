@@ -29,7 +29,7 @@ def _cheapest_end(row: Floats, m: int, rebate: float) -> Stretch:
 
 
 @inline
-def _best_point(costs: Costs, a: Floats, b: Floats, all_skipped: float, pulse: Ints) -> Stretch:
+def _best_point(costs: Costs, a: Floats, b: Floats, limits: Limits, pulse: Ints) -> Stretch:
     """If ERP does best to match nothing, each point of a stretch adds to it, so one is best."""
     least, start = math.inf, 0
     for j in range(b.shape[1]):
@@ -39,7 +39,7 @@ def _best_point(costs: Costs, a: Floats, b: Floats, all_skipped: float, pulse: I
             extra = _length(costs, squared_gap(a, i, b, j)) - a[SKIP, i]
             if extra < least:
                 least, start = extra, j
-    return all_skipped + least, start, start + 1
+    return float(limits.border[-1]) + least, start, start + 1
 
 
 @inline
@@ -94,7 +94,7 @@ def best_stretches(
             if costs.kind == FRECHET:
                 value = _length(costs, value)
             elif costs.kind == ERP and start == stop:
-                value, start, stop = _best_point(costs, query, b, limits.border[n], pulse)
+                value, start, stop = _best_point(costs, query, b, limits, pulse)
             elif costs.kind == EDR:  # a whole number of edits; the first pass is best over n
                 value = np.rint(value) / max(n, stop - start)
             elif normalise:

@@ -67,7 +67,7 @@ def _find_exits(
     boxes, whole = [(0, n)], True
     while boxes and not pulse[STOP]:
         start, end = boxes.pop()
-        west, east = max(exits[start], 0), exits[end]
+        west, east = max(int(exits[start]), 0), int(exits[end])
         if east <= 0:  # no cell is left, only the border
             for i in range(start, end):
                 exits[i] = FROM_BORDER

@@ -122,7 +122,8 @@ class Stretches:
         own = slice(count * share // shares, count * (share + 1) // shares)
         lengths = self._trips.lengths[own]
         bounds = lower_bounds(costs, normalise, query, self._boxes[own], lengths, pulse) * _SLACK
-        waiting, best, step = np.argsort(bounds, kind="stable"), np.empty((0, 4)), k
+        best: Floats = np.empty((0, 4))
+        waiting, step = np.argsort(bounds, kind="stable"), k
         while len(waiting) and not pulse[STOP]:
             trips, waiting = waiting[:step] + own.start, waiting[step:]
             spans = self._spans[trips]

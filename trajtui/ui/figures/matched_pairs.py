@@ -6,7 +6,7 @@ from rich.text import Text
 from measures import great_circles
 from measures.monitor import Monitor
 from measures.projections import to_exact_lonlat
-from measures.trajectories import Floats, Trajectories
+from measures.trajectories import Floats, Ints, Trajectories
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.planning.open_data import reopen_dataset
@@ -59,7 +59,7 @@ def _as_seen(spec: RunSpec, points: Floats) -> Floats:
     return np.hstack([to_exact_lonlat(points, projection), points[:, 2:]])
 
 
-def _at(points: Floats, places: Floats) -> Floats:
+def _at(points: Floats, places: Floats | Ints) -> Floats:
     return np.column_stack(
         [np.interp(places, np.arange(len(points)), points[:, k]) for k in (0, 1)]
     )
