@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
@@ -30,7 +30,7 @@ class FunctionBackend(Backend):
     def pairs(self, xs: Any, ys: Any, i: Ints, j: Ints, progress: Progress) -> Floats:
         out, reported = np.empty(len(i)), time.monotonic()
         with progress.monitor.phase("cmp"):
-            for k, (a, b) in enumerate(zip(_each(*xs, i), _each(*ys, j), strict=True)):
+            for k, (a, b) in enumerate(zip(_each(xs, i), _each(ys, j), strict=True)):
                 out[k] = self._value(a, b)
                 if (now := time.monotonic()) > reported + _REPORT_EVERY:
                     progress.report((k + 1) / len(out))
@@ -59,6 +59,7 @@ def not_a_number(name: str, value: object, when: str = "") -> PluginError:
     )
 
 
-def _each(points: Floats, offsets: Ints, positions: Ints) -> Any:
+def _each(loaded: tuple[Floats, Ints], positions: Ints) -> Iterator[Floats]:
+    points, offsets = loaded
     starts, stops = offsets[:-1][positions].tolist(), offsets[1:][positions].tolist()
     return (points[start:stop] for start, stop in zip(starts, stops, strict=True))

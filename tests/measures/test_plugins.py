@@ -144,6 +144,13 @@ def test_the_manuals_rule_runs_on_our_kernels_and_is_not_kept_on_disk():
     exec(RULE, {})
     expected = [[plain(a, b) for b in TRIPS] for a in TRIPS[:5]]
     np.testing.assert_allclose(measures.cdist(TRIPS[:5], TRIPS, "squared_dtw"), expected)
+    a, b = (
+        TRIPS[0][[0] * 5] * [[0], [9], [9], [9], [9]],
+        TRIPS[0][[0] * 5] * [[0], [0], [0], [0], [9]],
+    )
+    assert measures.distance(a, b, "squared_dtw") == 0
+    banded = measures.distance(a, b, "squared_dtw", window=1)
+    assert banded == pytest.approx(2 * apart(a[0], a[1]) ** 2)
     assert not [file for folder in cache_folders() for file in folder.glob("*squared_dtw*")]
 
 
