@@ -21,6 +21,7 @@ decomposition nor their bound on time: pure noise needs the whole table.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,9 @@ def _value(a: Floats, b: Floats, settings: Floats, stop: int) -> float:
     n, m, sphere = len(a), len(b), settings[SPHERE] != 0
     rows, columns = around_points(a, sphere), around_points(b, sphere)
     # Not literals, for each of which numba would compile `cheapest` again.
-    points, balls, run = np.bool_(False), np.bool_(True), np.int64(4)
+    points: Any = np.bool_(False)
+    balls: Any = np.bool_(True)
+    run: Any = np.int64(4)
     unguided, unlimited = np.empty(0, np.int64), math.inf
     if n <= _SHORT:
         return cheapest(rows, columns, sphere, points, unlimited, unguided, n, stop)
