@@ -11,7 +11,7 @@ class Progress:
     def __init__(self, monitor: Monitor, total: int) -> None:
         self.monitor = monitor
         self._total = total
-        self._batch = slice(0, total)
+        self._batch: slice = slice(0, total)
 
     def batches(self, size: int) -> Iterator[slice]:
         """Consecutive batches. Each counts as done when the next is asked for."""
