@@ -53,6 +53,8 @@ class Engine:
         self._ordered = self._measure.needs_time and self._measure.family == "scan"
         self._latest = parameters.get("step", math.inf) * _MOST_STEPS
         self._on_sphere = "ground" in parameters
+        if self._on_sphere:
+            _plainly_on_globe([])  # compiles now, and not inside a timed phase
         self._eps = None if self._on_sphere else parameters.get("eps")
 
     def load(self, trajectories: Trajectories, first: int = 0, *, once: bool = False) -> Loaded:
@@ -80,13 +82,13 @@ class Engine:
         """One pair of well-shaped arrays with little ado, or NaN if it needs `load` first."""
         if self._measure.needs_time and not all(map(self._has_fit_times, (a, b))):
             return math.nan
-        if self._on_sphere and not (_all_on_globe(a) and _all_on_globe(b)):
+        if self._on_sphere and not _plainly_on_globe([a, b]):
             return math.nan
         return self.backend.one(a, b, self._ordered)
 
     def lists(self, xs: list[Any], ys: list[Any], progress: Progress) -> Floats | None:
         """Pairs from two unchecked lists with little ado, or None if they need `load` first."""
-        if self._ordered or self._on_sphere:
+        if self._ordered or (self._on_sphere and not _plainly_on_globe(xs + ys)):
             return None
         return self.backend.lists(xs, ys, self._measure.needs_time, progress)
 
@@ -119,8 +121,10 @@ class Engine:
             )
 
 
-def _all_on_globe(points: Floats) -> bool:
-    return bool(on_globe(points[:, 0], points[:, 1]).all())
+def _plainly_on_globe(arrays: list[Any]) -> bool:
+    from measures.cpu.coordinates import plainly_on_globe  # it loads numba
+
+    return plainly_on_globe(arrays)
 
 
 def _require_on_globe(trajectories: Trajectories, first: int) -> None:

@@ -20,6 +20,7 @@ from measures.cpu.tiles import Tile, interleave
 from measures.rules import rule_of, working_precision
 from measures.rules.base import Alignment, Scan
 from measures.rules.settings import SETTING_COUNT
+from measures.rules.sphere import Spot
 from measures.rules.tracks import Span
 from measures.rules.whole.rule import Whole, in_order
 from measures.tracing.arithmetic import zero
@@ -43,7 +44,8 @@ def kernels_for(name: str, precision: str) -> Kernels:
     if isinstance(rule, Scan | Whole):
         scan = _pair_kernel(name, precision)
         at_a_time = MOST_LANES if isinstance(rule, Scan) else 1  # pairs that a thread claims
-        return Kernels(scan, 0, 0, 0, at_a_time, 0, 0)
+        fields = field_count(Spot) if getattr(rule, "on_sphere", False) else 0
+        return Kernels(scan, 0, 0, 0, at_a_time, fields, 0)
     lanes = lane_count(real)
     return Kernels(
         pair=_pair_kernel(name, precision),
@@ -59,6 +61,8 @@ def kernels_for(name: str, precision: str) -> Kernels:
 @cache
 def _pair_kernel(name: str, precision: str) -> int:
     rule = rule_of(name)
+    if isinstance(rule, Scan) and rule.on_sphere:
+        return _compile(f"{name}_pair", partial(_scan_on_sphere, rule), 9)
     if isinstance(rule, Scan):
         return _keep(callback(_scan(rule), _SIGNATURE, f"{name}_pair"))
     if isinstance(rule, Whole):
@@ -98,6 +102,13 @@ def _one_pair(kind: Any, real: Any, registers: int, arguments: Sequence[Value]) 
     registers = min(registers, getattr(kind, "rows_per_pass", registers))
     rule, lanes = kind(_read(settings), real, a, b), registers * lane_count(real)
     return family, rule, a, b, Pointer.at(scratch, real), lanes, Pulse(pulse)
+
+
+def _scan_on_sphere(rule: Any, *arguments: Value) -> Value:
+    a_points, n, a_width, b_points, m, b_width, _, scratch, _ = arguments
+    a = Span(Pointer.at(a_points, np.float64), n, a_width)
+    b = Span(Pointer.at(b_points, np.float64), m, b_width)
+    return rule.total_on_sphere(a, b, 0, m, lane_count(np.float64), Pointer.at(scratch, np.float64))
 
 
 def _scan(rule: Scan) -> Callable[..., float]:

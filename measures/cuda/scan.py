@@ -7,7 +7,7 @@ import numpy as np
 from measures.cuda.team import Room, Team
 from measures.rules.base import Scan
 from measures.tracing import warp
-from measures.tracing.arithmetic import zero
+from measures.tracing.arithmetic import least, zero
 from measures.tracing.control import Variable, loop, when
 from measures.tracing.functions import Matrix, call_numba
 from measures.tracing.values import Number
@@ -27,7 +27,13 @@ def in_warp(rule: Scan, real: Any, settings: Any, team: Team) -> None:
 
     sides = (Matrix(track.numbers, track.length, track.width) for track in team.tracks)
     with when(team.busy):
-        sums[team.rank] = call_numba(run_total, *sides, settings, team.rank, team.size)
+        if rule.on_sphere and rule.total_on_sphere:
+            count = team.tracks[1].length
+            run = (count + team.size - 1) // team.size
+            first, last = team.rank * run, least((team.rank + 1) * run, count)
+            sums[team.rank] = rule.total_on_sphere(*team.tracks, first, last, 0, None)
+        else:
+            sums[team.rank] = call_numba(run_total, *sides, settings, team.rank, team.size)
     warp.barrier()
     with when(team.leads):
         value = Variable(zero(np.float64))

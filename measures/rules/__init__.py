@@ -49,7 +49,7 @@ def rule_of(kernel: str) -> Any:
             changed["point_type"] = cast(Any, rule).point_type_on_sphere
         return type(rule.__name__, (rule,), changed)
     if "on_sphere" in traits and getattr(rule, "total_on_sphere", None):
-        return replace(rule, total=rule.total_on_sphere)
+        return replace(rule, on_sphere=True)
     return rule
 
 

@@ -21,7 +21,10 @@ class Scan:
 
     terms: Callable[..., int]  # (a, b, settings): how many there are
     total: Callable[..., float]  # (a, b, settings, first, last): the sum of those in that range
-    total_on_sphere: Callable[..., float] | None = None  # if not `total`
+    # If `total` does not serve the sphere: a traced function in its place, with a term for each
+    # point of the longer. It takes (shorter, longer, first, last, lanes, scratch or None).
+    total_on_sphere: Callable[..., Number] | None = None
+    on_sphere: bool = False  # whether that is in use
 
 
 class Track(Protocol):

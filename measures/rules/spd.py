@@ -8,26 +8,22 @@ The sum of |a_i - b_i|, once the shorter has been interpolated, by index, to the
 """
 
 import math
+from functools import reduce
+from operator import add
 
 import numpy as np
 
 from measures.compiling.jit import inline
-from measures.globe import RADIUS
 from measures.rules.base import Scan
 from measures.rules.plain import apart
-from measures.rules.sphere import (
-    HALF_WAY,
-    NO_HEADING,
-    Spot,
-    arc_per_chord,
-    sine,
-    spot,
-    squared_chord,
-    squared_chord_to_antipode,
-)
+from measures.rules.sphere import Spot, between, great_circle, spot
+from measures.rules.tracks import Span
+from measures.tracing.arithmetic import cast, least, most, select, whole_and_fraction, zero
+from measures.tracing.control import Variable, loop, stacked
+from measures.tracing.memory import Pointer, Records
+from measures.tracing.simd import lane, lane_numbers
+from measures.tracing.values import Number, Value
 from measures.trajectories import Floats
-
-_SHORT_STEP = 1e-7  # squared radians: 2 km
 
 
 @inline
@@ -51,52 +47,33 @@ def _total(a: Floats, b: Floats, settings: Floats, first: int, last: int) -> flo
     return total
 
 
-@inline
-def _total_on_sphere(a: Floats, b: Floats, settings: Floats, first: int, last: int) -> float:
-    """The shorter is interpolated along great circles, at an even speed."""
-    longer, shorter = (a, b) if a.shape[0] >= b.shape[0] else (b, a)
-    end = shorter.shape[0] - 1
-    pace = end / max(longer.shape[0] - 1, 1)
-    reached = int(first * pace) - 1
-    start = stop = spot(shorter[reached + 1, 0], shorter[reached + 1, 1])
-    total = 0.0
-    for i in range(first, last):
-        position = i * pace
-        while reached < int(position):
-            reached += 1
-            after = min(reached + 1, end)
-            start, stop = stop, spot(shorter[after, 0], shorter[after, 1])
-        here = _between(start, stop, position - reached)
-        total += _apart(here, spot(longer[i, 0], longer[i, 1]))
-    return total
+def _total_on_sphere(
+    shorter: Span, longer: Span, first: Number, last: Number, lanes: int, scratch: Pointer | None
+) -> Value:
+    """A term to a lane. The shorter is interpolated along great circles, at an even speed."""
 
+    def placed(track: Span, start: Number) -> Spot:
+        return spot(*stacked(lambda k: track.fix(start + k), lanes)[:2])
 
-@inline
-def _apart(a: Spot, b: Spot) -> float:
-    squared = squared_chord(a, b)
-    if squared <= 2 * RADIUS**2:
-        return math.sqrt(squared) * arc_per_chord(squared)
-    squared = squared_chord_to_antipode(a, b)
-    return HALF_WAY - math.sqrt(squared) * arc_per_chord(squared)
+    def ends(before: Value) -> tuple[Spot, Spot]:
+        if not spots:
+            return placed(shorter, before), placed(shorter, before + 1)
+        starts = stacked(lambda k: spots[lane(before, k)], lanes)
+        return starts, stacked(lambda k: spots[lane(before, k) + 1], lanes)
 
-
-@inline
-def _between(start: Spot, stop: Spot, share: float) -> Spot:
-    p, q, squared = 1 - share, share, squared_chord(start, stop) * RADIUS**-2
-    if squared < _SHORT_STEP or share == 0:  # the sines below, by two terms of their series
-        p, q = p + p * (1 - p * p) * squared * (1 / 6), q + q * (1 - q * q) * squared * (1 / 6)
-    else:
-        angle = _apart(start, stop) * (1 / RADIUS)
-        whole = _sine(angle)
-        if whole < NO_HEADING / RADIUS:
-            return start if share <= 0.5 else stop
-        p, q = _sine(p * angle) / whole, _sine(q * angle) / whole
-    return Spot(p * start.x + q * stop.x, p * start.y + q * stop.y, p * start.z + q * stop.z)
-
-
-@inline
-def _sine(angle: float) -> float:
-    return sine(min(angle, math.pi - angle))
+    end, stop = cast(shorter.length - 1, np.float64), cast(last, np.float64)
+    spots = scratch and Records(scratch, 0, shorter.length + lanes, Spot, by_field=True)
+    if spots:
+        for i in loop(0, shorter.length + 1, lanes):
+            spots.put(i, placed(shorter, i))
+    pace = end / cast(most(longer.length - 1, 1), np.float64)
+    total = Variable(zero(np.float64), lanes)
+    for i in loop(first, last, lanes or 1):
+        rank = cast(i, np.float64) + (cast(lane_numbers(lanes), np.float64) if lanes else 0.0)
+        before, share = whole_and_fraction(least(rank * pace, end))
+        gap = great_circle(between(*ends(before), share), placed(longer, i))
+        total.value += select(rank < stop, gap, 0.0)
+    return reduce(add, (lane(total.value, k) for k in range(lanes))) if lanes else total.value
 
 
 RULE = Scan(_terms, _total, _total_on_sphere)

@@ -1,6 +1,6 @@
 """Places on the globe as vectors in metres from its centre, and the great circles between them.
 
-All is float64. What is marked `inline` serves traced rules and the scans' numba code alike. No
+All is float64. What is marked `inline` serves traced rules and numba code alike. No
 sine or arcsine comes from a library: polynomials fill SIMD lanes, and round alike on any device.
 """
 
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from measures.compiling.jit import inline
 from measures.globe import RADIUS
-from measures.tracing.arithmetic import least, most, multiply_add, select, sqrt
+from measures.tracing.arithmetic import least, like, most, multiply_add, select, sqrt
 from measures.tracing.control import rarely
 from measures.tracing.simd import quick_sqrt
 from measures.tracing.values import Number
@@ -39,6 +39,7 @@ _ARCSINE = (
 _ARC = tuple(term / _DIAMETER_SQUARED**power for power, term in enumerate(_ARCSINE))
 _NEAR_ANTIPODE = 1e4**2  # within 10 km of it, the chord hardly grows with the arc
 _LONGEST_CHORD = _DIAMETER_SQUARED - _NEAR_ANTIPODE  # squared, of those that are trusted
+_SHORT_STEP = 1.5e5**2  # up to this squared chord, a series interpolates to a nanometre
 _CROSSED = (1, 2), (2, 0), (0, 1)  # the axes in each part of a cross product
 NO_HEADING = 1e-7  # metres; ends so close, or so nearly opposite, lie on no one great circle
 
@@ -47,6 +48,11 @@ class Spot(NamedTuple):
     x: Number
     y: Number
     z: Number
+
+
+class _Weights(NamedTuple):
+    start: Number
+    end: Number
 
 
 class Arc(NamedTuple):
@@ -111,16 +117,9 @@ def squared_chord(a: Number, b: Number) -> Number:
     return dot(step, step)
 
 
-@inline
 def squared_chord_to_antipode(a: Number, b: Number) -> Number:
     step = Spot(a.x + b.x, a.y + b.y, a.z + b.z)
     return dot(step, step)
-
-
-@inline
-def arc_per_chord(squared: Number) -> Number:
-    """Up to a quarter of the way round."""
-    return _polynomial(squared, _ARC)
 
 
 def great_circle(a: Number, b: Number) -> Number:
@@ -146,6 +145,33 @@ def metres_of(remote: Number) -> Number:
     """The arc of that `remoteness`."""
     near_antipode = _LONGEST_CHORD * _NEAR_ANTIPODE / most(remote, _LONGEST_CHORD)
     return _arc(remote, select(remote > _LONGEST_CHORD, near_antipode, _DIAMETER_SQUARED - remote))
+
+
+def between(start: Spot, end: Spot, share: Number) -> Spot:
+    """That share of the shorter way. Between antipodes, the nearer of the two."""
+
+    def by_series(part: Number) -> Number:
+        """The ratio of sines below, by powers of the squared chord."""
+        total, rest = 1.0, -part * part
+        for k in (3, 2, 1):
+            factor = (rest + k * k) * (squared * (0.5 / RADIUS**2 / (k * (2 * k + 1))))
+            total = multiply_add(factor, total, 1.0)
+        return part * total
+
+    def by_sines() -> _Weights:
+        angle = great_circle(start, end) * (1 / RADIUS)
+        whole, *parts = (
+            sine(least(turn, math.pi - turn))
+            for turn in (angle, (1 - share) * angle, share * angle)
+        )
+        later = select(share > 0.5, like(share, 1.0), 0.0)
+        weights = _Weights(*(part / most(whole, NO_HEADING / RADIUS) for part in parts))
+        return select(whole > NO_HEADING / RADIUS, weights, _Weights(1 - later, later))
+
+    squared = squared_chord(start, end)
+    usual = _Weights(by_series(1 - share), by_series(share))
+    p, q = rarely((squared > _SHORT_STEP) & (share > 0), by_sines, usual)
+    return Spot(*(multiply_add(p, s, q * e) for s, e in zip(start, end, strict=True)))
 
 
 def arc_between(start: Spot, end: Spot) -> Arc:
@@ -203,5 +229,5 @@ def _seen_from(arc: Arc, point: Number) -> tuple[Number, Number, Number]:
 
 def _arc(squared: Number, to_antipode: Number) -> Number:
     shorter = least(squared, to_antipode)
-    arc = quick_sqrt(shorter) * arc_per_chord(shorter)
+    arc = quick_sqrt(shorter) * _polynomial(shorter, _ARC)
     return select(to_antipode < squared, HALF_WAY - arc, arc)

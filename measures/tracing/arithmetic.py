@@ -15,6 +15,7 @@ from measures.tracing.values import (
     Value,
     call,
     constant,
+    index,
     is_gpu_float32,
     matched,
     suffix,
@@ -108,6 +109,13 @@ def cast(x: Number, dtype: Any) -> Number:
         return x
     resize = builder.fpext if dtype is np.float64 else builder.fptrunc
     return Value((resize if x.is_float else builder.sitofp)(x.raw, vector_of(element, x.lanes)))
+
+
+def whole_and_fraction(x: Value) -> tuple[Value, Value]:
+    """Of a float64 from 0 up: an integer as the device counts, and what is left."""
+    builder, kind = BUILDER.get(), vector_of(index(0).element, x.lanes)
+    whole = Value(builder.fptosi(x.raw, kind))
+    return whole, x - (_intrinsic("floor", x) if x.lanes else cast(whole, np.float64))
 
 
 def like(model: Number, number: Number) -> Number:

@@ -57,6 +57,18 @@ def each(function: Callable[..., Number], *records: Any) -> Any:
     return function(*records)
 
 
+def stacked(item: Callable[[int], Any], lanes: int) -> Any:
+    """`item(k)` in lane k, for numbers or named tuples. With no lanes, `item(0)`."""
+
+    def vector(*scalars: Value) -> Value:
+        raw = splat(scalars[0], lanes).raw
+        for k, scalar in enumerate(scalars[1:], 1):
+            raw = BUILDER.get().insert_element(raw, scalar.raw, index(k).raw)
+        return Value(raw)
+
+    return each(vector, *map(item, range(lanes or 1)))
+
+
 class Variable:
     """A number or named tuple that keeps its `value` from one turn of a `loop` to the next."""
 

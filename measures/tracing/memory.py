@@ -104,3 +104,7 @@ class Records:
     def run(self, first: Number, lanes: int) -> Any:
         """Consecutive records, held `by_field`, as one record of vectors."""
         return each(lambda offset: self._memory.run(offset + first, lanes), self._offsets)
+
+    def put(self, first: Number, record: Any) -> None:
+        """Store a record of vectors as consecutive records, which must lie `by_field`."""
+        each(self._memory.after(first).put, self._offsets, record)
