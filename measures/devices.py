@@ -41,11 +41,9 @@ def require_served(measure: str, device: str) -> None:
         raise InputError(f"{measure} does not run on a GPU.", "Use the cpu device.")
 
 
-def kernel_device(device: str, measure: str | None = None) -> str:
-    """`device` if the exact kernels, or this measure's, can run there, or else the CPU."""
+def kernel_device(device: str) -> str:
+    """`device` if the exact kernels can run there, or else the CPU: torch may serve it alone."""
     try:
-        if measure:
-            require_served(measure, device)
         require_device(device)
     except InputError:
         return "cpu"

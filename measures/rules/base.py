@@ -135,6 +135,10 @@ class Enumeration(Rule):
         """The smallest squared gap, from the least of the rough ones."""
         return rough
 
+    def exceeds(self, rough: Any, squared: Number) -> Number:
+        """Whether that would be above `squared`. In doubt, yes."""
+        return self.settled(rough) > squared
+
     def describe_all(self, track: Track, points: Records, count: Number) -> None:
         for i in loop(0, count):
             points[i] = self.point(track, i)

@@ -1,7 +1,8 @@
 """The inner loop of an enumeration, on either device."""
 
 import math
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 
 from measures.rules.base import Enumeration
 from measures.rules.sphere import is_blurred
@@ -30,8 +31,8 @@ def smallest_gaps(
             for point, so_far in zip(points, smallest, strict=True):
                 so_far.value = each(least_cost, so_far.value, rule.rough_gap(point, part))
 
-    def found() -> list[Value]:
-        return [rule.settled(so_far.value) for so_far in smallest]
+    def undecided(record: Value) -> Value:
+        return across("or", reduce(or_, (rule.exceeds(gap.value, record) for gap in smallest)))
 
     def sharpened(point: Number, gap: Value) -> Value:
         return rarely(is_blurred(gap), partial(_exact_gap, rule, point, parts, count), gap)
@@ -39,11 +40,12 @@ def smallest_gaps(
     if rule.largest_only:
         record = cast(total, rule.real)
         visit(most(count - 1, 0), count, 1)
-        for sweep in loop(0, _SWEEPS, only_while=lambda: across("or", most(*found()) > record)):
+        for sweep in loop(0, _SWEEPS, only_while=partial(undecided, record)):
             visit(sweep * 5 % _SWEEPS, count, _SWEEPS)  # 0, 5, 2, 7: each far from the last
     else:
         visit(0, count, 1)
-    return list(map(sharpened, points, found())) if rule.on_sphere else found()
+    found = [rule.settled(so_far.value) for so_far in smallest]
+    return list(map(sharpened, points, found)) if rule.on_sphere else found
 
 
 def _exact_gap(rule: Enumeration, point: Number, parts: Records, count: Number) -> Value:

@@ -20,6 +20,7 @@ from measures.rules.sphere import (
     Gaps,
     arc_between,
     gaps_to_arc,
+    may_exceed,
     remoteness_of_arc,
     squared_chord_across,
 )
@@ -64,6 +65,9 @@ class ToPolyline(Enumeration):
 
     def settled(self, rough: Any) -> Number:
         return squared_chord_across(rough) if self.on_sphere else rough
+
+    def exceeds(self, rough: Any, squared: Number) -> Number:
+        return may_exceed(rough, squared) if self.on_sphere else rough > squared
 
     def describe_all(self, track: Track, points: Records, count: Number) -> None:
         """Placing a point on the sphere is most of the work, so there each is placed once."""

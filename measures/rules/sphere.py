@@ -19,6 +19,7 @@ _DIAMETER_SQUARED = 4 * RADIUS**2
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves no bits for a fraction
 # Taylor's series, which is good to 3e-16 up to a right angle.
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10))
+_SINE_OF_DEGREES = tuple(term * math.radians(1) ** (2 * k + 1) for k, term in enumerate(_SINE))
 # asin(x) / x by powers of x * x, to 1e-12: interpolated at Chebyshev's points from 0 to 1/2.
 _ARCSINE = (
     1.0,
@@ -79,7 +80,6 @@ def _polynomial(x: Number, terms: tuple[float, ...]) -> Number:
     return multiply_add(x, odd, even)
 
 
-@inline
 def sine(radians: Number) -> Number:
     """Of at most a right angle either way."""
     return radians * _polynomial(radians * radians, _SINE)
@@ -92,7 +92,9 @@ def _rounded(x: Number) -> Number:
 
 @inline
 def _cosine_and_sine(degrees: Number) -> tuple[Number, Number]:
-    return sine((90 - abs(degrees)) * (math.pi / 180)), sine(degrees * (math.pi / 180))
+    rest = 90 - abs(degrees)
+    cosine = rest * _polynomial(rest * rest, _SINE_OF_DEGREES)
+    return cosine, degrees * _polynomial(degrees * degrees, _SINE_OF_DEGREES)
 
 
 @inline
@@ -205,6 +207,13 @@ def gaps_to_arc(point: Number, arc: Arc) -> Gaps:
 def squared_chord_across(gaps: Gaps) -> Number:
     sunk = RADIUS - sqrt(most(RADIUS**2 - gaps.aside, 0.0))
     return least(gaps.chord, multiply_add(sunk, sunk, gaps.aside))
+
+
+def may_exceed(gaps: Gaps, squared: Number) -> Number:
+    """Whether `squared_chord_across` may be the larger, without its root."""
+    chord = least(squared, 2 * RADIUS**2)
+    aside = chord * (1 - 1e-9 - chord * (1 / _DIAMETER_SQUARED))
+    return (gaps.chord > squared) & (gaps.aside > aside)
 
 
 def is_blurred(squared: Number) -> Number:

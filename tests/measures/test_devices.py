@@ -1,6 +1,7 @@
 import pytest
 
 from measures import devices, verify
+from measures.catalog import MEASURES
 from measures.devices import check_device, require_device
 from measures.errors import InputError
 from measures.rules import dtw
@@ -31,6 +32,26 @@ def test_a_gpu_that_cannot_run_is_refused_in_words(monkeypatch):
     monkeypatch.setattr(verify, "open_backend", fail)
     with pytest.raises(InputError, match="could not run: CUDA_ERROR_UNSUPPORTED_PTX_VERSION"):
         devices.require_sound("dtw", "float32", 0, 64)
+
+
+def test_a_gpu_is_checked_with_the_options_that_it_will_run(monkeypatch):
+    real = verify.open_backend
+
+    def faulty(name, precision, parameters, threads, gpu):
+        lost = {"ground": "plane", "window": None, "normalise": False} if gpu == 0 else {}
+        return real(name, precision, MEASURES[name].resolve(**parameters | lost), 1, None)
+
+    monkeypatch.setattr(verify, "open_backend", faulty)
+    devices.require_sound("dtw", "float64", 0, None, {})
+    for option in ({"ground": "sphere"}, {"window": 9}, {"normalise": True}):
+        with pytest.raises(InputError, match="failed its check: dtw in float64 gave"):
+            devices.require_sound("dtw", "float64", 0, None, option)
+
+
+def test_a_gpu_is_not_checked_for_what_it_does_not_serve(monkeypatch):
+    monkeypatch.setattr(devices, "require_device", lambda name: 0)
+    monkeypatch.setattr(verify, "mismatch", lambda name, *rest: name)
+    assert set(check_device("cuda", ["dtw", "frechet_continuous"])) == {"dtw"}
 
 
 def test_names_stand_for_gpus(driver, monkeypatch):
