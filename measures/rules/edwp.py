@@ -91,7 +91,8 @@ class Edwp(Alignment):
         return most(length - 1, 1)
 
     def describe(self, here: Fix, following: Fix) -> Edge:
-        start, end = self.place(here), self.place(following)
+        start: Point = self.place(here)
+        end: Point = self.place(following)
         return Edge(*start, *end, _distance(start, end))
 
     def weight(self, point: Edge) -> Number:

@@ -62,7 +62,8 @@ def _total_on_sphere(
         return starts, stacked(lambda k: spots[lane(before, k) + 1], lanes)
 
     end, stop = cast(shorter.length - 1, np.float64), cast(last, np.float64)
-    spots = scratch and Records(scratch, 0, shorter.length + lanes, Spot, by_field=True)
+    room = shorter.length + lanes
+    spots = Records(scratch, 0, room, Spot, by_field=True) if scratch else None
     if spots:
         for i in loop(0, shorter.length + 1, lanes):
             spots.put(i, placed(shorter, i))

@@ -187,7 +187,7 @@ def arc_between(start: Spot, end: Spot) -> Arc:
     inverse = select(length > NO_HEADING, 1 / most(length, NO_HEADING), 0.0)
     ahead = Spot(*(part * inverse for part in level))
     side = ((start[i] * ahead[j] - start[j] * ahead[i]) * (1 / RADIUS) for i, j in _CROSSED)
-    return Arc(*start, *ahead, *side, cosine * (2 * RADIUS**2) * inverse)
+    return Arc._make((*start, *ahead, *side, cosine * (2 * RADIUS**2) * inverse))
 
 
 class Gaps(NamedTuple):
