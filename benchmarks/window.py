@@ -1,18 +1,26 @@
-"""How much time a window of a tenth saves at 1,000 points, on one thread.
+"""How much time a window of a tenth saves at 1,000 points, in the CPU time of one thread.
 
 python -m benchmarks.window [MEASURE ...]
 """
 
 import sys
+import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 import measures
-from benchmarks.common import best_in_turns, machine, markdown_table
+from benchmarks.common import machine, markdown_table
 from measures.catalog import MEASURES
 
-POINTS, WINDOW, PAIRS = 1000, 100, 64
+POINTS, WINDOW, PAIRS, TURNS = 1000, 100, 32, 15
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
 
 
 def main() -> None:
@@ -32,7 +40,8 @@ def main() -> None:
             row = [name, precision]
             for call in calls.values():
                 plain = partial(call, name, precision=precision, threads=1)
-                whole, banded = best_in_turns([plain, partial(plain, window=WINDOW)], turns=25)
+                works = plain, partial(plain, window=WINDOW)
+                whole, banded = np.min([list(map(cpu_seconds, works)) for _ in range(TURNS)], 0)
                 row.append(f"{whole / banded:.1f}x ({1000 * banded:.2f} ms)")
             rows.append(row)
     print(machine(), markdown_table(["Measure", "Precision", *calls], rows), sep="\n\n")

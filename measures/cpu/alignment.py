@@ -2,7 +2,7 @@
 
 from measures.cpu.tiles import Tile
 from measures.rules.base import Alignment, Track
-from measures.rules.window import ROWS, Band, band_of, widen
+from measures.rules.window import ROWS, Band, Stretch, band_of, in_parts, widen
 from measures.tracing.arithmetic import least, like, most, select, zero
 from measures.tracing.control import Variable, loop
 from measures.tracing.memory import Pointer, Records
@@ -41,18 +41,24 @@ def block(rule: Alignment, a: Tile, b: Tile, scratch: Pointer) -> Value:
         # Lanes end at different cells. Only where one may end is it worth looking.
         some_end = across("or", (n > top) & (n <= top + depth))
         watch_from = select(some_end, narrowest - 1, width)
-        start, stop = 0, width
+        parts: list[tuple[Number, Value, bool]] = [
+            (0, watch_from, False),
+            (watch_from, width, False),
+        ]
         if band:
-            start, stop = _visited(band, top, depth, n > top, width)
-            watch_from = least(most(watch_from, start), stop)
+            parts = _banded_parts(band, top, depth, n > top, watch_from, width)
             allowed = [band.along(ROWS, top + r) for r in range(depth)]
-        for first, last, watching in ((start, watch_from, False), (watch_from, stop, True)):
+        for part in parts:
+            (first, last, at_edge), watching = part, part is parts[-1]
             for j in loop(first, last):
                 column, up = columns[j], line[j]
                 diagonal, above_left.value = above_left.value, up
                 for r, (point, left) in enumerate(zip(points, lefts, strict=True)):
                     given = point, column, diagonal, up, left.value
-                    up = band.cell(allowed[r].holds(j), *given) if band else rule.cell(*given)
+                    if band and at_edge:
+                        up = band.cell(allowed[r].holds(j), *given)
+                    else:
+                        up = rule.cell(*given)
                     diagonal, left.value = left.value, up
                     if watching:
                         answer.value = select((n == top + r + 1) & (m == j + 1), up, answer.value)
@@ -60,10 +66,22 @@ def block(rule: Alignment, a: Tile, b: Tile, scratch: Pointer) -> Value:
     return rule.result(answer.value)
 
 
-def _visited(band: Band, top: Value, depth: int, going: Value, width: Value) -> tuple[Value, ...]:
-    """The columns that a pass must cover for all the lanes that are still `going`."""
-    first, stop = map(widen, band.visited(ROWS, top, depth))
-    return across("smin", select(going, first, width)), across("smax", select(going, stop, 0))
+def _banded_parts(
+    band: Band, top: Value, depth: int, going: Value, watch_from: Value, width: Value
+) -> list[tuple[Value, Value, bool]]:
+    """The columns of a pass, for all the lanes that are still `going`. The last part is watched."""
+
+    def lowest(columns: Value) -> Value:
+        return across("smin", select(going, widen(columns), width))
+
+    def highest(columns: Value) -> Value:
+        return across("smax", select(going, widen(columns), 0))
+
+    visited, inside = band.visited(ROWS, top, depth), band.inside(top, depth)
+    start, stop = lowest(visited.first), highest(visited.stop)
+    watch_from = least(most(watch_from, start), stop)
+    shared = Stretch(highest(inside.first), lowest(inside.stop))
+    return [*in_parts(start, watch_from, shared), (watch_from, stop, True)]
 
 
 def describe(rule: Alignment, track: Track, points: Records, count: Number, none: Value) -> Value:

@@ -14,7 +14,7 @@ from measures.cpu.crew import Crew
 from measures.cpu.layout import MARGIN
 from measures.cpu.pulse import Pulse
 from measures.rules.base import Alignment, Track
-from measures.rules.window import COLUMNS, ROWS, Stretch, band_of, narrow, widen
+from measures.rules.window import COLUMNS, ROWS, Stretch, band_of, in_parts, narrow, widen
 from measures.tracing.arithmetic import cast, least, like, select, zero
 from measures.tracing.control import Variable, each, loop, when
 from measures.tracing.memory import Pointer, Records
@@ -96,8 +96,8 @@ class _Grid:
         self._close(self.line, ROWS, self.m + self.lanes)
 
     def _close(self, border: Records, side: int, count: Value) -> None:
-        """Where no allowed cell reads a border, it must not pass for the least cost in sight."""
-        if self.band:
+        """Where no allowed cell reads a border, `_Rebased` must not take it for its base."""
+        if self.band and self.wide is not self.rule.real:
             for k in loop(widen(self.band.along(side, like(count, 0)).stop), count):
                 border[k] = self.band.worst(self.wide)
 
@@ -172,6 +172,8 @@ class _Strip:
             self.first, self.stop = map(widen, band.visited(ROWS, top, lanes))
             lag = _lags(lanes)
             self._allowed_steps = Stretch(*(j + narrow(lag) for j in band.along(ROWS, top + lag)))
+            enters, leaves = map(widen, band.inside(top, lanes))
+            self._inner_steps = Stretch(enters + lanes - 1, leaves)
 
     def start(self, last: Number = 0) -> None:
         grid, inward = self.grid, self._sums.inward
@@ -185,16 +187,19 @@ class _Strip:
         sets_out = self.first + _lags(lanes)
         at_start = like(last, first) == self.first
         all_going = select(at_start, least(last, self.first + lanes - 1), first)
-        for start, stop, starting in ((first, all_going, True), (all_going, last, False)):
+        parts = [(all_going, last, False)]
+        if grid.band:
+            parts = in_parts(all_going, last, self._inner_steps)
+        for number, (start, stop, at_edge) in enumerate([(first, all_going, True), *parts]):
             for step in loop(start, stop):
                 bottom, left = step - (lanes - 1), self.cells.value
                 up = each(shift_in, left, self._sums.inward(grid.line[step]))
                 given = points, grid.columns.run(bottom, lanes), self.diagonal.value, up, left
-                if grid.band:
+                if grid.band and at_edge:
                     new = grid.band.cell(self._allowed_steps.holds(step), *given)
                 else:
                     new = grid.rule.cell(*given)
-                self.cells.value = select(sets_out <= step, new, left) if starting else new
+                self.cells.value = select(sets_out <= step, new, left) if number == 0 else new
                 self.diagonal.value = up
                 grid.line[bottom] = self._in_lane(0)
 

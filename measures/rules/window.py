@@ -26,7 +26,7 @@ _INT32 = ir.IntType(32)
 
 
 class Stretch(NamedTuple):
-    """The places from `first` up to `stop`, in 32 bits so that a vector of them compares fast."""
+    """The places from `first` up to `stop`, as a rule in 32 bits, of which vectors compare fast."""
 
     first: Value
     stop: Value
@@ -59,6 +59,10 @@ class Band:
         start = most(self.along(side, first).first - 1, 0)
         return Stretch(start, self.along(side, first + count).stop)
 
+    def inside(self, top: Value, count: int) -> Stretch:
+        """The columns in which `count` rows are clear of the edges, and need only `rule.cell`."""
+        return Stretch(self.along(ROWS, top + count - 1).first + 1, self.along(ROWS, top - 1).stop)
+
     def on_diagonal(self, total: Value) -> Stretch:
         """The allowed rows among the cells whose row and column add up to `total`."""
         (last_a, last_b), (end_a, end_b) = self._lasts, self._ends
@@ -82,6 +86,13 @@ class Band:
         step = most(step, 1.0)
         bounds = (centre - self._reach + step - 1) / step, (centre + self._reach + step) / step
         return Stretch(*(narrow(least(most(bound, 0.0), size)) for bound in bounds))
+
+
+def in_parts(first: Value, stop: Value, inside: Stretch) -> list[tuple[Value, Value, bool]]:
+    """A range cut in three, each part with whether it is at an edge of the band."""
+    enters = least(most(inside.first, first), stop)
+    leaves = least(most(inside.stop, enters), stop)
+    return [(first, enters, True), (enters, leaves, False), (leaves, stop, True)]
 
 
 def band_of(rule: Alignment) -> Band | None:
