@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from encoders.catalog import SELF_SUPERVISED
+from encoders.catalog import LOSSES, SELF_SUPERVISED
 from encoders.checks import non_negative
 from encoders.devices import interruptible, timed
 from encoders.metrics import Metric, rowwise
@@ -17,7 +17,7 @@ from encoders.training.budget import Budget, Listener
 from encoders.training.labels import Lesson, Practice, Target
 from encoders.training.loop import Stage, hold_out, run_own_stages, run_stages, warm_up
 from encoders.training.validation import Validation
-from measures.errors import InputError
+from measures.errors import InputError, require_choice
 from measures.maps import warn_if_mixed
 from measures.monitor import UNWATCHED, Monitor
 from measures.parameters import positive_count
@@ -56,6 +56,7 @@ class LearnedMeasure(Network):
         *,
         validation: TrajectoriesLike | None = None,
         target_params: Mapping[str, Any] | None = None,
+        loss: str = "own",
         k: int = 50,
         reach: float | None = None,
         monitor: Monitor = UNWATCHED,
@@ -68,6 +69,8 @@ class LearnedMeasure(Network):
         is held out. The model takes the map of `train`. With `reach`, which is a later search's k
         over the size of its database, reports estimate that search's HR.
 
+        The last stage minimises the model's `own` loss, or the `ranking` loss that all share.
+
         For `target_params={"ground": "sphere"}`, give longitude and latitude, or trajectories on a
         known map. The network reads a map's metres either way; its labels are great-circle ones.
 
@@ -75,6 +78,7 @@ class LearnedMeasure(Network):
         nothing is validated.
         """
         seconds = non_negative("The training time", seconds, whole=False)
+        require_choice("loss", loss, LOSSES)
         if reach is not None and not 0 < reach <= 1:
             raise InputError(f"reach is {reach!r}.", "Give k over the size of the database.")
         k, train = positive_count("k", k), self._readable(train)
@@ -94,7 +98,7 @@ class LearnedMeasure(Network):
             warm_up(exact, train)
         budget = Budget(seconds, monitor, on_report)
         self.target, self.target_params = target, exact.params if exact else {}
-        self.trained, self.train_seconds = False, 0.0
+        self.trained, self.train_seconds, self.loss = False, 0.0, loss
         if train.projection or hasattr(self, "tables"):  # an earlier fit's map no longer holds
             self.projection = train.projection
         held_out = None if held_out is None else self.on_own_map(held_out)
@@ -110,7 +114,7 @@ class LearnedMeasure(Network):
                         train, held_out = hold_out(train, held_out, rng)
                         judge = Validation(self.pdist, held_out, exact, k, budget, reach)
                         lesson = Lesson(train, exact, rng, self.device, budget)
-                        run_stages(self, self.stages(lesson), judge, budget, train)
+                        self.skipped = run_stages(self, self.stages(lesson), judge, budget, train)
                 self.trained, self.train_seconds = True, budget.elapsed()
         return self
 

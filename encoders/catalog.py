@@ -10,6 +10,15 @@ from measures.parameters import positive_count, positive_number
 Setting = int | float | str
 
 VECTOR_INDEXES = ("flat", "ivf", "hnsw")
+LOSSES = ("own", "ranking")
+# How closely a model follows its original, closest first.
+FIDELITIES = (
+    "follows the original",
+    "follows the study",
+    "adapted from the original",
+    "follows re-implementations",
+    "reconstructed from descriptions",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +32,7 @@ class ModelInfo:
     needs_time: bool = False
     pairwise: bool = False  # it reads two trajectories at once, so it has no embedding to index
     self_supervised: bool = False  # it has an objective of its own, so it can do without a target
+    fidelity: str = ""  # one of `FIDELITIES`, if it has an original
     plugin: str = ""  # the hash of the user's code, if the model is theirs
 
     def resolve(self, given: Mapping[str, Setting]) -> dict[str, Setting]:

@@ -1,6 +1,6 @@
 """Models that give each trajectory an embedding of its own."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import torch
@@ -11,7 +11,7 @@ from encoders.devices import interruptible
 from encoders.metrics import crosswise
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
-from encoders.training.objectives import Objective, pair_regression
+from encoders.training.objectives import Objective, listwise, pair_regression
 from measures.monitor import UNWATCHED, Monitor
 from measures.placement import ran_on
 from measures.system.memory import require_memory
@@ -33,15 +33,24 @@ class Encoder(LearnedMeasure):
         rate: float,
         batch_sizes: tuple[int, int],
         objective: Objective = pair_regression,
+        own: Callable[[int], Tensor] | None = None,
     ) -> Stage:
-        """The last stage: fit the embedding distances within each batch to the target's."""
+        """The last stage: fit the embedding distances within each batch to the target's.
+
+        The model's own loss is `objective`, or `own` if it must draw its batches itself.
+        """
 
         def loss(size: int) -> Tensor:
             batch, truth = lesson.labelled(size)
             vectors = self.embed(batch)
-            return objective(crosswise(vectors, vectors, self.metric), truth)
+            return self.chosen(objective)(crosswise(vectors, vectors, self.metric), truth)
 
-        return Stage("supervised", loss, list(self.parameters()), rate, batch_sizes)
+        used = own if own and self.loss == "own" else loss
+        return Stage("supervised", used, list(self.parameters()), rate, batch_sizes)
+
+    def chosen(self, own: Objective) -> Objective:
+        """The objective that `fit` was asked for."""
+        return own if self.loss == "own" else listwise
 
     def encode(
         self, xs: TrajectoriesLike, *, batch_size: int = 512, monitor: Monitor = UNWATCHED

@@ -16,7 +16,7 @@ from encoders.checks import non_negative
 from encoders.devices import find_device, tf32_in
 from encoders.features.frame import Frame
 from encoders.region import are_degrees, converted, count_outside
-from encoders.storage import Arrays, SavedModel, write_model
+from encoders.storage import FORMAT_VERSION, Arrays, SavedModel, write_model
 from encoders.training.labels import checked
 from measures.errors import InputError
 from measures.maps import differ, warn
@@ -46,6 +46,9 @@ class Network(nn.Module):
         self.warns = True  # of data that it is not made for
         self.trained = False
         self.train_seconds = 0.0
+        self.loss = "own"
+        self.skipped: list[str] = []  # stages for which the training time was too short
+        self.version = FORMAT_VERSION  # of the file that it came from
 
     @property
     def tf32(self) -> str | None:
@@ -103,6 +106,9 @@ class Network(nn.Module):
             target_params=self.target_params,
             trained=self.trained,
             train_seconds=self.train_seconds,
+            version=self.version,
+            loss=self.loss,
+            skipped=self.skipped,
             tables=self.tables,
             weights={name: value.cpu().numpy() for name, value in self.state_dict().items()},
         )
@@ -118,6 +124,7 @@ class Network(nn.Module):
         )
         self.trained, self.train_seconds = saved.trained, saved.train_seconds
         self.projection = saved.projection
+        self.version, self.loss, self.skipped = saved.version, saved.loss, list(saved.skipped)
         with self._seeded():
             self.build()
         shapes = {name: tuple(value.shape) for name, value in self.state_dict().items()}
@@ -128,6 +135,7 @@ class Network(nn.Module):
 
     def _set_up(self, train: Trajectories) -> None:
         sample = train[:: len(train) // _SURVEYED + 1]
+        self.version, self.skipped = FORMAT_VERSION, []
         self.frame = Frame.around(sample.points)
         self.tables = self.survey(sample)
         self._modules.clear()  # an earlier fit may have made other layers

@@ -48,5 +48,6 @@ def count_outside(trajectories: Trajectories, frame: Frame) -> int:
     along = ((trajectories.lengths[:, None] - 1) * _PLACES).round().astype(np.int64)
     xy = trajectories.points[trajectories.offsets[:-1, None] + along, :2]
     half = np.array([frame.width, frame.height]) / 2
-    beyond = np.abs(xy - (frame.west, frame.south) - half) > half + 2 * _MARGIN * half.max()
+    reach = half + frame.overhang
+    beyond = np.abs(xy - (frame.west, frame.south) - half) > reach + 2 * _MARGIN * reach.max()
     return int((beyond.any(axis=2).mean(axis=1) > 0.5).sum())

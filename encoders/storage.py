@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -16,7 +17,8 @@ from measures.errors import InputError
 from measures.system.files import replacing
 from measures.user_code.registry import digests_of, require_same
 
-FORMAT_VERSION = 3  # version 1 always has a target; only version 3 depends on plug-ins
+FORMAT_VERSION = 3  # version 1 always has a target; 3 adds `loss`, `skipped`, `overhang`, `plugins`
+SINUSOIDS = 3  # before this version, T3S and TrajCL read their positions without the sine
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -34,13 +36,18 @@ class SavedModel:
     train_seconds: float
     tables: Arrays
     weights: Arrays
+    version: int = FORMAT_VERSION
+    loss: str = "own"
+    skipped: Sequence[str] = ()
 
 
 def write_model(model: SavedModel, path: str | PathLike[str]) -> None:
-    # The lowest version that holds the model, so that older releases read all that they can.
-    fields: dict[str, Any] = dict(vars(model), version=2 if model.target is None else 1)
+    fields: dict[str, Any] = dict(vars(model))
+    if model.version < SINUSOIDS:  # it keeps its version, and so its meaning
+        del fields["loss"], fields["skipped"]
+        fields["normalisation"] = {k: v for k, v in model.normalisation.items() if k != "overhang"}
     if plugins := digests_of(model.name, model.target):
-        fields |= {"version": 3, "plugins": plugins}
+        fields["plugins"] = plugins
     arrays = {
         f"{group}/{name}": array.copy(order="C")
         for group in ("tables", "weights")
@@ -63,7 +70,7 @@ def read_model(path: str | PathLike[str]) -> SavedModel:
         with safe_open(path, "numpy") as file:
             header = file.metadata() or {}
             fields = json.loads(header["trajtui"])
-            newer, plugins = fields.pop("version") > FORMAT_VERSION, fields.pop("plugins", {})
+            newer, plugins = fields["version"] > FORMAT_VERSION, fields.pop("plugins", {})
             if newer or fields["name"] not in (*MODELS, *plugins):
                 raise InputError(f"{path} was saved by a newer trajtui.", "Upgrade to read it.")
             arrays = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118

@@ -9,6 +9,7 @@ from encoders.encoder import Encoder
 from encoders.features.grid import Grid
 from encoders.features.layout import Blocks
 from encoders.parts.layers import SelfAttention, lstm, positions
+from encoders.storage import SINUSOIDS
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from measures.trajectories import Trajectories
@@ -32,8 +33,8 @@ class Model(Encoder):
 
     def forward(self, points: Tensor, cells: Tensor, blocks: Blocks) -> Tensor:
         coordinates = blocks.recur(self.lstm, points)[blocks.last]
-        structure = self.cell_vectors[cells] + positions(blocks.rank, self.dim, blocks.longest)
-        structure = self.dropout(structure)
+        ranks = positions(blocks.rank, self.dim, blocks.longest, bare=self.version < SINUSOIDS)
+        structure = self.dropout(self.cell_vectors[cells] + ranks)
         for layer in self.attention:
             structure = layer(structure, blocks)
         return torch.lerp(blocks.mean(structure), coordinates, self.blend.sigmoid())

@@ -14,7 +14,7 @@ from encoders.pairwise import PairwiseMeasure
 from encoders.parts.layers import lstm
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
-from encoders.training.objectives import near_and_far, ranking_loss, rescaled
+from encoders.training.objectives import near_and_far, ranking_loss, rescaled, rows_ranking
 from measures.trajectories import Trajectories
 
 _SLOPE = 0.1
@@ -95,4 +95,6 @@ class Model(PairwiseMeasure):
         predicted = rowwise(left, right, self.metric)
         partial = self.tensor(lesson.labels(lesson.target.paired(x_part, y_part)))
         wanted = torch.cat([truth.gather(1, items).to(self.device), partial.view_as(items)])
+        if self.loss == "ranking":
+            return rows_ranking(predicted.view_as(wanted), wanted)
         return ranking_loss(rescaled(predicted.view_as(wanted), wanted), wanted, lesson.alpha)

@@ -1,6 +1,7 @@
 """TrajCL (Chang et al., ICDE 2023): attention between cells, steered by the path's geometry."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import torch
@@ -9,10 +10,11 @@ from torch import Tensor, nn
 from encoders.encoder import Encoder
 from encoders.features.grid import Grid
 from encoders.features.layout import Blocks
-from encoders.parts.layers import Head, SelfAttention, in_pieces, positions
+from encoders.parts.layers import Head, TransformerLayer, positions
+from encoders.storage import SINUSOIDS
 from encoders.training.contrast import Contrast
 from encoders.training.labels import Lesson, Practice
-from encoders.training.loop import Stage
+from encoders.training.loop import PRE_TRAINING, Stage
 from encoders.training.node2vec import WAVE_NORM, grid_waves, node2vec
 from measures.trajectories import Floats, Ints, Trajectories
 
@@ -20,41 +22,25 @@ _SEGMENT = 778.0  # metres; the authors' divisor for segment lengths
 _LONGEST_SEGMENT = 100.0  # in those units, so that a GPS jump cannot overflow
 
 
-class Layer(nn.Module):
-    """A post-norm transformer layer."""
-
-    def __init__(self, width: int, heads: int, hidden: int) -> None:
-        super().__init__()
-        self.attention = SelfAttention(width, heads)
-        self.feed = nn.Sequential(
-            nn.Linear(width, hidden), nn.ReLU(True), nn.Dropout(0.1), nn.Linear(hidden, width)
-        )
-        self.first_norm, self.second_norm = nn.LayerNorm(width), nn.LayerNorm(width)
-        self.dropout = nn.Dropout(0.1)
-
-    def forward(self, x: Tensor, blocks: Blocks, biases: list[Tensor] | None = None) -> Tensor:
-        x = self.first_norm(x + self.dropout(self.attention(x, blocks, biases)))
-        return self.second_norm(x + self.dropout(in_pieces(self.feed, x, 1024)))
-
-
 class Backbone(nn.Module):
-    def __init__(self, dim: int) -> None:
+    def __init__(self, dim: int, bare: bool) -> None:
         super().__init__()
-        self.spatial = nn.ModuleList(Layer(4, heads=1, hidden=32) for _ in range(2))
+        self.positions = partial(positions, bare=bare)
+        self.spatial = nn.ModuleList(TransformerLayer(4, heads=1, hidden=32) for _ in range(2))
         self.spatial_scores = nn.Linear(4, 8)  # all that is used of the third spatial layer
         self.gamma = nn.Parameter(torch.tensor(0.5))
-        self.layers = nn.ModuleList(Layer(dim, heads=4, hidden=2048) for _ in range(2))
+        self.layers = nn.ModuleList(TransformerLayer(dim, heads=4, hidden=2048) for _ in range(2))
         self.dropout = nn.Dropout(0.1)
 
     def forward(self, cells: Tensor, features: Tensor, blocks: Blocks) -> Tensor:
         biases = self._biases(features, blocks)
-        x = self.dropout(cells + positions(blocks.rank, cells.shape[1], blocks.longest))
+        x = self.dropout(cells + self.positions(blocks.rank, cells.shape[1], blocks.longest))
         for layer in self.layers:
             x = layer(x, blocks, biases)
         return blocks.mean(x)
 
     def _biases(self, features: Tensor, blocks: Blocks) -> list[Tensor]:
-        x = self.dropout(features + positions(blocks.rank, 4, blocks.longest))
+        x = self.dropout(features + self.positions(blocks.rank, 4, blocks.longest))
         for layer in self.spatial:
             x = layer(x, blocks)
         biases = []
@@ -70,7 +56,7 @@ class Model(Encoder):
     def build(self) -> None:
         self.grid = Grid(self.frame, float(self.settings["cell_size"]), margin=500.0)
         self.cell_vectors = nn.Buffer(grid_waves(self.grid.columns, self.grid.rows, self.dim))
-        self.backbone = Backbone(self.dim)
+        self.backbone = Backbone(self.dim, bare=self.version < SINUSOIDS)
         self.head = Head(self.dim, self.dim) if self.target else nn.Identity()
 
     def prepare(self, batch: Trajectories) -> tuple[Tensor, Tensor, Blocks]:
@@ -83,7 +69,7 @@ class Model(Encoder):
         return self.head(self.backbone(gain * self.cell_vectors[cells], features, blocks))
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
-        yield from self.own_stages(lesson, share=0.1)
+        yield from self.own_stages(lesson, share=PRE_TRAINING)
         yield self.supervised(lesson, rate=1.5e-3, batch_sizes=(32, 256))
 
     def own_stages(self, practice: Practice, share: float | None = None) -> Iterator[Stage]:

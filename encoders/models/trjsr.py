@@ -15,7 +15,7 @@ from encoders.features.images import rasterise
 from encoders.metrics import crosswise
 from encoders.parts.layers import Head, in_pieces
 from encoders.training.labels import Lesson, Practice
-from encoders.training.loop import Stage
+from encoders.training.loop import PRE_TRAINING, Stage
 from encoders.training.objectives import pair_regression
 from measures.trajectories import Ints, Trajectories
 
@@ -94,7 +94,7 @@ class Model(Encoder):
         return self.head(self.embedder(self.pool(self.generator(images))))
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
-        yield from (replace(stage, share=0.1) for stage in self.own_stages(lesson))
+        yield from (replace(stage, share=PRE_TRAINING) for stage in self.own_stages(lesson))
         weights = [*self.embedder.parameters(), *self.head.parameters()]
         yield Stage("supervised", _Replay(self, lesson), weights, 2e-3, (32, 64))
 
@@ -133,4 +133,4 @@ class _Replay:
         chosen = lesson.neighbourhoods(size, among=self._order[: len(images)])
         vectors = model.head(model.embedder(torch.stack([images[i] for i in chosen]).float()))
         predicted = crosswise(vectors, vectors, model.metric)
-        return pair_regression(predicted, lesson.matrix(lesson.train[chosen]))
+        return model.chosen(pair_regression)(predicted, lesson.matrix(lesson.train[chosen]))

@@ -50,12 +50,29 @@ class _Attend(nn.Module):
         return mixed.transpose(1, 2).flatten(2)
 
 
-def positions(rank: Tensor, width: int, longest: int) -> Tensor:
-    """The transformer's sinusoids for each point's position."""
+class TransformerLayer(nn.Module):
+    """A post-norm transformer layer."""
+
+    def __init__(self, width: int, heads: int, hidden: int) -> None:
+        super().__init__()
+        self.attention = SelfAttention(width, heads)
+        self.feed = nn.Sequential(
+            nn.Linear(width, hidden), nn.ReLU(True), nn.Dropout(0.1), nn.Linear(hidden, width)
+        )
+        self.first_norm, self.second_norm = nn.LayerNorm(width), nn.LayerNorm(width)
+        self.dropout = nn.Dropout(0.1)
+
+    def forward(self, x: Tensor, blocks: Blocks, biases: list[Tensor] | None = None) -> Tensor:
+        x = self.first_norm(x + self.dropout(self.attention(x, blocks, biases)))
+        return self.second_norm(x + self.dropout(in_pieces(self.feed, x, 1024)))
+
+
+def positions(rank: Tensor, width: int, longest: int, *, bare: bool = False) -> Tensor:
+    """The transformer's sinusoids for each position. Older models learned on the `bare` angles."""
     column = torch.arange(width, device=rank.device)
     steps = torch.arange(longest, device=rank.device)[:, None]
     angles = steps * 10_000 ** (-2 * (column // 2) / width) + column % 2 * (math.pi / 2)
-    return angles.index_select(0, rank)
+    return (angles if bare else angles.sin()).index_select(0, rank)
 
 
 def lstm(inputs: int, width: int) -> nn.LSTM:

@@ -13,7 +13,7 @@ from encoders.features.tokens import Vocabulary, frequent, token_keys
 from encoders.storage import Arrays
 from encoders.training.denoising import Corruption, Denoising
 from encoders.training.labels import Lesson, Practice
-from encoders.training.loop import Stage
+from encoders.training.loop import PRE_TRAINING, Stage
 from measures.trajectories import Trajectories
 
 
@@ -62,7 +62,7 @@ class TokenEncoder(Encoder):
         return self.gru(self.embedding(tokens), blocks)[1][-1]
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
-        yield from (replace(stage, share=0.1) for stage in self.own_stages(lesson))
+        yield from (replace(stage, share=PRE_TRAINING) for stage in self.own_stages(lesson))
         yield self.supervised(lesson, rate=3e-3, batch_sizes=(32, 128))
 
     def own_stages(self, practice: Practice) -> Iterator[Stage]:

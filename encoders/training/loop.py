@@ -20,6 +20,9 @@ _SMALLEST_BATCH = 4  # what a stage falls back on when even its least takes too 
 _USUAL_POINTS = 100  # the longest mean length for which a stage's least batch is meant
 _HELD_OUT = 1000  # trajectories, at most
 _WARM_UP = 0.03  # the share of a stage in which the learning rate rises
+PRE_TRAINING = 0.2  # the share of the budget for a model's own objective, when there is a target
+_LEAST_STEPS, _TRIAL_STEPS = 30, 2  # a stage that could not take so many is skipped
+_COOLING = 0.15  # of the time so far: a stalled stage lowers its rate for so long, and ends
 _PASSES_BEFORE_DROPOUT = 30  # until the data repeats, dropout is only noise
 
 
@@ -61,19 +64,22 @@ def run_stages(
     judge: Validation,
     budget: Budget,
     train: Trajectories,
-) -> None:
-    """Train until the budget ends, and leave the model in its best validated state."""
-    last = "fitting"  # a model may need no gradient steps
+) -> list[str]:
+    """Train until the budget ends or validation stalls, and keep the best validated state.
+
+    Returns the stages that were skipped for want of time.
+    """
+    last, skipped = "fitting", []  # a model may need no gradient steps
     try:
         for stage in stages:
             last = stage.name
             if stage.share is None:
                 judge.prepare(model)
                 _run(model, stage, budget.seconds - judge.cost, budget, train, judge)
-            elif (now := budget.elapsed()) < budget.seconds / 2:
-                _run(model, stage, now + stage.share * budget.seconds, budget, train, None)
-                budget.report(stage.name, budget.elapsed())
+            elif not _pre_train(model, stage, stage.share, budget, train):
+                skipped.append(stage.name)
         judge.assess(model, last)
+        return skipped
     finally:
         judge.restore_best(model)
         model.eval().zero_grad()
@@ -93,6 +99,17 @@ def run_own_stages(
         model.eval().zero_grad()
 
 
+def _pre_train(
+    model: nn.Module, stage: Stage, share: float, budget: Budget, train: Trajectories
+) -> bool:
+    """False if its share would buy too few steps to mean anything; later stages get the time."""
+    if (now := budget.elapsed()) >= budget.seconds / 2:
+        return False
+    steps = _run(model, stage, now + share * budget.seconds, budget, train, None, _LEAST_STEPS)
+    budget.report(stage.name, budget.elapsed())
+    return steps > _TRIAL_STEPS
+
+
 def _run(
     model: nn.Module,
     stage: Stage,
@@ -100,25 +117,33 @@ def _run(
     budget: Budget,
     train: Trajectories,
     judge: Validation | None,
-) -> None:
+    least_steps: int = 0,
+) -> int:
+    """Returns the number of steps. It gives up at once if it could not take `least_steps`."""
     optimiser = _optimiser(stage)
     start = now = budget.elapsed()
     span = max(end - start, 1e-9)
     size = _Size(stage.batch_sizes, min(span / _STEPS_WANTED, _LONGEST_STEP), train)
-    seen, took = 0, 0.0
+    seen, steps, took, cooling = 0, 0, 0.0, False
     while not seen or now + took < end:
         _train_mode(model, dropout=seen > _PASSES_BEFORE_DROPOUT * len(train))
         progress = (now - start + took / 2) / span
         optimiser.param_groups[0]["lr"] = stage.rate * _rate_factor(progress)
         loss = _step(stage, optimiser, size.value)
-        seen += size.value
+        seen, steps = seen + size.value, steps + 1
         took = budget.elapsed() - now
         now += took
         budget.record(stage.name, loss, now)
+        if steps == _TRIAL_STEPS and took * least_steps > span:
+            break
         size.adjust(took)
         if judge and judge.due(now) and now + 2 * judge.cost + took < end:
             judge.assess(model, stage.name)
             now = budget.elapsed()
+            if judge.stalled and not cooling and (soon := (1 + _COOLING) * now) < end:
+                span *= (soon - now) / (end - now)  # the rate falls from where it is, only faster
+                start, end, cooling = soon - span, soon, True
+    return steps
 
 
 class _Size:

@@ -14,6 +14,7 @@ Objective = Callable[[Tensor, Tensor], Tensor]
 
 _SAMPLED = 10  # near items for each anchor, and as many far ones
 _NEAR = 0.05  # true distances have a median of 0.25
+_STEEPNESS = 4.0  # closeness falls as this power of the distance
 
 
 def rescaled(predicted: Tensor, truth: Tensor) -> Tensor:
@@ -23,6 +24,21 @@ def rescaled(predicted: Tensor, truth: Tensor) -> Tensor:
 def pair_regression(predicted: Tensor, truth: Tensor) -> Tensor:
     """Squared error over all pairs, relative to the distance, so that near pairs count."""
     return ((rescaled(predicted, truth) - truth) / (truth + _NEAR)).square().mean()
+
+
+def listwise(predicted: Tensor, truth: Tensor) -> Tensor:
+    """The ranking loss that all models share, with every row as a query of the others."""
+    others = ~torch.eye(len(truth), dtype=torch.bool, device=truth.device)
+    return rows_ranking(*(square[others].view(len(truth), -1) for square in (predicted, truth)))
+
+
+def rows_ranking(predicted: Tensor, truth: Tensor) -> Tensor:
+    """The divergence of each row's predicted softmax of closeness from the true one."""
+    found, wanted = (
+        (-_STEEPNESS * (distances + _NEAR).log()).log_softmax(dim=1)
+        for distances in (rescaled(predicted, truth), truth)
+    )
+    return (wanted.exp() * (wanted - found)).sum(dim=1).mean()
 
 
 def sampled_ranking(predicted: Tensor, truth: Tensor, alpha: float) -> Tensor:

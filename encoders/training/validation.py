@@ -14,6 +14,7 @@ from measures.trajectories import Floats, Trajectories
 _SHARE = 0.015  # of the budget, for one assessment
 _PAUSE = 12  # assessments' worth of training between two of them
 _MOST_ASSESSMENTS = 30
+_PATIENCE = 5  # assessments
 _FEWEST = 8  # trajectories
 
 
@@ -38,7 +39,8 @@ class Validation:
         self._held_out, self._k, self._reach = held_out, k, reach
         self._best: dict[str, Tensor] | None = None
         self._best_hr = -math.inf
-        self._last = 0.0
+        self._last = self._improved = 0.0
+        self._since_improved = 0
         self.cost = 0.0  # seconds for one assessment
 
     def prepare(self, model: nn.Module) -> None:
@@ -58,13 +60,22 @@ class Validation:
             size = round(size * min(growth, 8))
 
     def due(self, now: float) -> bool:
-        return now - self._last >= max(_PAUSE * self.cost, self._budget.seconds / _MOST_ASSESSMENTS)
+        pause = min(self._budget.seconds / _MOST_ASSESSMENTS, max(now / _PATIENCE, 1.0))
+        return now - self._last >= max(_PAUSE * self.cost, pause)
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the best score has stood for some assessments, and for half the time so far."""
+        return self._since_improved >= _PATIENCE and self._last > 2 * self._improved
 
     def assess(self, model: nn.Module, stage: str) -> None:
         if not hasattr(self, "_truth"):
             self.prepare(model)
         start = self._budget.elapsed()
         hr, shown = self._scores(model)
+        self._since_improved += 1
+        if not hr <= self._best_hr:
+            self._improved, self._since_improved = start, 0
         # Within the score's own noise the later state wins, as it does when the score is NaN.
         if not hr < self._best_hr - 0.5 / math.sqrt(len(self._sample) * self._depth):
             self._best = {name: value.clone() for name, value in model.state_dict().items()}
