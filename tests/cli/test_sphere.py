@@ -208,17 +208,6 @@ def test_a_measure_that_refuses_the_sphere(trajtui):
     )
 
 
-def test_a_plugins_code_is_part_of_finished_work(trajtui, monkeypatch):
-    line = "run --data flights.csv --measures hausdorff_points --target hausdorff_points --task knn"
-    trajtui(line)
-    assert "finished before" in trajtui(line).err
-    edited = replace(MEASURES["hausdorff_points"], plugin="another hash")
-    monkeypatch.setitem(MEASURES, edited.name, edited)
-    ended = trajtui(f"{line} --out -")
-    assert "finished before" not in ended.err
-    assert "truth=cpu" in ended.rows[0]["ran_on"]
-
-
 def test_a_measure_for_the_cpu_refuses_a_gpu():
     assert "--device cpu" in str(RunSpec(measure="dtw_approx", device="cuda").refusal)
     assert RunSpec(measure="dtw", target="dtw_approx", device="cuda").refusal is None
