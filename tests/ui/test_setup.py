@@ -70,16 +70,16 @@ async def test_the_list_on_the_first_screen_leaves_the_commands_their_keys():
         await user.run(6)
 
 
-async def test_a_plug_in_is_listed_in_a_group_of_its_own(monkeypatch):
+async def test_a_late_plug_in_is_listed_in_a_group_of_its_own(monkeypatch):
     async with dashboard() as user:
-        mine = replace(MEASURES["owd"], summary="My [b]idea.", plugin="3fa2")
-        monkeypatch.setitem(MEASURES, "owd", mine)
+        mine = replace(MEASURES["owd"], name="mine", summary="My [b]idea.", plugin="3fa2")
+        monkeypatch.setitem(MEASURES, "mine", mine)
         await user.press("m")
         await user.sees("type a name")
         await user.press(*"plug", "space")
-        await user.sees("Plug-ins", "[x] owd", "My [b]idea.")
+        await user.sees("Plug-ins", "[x] mine", "My [b]idea.")
         await user.press("enter")
-        await user.until(lambda: "owd" in user.session.experiment.values("measure"))
+        await user.until(lambda: "mine" in user.session.experiment.values("measure"))
 
 
 async def test_normalising_is_ticked_and_a_windowed_run_says_so():
