@@ -44,8 +44,8 @@ def test_a_long_segment_is_found_where_its_great_circle_runs(name):
     meridians = [np.array([(lon, lat)]) for lon in (0, 180) for lat in range(-89, 0)]
     for query, twin in ((hop, route), (route, hop)):
         check("bounds", name, [*beside, *meridians, twin], [query], 1, ground="sphere")
-    detours = [np.array([(0, 60), (0, 61 + k / 9), (180, 60)]) for k in range(40)]
-    check("bounds", name, [*detours, *beside, *meridians, route], [hop], 1, ground="sphere")
+    longer_hops = [hop - np.array([0, k / 100]) for k in range(1, 40)]
+    check("bounds", name, [*longer_hops, *beside, *meridians, route], [hop], 1, ground="sphere")
 
 
 @pytest.mark.parametrize("name", ["erp", "lcss", "sspd"])

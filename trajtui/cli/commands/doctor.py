@@ -116,7 +116,8 @@ def _check_kernels(device: str, reference: str, only: str | None = None) -> bool
     for fault in faults:
         _show("", f"FAILED: {fault}")
     if not faults and not only:
-        ours = MEASURES.keys() - PLUGINS.keys()
+        checked = {name for name in MEASURES if device == "cpu" or not MEASURES[name].cpu_only}
+        ours = checked - PLUGINS.keys()
         _show("", f"ok: all {len(ours)} exact measures agree with {reference}")
     return not faults
 
