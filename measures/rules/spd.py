@@ -10,6 +10,7 @@ The sum of |a_i - b_i|, once the shorter has been interpolated, by index, to the
 import math
 from functools import reduce
 from operator import add
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,7 @@ def _total_on_sphere(
 
     end, stop = cast(shorter.length - 1, np.float64), cast(last, np.float64)
     room = shorter.length + lanes
-    spots = Records(scratch, 0, room, Spot, by_field=True) if scratch else None
+    spots: Any = Records(scratch, 0, room, Spot, by_field=True) if scratch else None
     if spots:
         for i in loop(0, shorter.length + 1, lanes):
             spots.put(i, placed(shorter, i))
