@@ -53,6 +53,11 @@ FUNCTIONS = [
     (trajtui.load_dataset, "source options", "monitor"),
     (trajtui.load_dataset, "source", "like"),
     (measures.Trajectories, "points offsets", "projection"),
+    (measures.align, "a b measure", ""),
+    (measures.locate, "query trip measure", ""),
+    (measures.register, "name function", "summary needs_time higher_is_closer symmetric"),
+    (encoders.register, "name model", "summary needs_time self_supervised settings"),
+    (LearnedMeasure.fit, "self train", "loss"),
     (measures.ExactIndex.within, "self queries radius", "monitor"),
     *(
         method
@@ -67,7 +72,8 @@ FUNCTIONS = [
 
 READING = "columns time-format time-zone crs project bbox split-gap max-speed long"
 MEASURING = f"""{READING} out target device batch-size threads precision gpu-threads train-seconds
-    train-size dim cell-size image-size node-capacity eps delta step pieces gap compat seed"""
+    train-size dim cell-size image-size node-capacity eps delta step pieces gap compat seed
+    tolerance ground window normalise plugin"""
 SEARCHING = "queries k index rerank nlist nprobe ef-search"
 ANSWERING = f"{MEASURING} measure model save-model"
 FLAGS = {
@@ -78,7 +84,7 @@ FLAGS = {
     "export": "out format last",
     "info": f"{READING} json",
     "distances": ANSWERING,
-    "search": f"{ANSWERING} {SEARCHING} radius",
+    "search": f"{ANSWERING} {SEARCHING} radius part",
     "cluster": f"{ANSWERING} clusters method radius min-trips sample",
     "index": f"{READING} out measure model index rerank add id-prefix",
     "embed": f"{READING} out measure model save-model target",
@@ -105,6 +111,10 @@ NAMES = [
     (COLUMNS, "trajectories eligible"),
     (COLUMNS, "damage severity top1 mrr mean_rank labels label_precision label_chance label_ari"),
     (COLUMNS, "tightness tightness_chance ari_ceiling"),
+    (COLUMNS, "tolerance ground window normalise plugin"),
+    (METHODS, "frechet_continuous frechet_approx dtw_approx"),
+    (measures.__all__, "align locate register"),
+    (encoders.__all__, "register"),
     (PRESETS, "robustness"),
     (INDEXES, "bounds scan dita dft flat ivf hnsw"),
     (

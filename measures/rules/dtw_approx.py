@@ -93,7 +93,7 @@ def _value(a: Floats, b: Floats, settings: Floats, stop: int) -> float:
     return min(found, cheapest(rows, columns, sphere, points, limit, unguided, n, stop))
 
 
-RULE = Whole(_value)
+RULE = Whole(_value, exact="dtw", exact_cells=128 * 128)
 
 
 def reference(a: Floats, b: Floats, tolerance: float) -> float:

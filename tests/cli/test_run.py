@@ -86,7 +86,7 @@ def test_help_lists_every_command_and_each_has_its_own(trajtui):
 
 @pytest.mark.parametrize(
     ("typed", "offered"),
-    [("ru", "run"), ("search --rer", "--rerank"), ("run --measures dtw,fre", "dtw,frechet")],
+    [("ru", "run"), ("search --rer", "--rerank"), ("run --measures dtw,lc", "dtw,lcss")],
 )
 def test_the_shell_completes_commands_flags_and_values(trajtui, monkeypatch, typed, offered):
     monkeypatch.setenv("_TRAJTUI_COMPLETE", "complete_bash")

@@ -19,7 +19,8 @@ Name = str | Path | None
 # A shapefile is named by one of its files and read from all of them.
 _COMPANIONS = {".shp": (".shx", ".dbf", ".prj", ".cpg")}
 _OUTPUT_HEADER = re.compile(
-    rb"status,dataset,task,measure,|(id_a,id_b|query_id,rank,id),(distance|similarity)\s*$"
+    rb"status,dataset,task,measure,|(id_a,id_b|query_id,rank,id),(distance|similarity)"
+    rb"(,start,stop(,first_time,last_time)?)?\s*$"
     rb"|id,cluster,(medoid_id|core)\s*$"
 )
 _ANOTHER = "Name another file."
