@@ -1,14 +1,21 @@
-"""How well each learned measure approximates Hausdorff after five minutes on one CPU thread.
+"""How well each learned measure approximates each target, at an equal budget on one CPU thread.
 
-    python -m benchmarks.accuracy PORTO.csv [--models t3s,trajcl] [--seconds 300] [--out FILE]
+    python -m benchmarks.accuracy PORTO.csv [--models t3s,trajcl] [--targets dtw] [--losses own]
+                                            [--seconds 15] [--out FILE]
 
-Each finished model replaces its row in the CSV, and the whole CSV is printed as a table.
+The budget is CPU time, so other work on the machine costs no model any steps. Each result goes
+into the CSV at once. Rows that are there already are kept, so a stopped run carries on; delete
+them to measure again. The whole CSV is printed as a table for each budget.
 """
 
 import argparse
 import csv
 import time
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import squareform
@@ -17,29 +24,22 @@ import encoders
 import measures
 from benchmarks.common import machine, markdown_table, read_porto
 from encoders.base import LearnedMeasure
-from encoders.catalog import MODELS
+from encoders.catalog import LOSSES, MODELS
 from encoders.scores import agreement, hit_ratio
+from encoders.training import budget
 from measures.system.files import replacing
 from measures.trajectories import Floats, Trajectories
 from trajtui.experiments.running.clustering import k_medoids
 
-TARGET = "hausdorff"
+TARGETS = ("hausdorff", "frechet", "dtw", "erp")
 TRAIN, VALIDATION, TEST = 7000, 1000, 2000
 CLUSTERED, CLUSTERS = 1000, 10
 # A pairwise model runs once for each pair, and the test set has two million.
-PAIRWISE_QUERIES, PAIRWISE_CLUSTERED = 40, 250
-SCORES = {"hr10": "HR@10", "hr50": "HR@50", "ri": "RI", "ari": "ARI"}
-# HR@50 and RI for Hausdorff in Chang et al., PVLDB 17(9), 2024.
-PAPER = {
-    "neutraj": (0.678, 0.874),
-    "t3s": (0.657, 0.820),
-    "trajcl": (0.831, 0.811),
-    "trjsr": (0.757, 0.799),
-    "trajgat": (0.286, 0.433),
-    "ffn": (0.591, 0.502),
-}
+PAIRWISE_QUERIES, PAIRWISE_CLUSTERED = 20, 100
 
 Row = dict[str, str]
+Key = tuple[str, ...]
+KEY = ("model", "target", "loss", "seconds")
 
 
 def score(model: LearnedMeasure, test: Trajectories, truth: Floats) -> dict[str, float]:
@@ -60,69 +60,86 @@ def score(model: LearnedMeasure, test: Trajectories, truth: Floats) -> dict[str,
     return ratios | {"ri": clusters.ri, "ari": clusters.ari, "ri_chance": clusters.chance}
 
 
-def measure(name: str, trips: Trajectories, truth: Floats, seconds: float) -> Row:
-    train, validation, test = trips[:TRAIN], trips[TRAIN:-TEST], trips[-TEST:]
-    model = encoders.create(name)
-    before = score(model.fit(train, TARGET, 0), test, truth)
-    encoders.create("ffn").fit(train[:10], TARGET, 0.01)  # loads code, outside the CPU clock
-    start = time.process_time()
-    model.fit(train, TARGET, seconds, validation=validation)
-    cpu_seconds = time.process_time() - start
-    scores = score(model, test, truth) | {f"untrained_{key}": before[key] for key in SCORES}
-    return {
-        "model": name,
-        "train_s": f"{model.train_seconds:.0f}",
-        "cpu_s": f"{cpu_seconds:.0f}",
-        **{key: f"{value:.3f}" for key, value in scores.items()},
-        "cpu": machine().rpartition(",")[0],
-    }
+class Trials:
+    def __init__(self, trips: Trajectories) -> None:
+        self._train, self._validation, self._test = trips[:TRAIN], trips[TRAIN:-TEST], trips[-TEST:]
+        self._truth, self._untrained = cache(self._exact), cache(self._before)
+
+    def row(self, name: str, target: str, loss: str, seconds: str) -> Row:
+        model = self._fitted(name, target, float(seconds), loss)
+        scores = score(model, self._test, self._truth(target))
+        scores |= {
+            f"untrained_{key}": value for key, value in self._untrained(name, target).items()
+        }
+        return {
+            **dict(zip(KEY, (name, target, loss, seconds), strict=True)),
+            "train_s": f"{model.train_seconds:.1f}",
+            **{key: f"{value:.3f}" for key, value in scores.items()},
+            "skipped": " ".join(model.skipped),
+            "cpu": machine().rpartition(",")[0],
+        }
+
+    def _before(self, name: str, target: str) -> dict[str, float]:
+        scores = score(self._fitted(name, target, 0), self._test, self._truth(target))
+        return {key: value for key, value in scores.items() if key != "ri_chance"}
+
+    def _fitted(self, name: str, target: str, seconds: float, loss: str = "own") -> LearnedMeasure:
+        given = {"validation": self._validation, "target_params": self._parameters(target)}
+        return encoders.create(name).fit(self._train, target, seconds, loss=loss, **given)
+
+    def _exact(self, target: str) -> Floats:
+        return squareform(measures.pdist(self._test, target, threads=1, **self._parameters(target)))
+
+    def _parameters(self, target: str) -> dict[str, Any]:
+        return {"gap": tuple(self._train.points[:, :2].mean(axis=0))} if target == "erp" else {}
 
 
-def read_rows(path: Path) -> dict[str, Row]:
+def read_rows(path: Path) -> dict[Key, Row]:
     lines = path.read_text().splitlines() if path.exists() else []
-    return {row["model"]: row for row in csv.DictReader(lines)}
+    return {tuple(row[name] for name in KEY): row for row in csv.DictReader(lines)}
 
 
-def write_rows(rows: dict[str, Row], path: Path) -> None:
-    ordered = [rows[name] for name in MODELS if name in rows]
+def write_rows(rows: dict[Key, Row], path: Path) -> None:
+    order = sorted(rows, key=lambda key: (float(key[3]), list(MODELS).index(key[0]), key))
     with replacing(path) as scratch, scratch.open("w", newline="") as file:
-        writer = csv.DictWriter(file, list(ordered[0]), lineterminator="\n")
+        writer = csv.DictWriter(file, list(rows[order[0]]), lineterminator="\n")
         writer.writeheader()
-        writer.writerows(ordered)
+        writer.writerows(rows[key] for key in order)
 
 
-def table(rows: dict[str, Row]) -> str:
-    header = ["Model", "CPU s", *(f"{title} (untrained)" for title in SCORES.values())]
-    lines = [
-        [
-            MODELS[name].title,
-            row["cpu_s"],
-            *(f"{row[key]} ({row[f'untrained_{key}']})" for key in SCORES),
-            row["ri_chance"],
-            *([f"{figure:.3f}" for figure in PAPER.get(name, ())] or ["", ""]),
-        ]
-        for name, row in rows.items()
-    ]
-    return markdown_table([*header, "RI by chance", "Paper HR@50", "Paper RI"], lines)
+def tables(rows: dict[Key, Row]) -> Iterator[str]:
+    def cell(name: str, target: str, seconds: str) -> str:
+        found = [rows.get((name, target, loss, seconds)) for loss in LOSSES]
+        trained = " / ".join(row["hr50"] if row else "-" for row in found)
+        return next((f"{trained} ({row['untrained_hr50']})" for row in found if row), "")
+
+    for seconds in sorted({key[3] for key in rows}, key=float):
+        lines = [[f"`{name}`", *(cell(name, t, seconds) for t in TARGETS)] for name in MODELS]
+        yield f"HR@50 after {seconds} s: own loss / ranking loss (untrained)"
+        yield markdown_table(["Model", *TARGETS], [line for line in lines if any(line[1:])])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("porto", type=Path)
-    parser.add_argument("--models", default=",".join(MODELS), help="empty only prints the table")
-    parser.add_argument("--seconds", type=float, default=300)
+    for flag, usual in (("--models", MODELS), ("--targets", TARGETS), ("--losses", LOSSES)):
+        parser.add_argument(flag, default=",".join(usual))
+    parser.add_argument("--seconds", type=float, default=15)
     parser.add_argument("--out", type=Path, default=Path(__file__).with_suffix(".csv"))
     args = parser.parse_args()
     encoders.set_threads(1)
+    budget.perf_counter = time.process_time
     trips = read_porto(args.porto)
     if len(trips) < (needed := TRAIN + VALIDATION + TEST):
         parser.error(f"{args.porto} has {len(trips):,} usable trips; {needed:,} are needed")
-    trips = trips[np.random.default_rng(0).permutation(len(trips))[:needed]]
-    truth = squareform(measures.pdist(trips[-TEST:], TARGET, threads=1))
-    for name in filter(None, args.models.split(",")):
-        row = measure(name, trips, truth, args.seconds)
-        write_rows(read_rows(args.out) | {name: row}, args.out)
-    print(table(read_rows(args.out)))
+    encoders.create("ffn").fit(trips[:10], TARGETS[0], 0.01)  # loads code, outside any budget
+    trials = Trials(trips[np.random.default_rng(0).permutation(len(trips))[:needed]])
+    lists = (filter(None, text.split(",")) for text in (args.models, args.targets, args.losses))
+    for key in product(*lists, [f"{args.seconds:g}"]):
+        if key not in read_rows(args.out):
+            row = trials.row(*key)
+            write_rows(read_rows(args.out) | {key: row}, args.out)
+    print(*tables(read_rows(args.out)), sep="\n\n")
 
 
 if __name__ == "__main__":

@@ -73,7 +73,7 @@ FUNCTIONS = [
 READING = "columns time-format time-zone crs project bbox split-gap max-speed long"
 MEASURING = f"""{READING} out target device batch-size threads precision gpu-threads train-seconds
     train-size dim cell-size image-size node-capacity eps delta step pieces gap compat seed
-    tolerance ground window normalise plugin"""
+    tolerance ground window normalise plugin loss"""
 SEARCHING = "queries k index rerank nlist nprobe ef-search"
 ANSWERING = f"{MEASURING} measure model save-model"
 FLAGS = {
@@ -111,7 +111,7 @@ NAMES = [
     (COLUMNS, "trajectories eligible"),
     (COLUMNS, "damage severity top1 mrr mean_rank labels label_precision label_chance label_ari"),
     (COLUMNS, "tightness tightness_chance ari_ceiling"),
-    (COLUMNS, "tolerance ground window normalise plugin"),
+    (COLUMNS, "tolerance ground window normalise plugin loss"),
     (METHODS, "frechet_continuous frechet_approx dtw_approx"),
     (measures.__all__, "align locate register"),
     (encoders.__all__, "register"),

@@ -16,7 +16,8 @@ _LONGEST_NAME = 32
 # This package cannot import the catalog of models. A test holds the two together.
 MODEL_NAMES = (
     *("ffn", "neutraj", "tmn", "t3s", "trajcl", "trjsr"),
-    *("trajgat", "rsts", "t2vec", "landmark"),
+    *("trajgat", "rsts", "t2vec", "landmark", "traj2simvec", "cltsim", "cstrm", "chen"),
+    *("tedjopurnomo", "play2vec", "at2vec", "tsmini", "simformer", "convtraj"),
 )
 _SPECIAL_WORDS = ("none", "auto", "nan", "null")  # to a flag, or to a reader of CSV
 

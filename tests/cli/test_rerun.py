@@ -30,7 +30,7 @@ VALUES = {
         "normalise": "yes",
     },
     **{"device": "cuda:1", "precision": "float64", "index": "scan,ivf,hnsw", "points": "3-77"},
-    **{"image_size": "81x64", "gap": "-1.5,2", "compat": "traj-dist"},
+    **{"image_size": "81x64", "gap": "-1.5,2", "compat": "traj-dist", "loss": "ranking"},
 }
 
 

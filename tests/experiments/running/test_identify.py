@@ -20,7 +20,9 @@ from trajtui.experiments.running import standings as ranking
 from trajtui.experiments.running import twins
 from trajtui.experiments.scoring.evidence import twins_of
 
-SMALL = Experiment().changed(data="demo:300", task="identify", size=60, queries=20, threads=1)
+SMALL = Experiment().changed(
+    data="demo:300", task="identify", damage="none", size=60, queries=20, threads=1
+)
 
 
 def run(**settings):

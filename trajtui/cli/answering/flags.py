@@ -15,7 +15,7 @@ from trajtui.experiments.planning.experiment import Experiment
 DEFAULTS = Experiment().changed(precision="float64")
 COMMON = (
     *("target", "device", "batch_size", "threads", "precision", "gpu_threads"),
-    *("train_seconds", "train_size", *MODEL_SETTINGS, *PARAMETERS, "seed"),
+    *("train_seconds", "train_size", "loss", *MODEL_SETTINGS, *PARAMETERS, "seed"),
 )
 INDEXING = ("index", "rerank", "nlist", "nprobe", "ef_search", *COMMON)
 

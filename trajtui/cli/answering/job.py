@@ -23,6 +23,7 @@ from trajtui.experiments.planning.experiment import Experiment
 from trajtui.experiments.planning.ground import ground_remarks, other_warnings, with_ground
 from trajtui.experiments.planning.plan import with_defaults
 from trajtui.experiments.running.engines import Engine, LearnedEngine
+from trajtui.experiments.running.model_cache import skipping_remark
 from trajtui.store.paths import expanded
 
 if TYPE_CHECKING:
@@ -121,7 +122,7 @@ def _as_trained(experiment: Experiment, model: LearnedMeasure) -> Experiment:
 def settings_of(model: LearnedMeasure) -> dict[str, Any]:
     own = {"measure": model.name, "target": model.target or NO_TARGET, **model.settings}
     parameters = MEASURES[model.target].resolve(**model.target_params) if model.target else {}
-    return own | {"ground": "plane"} | parameters
+    return own | {"ground": "plane", "loss": model.loss} | parameters
 
 
 def agreed(experiment: Experiment, own: dict[str, Any], owner: str, otherwise: str) -> Experiment:
@@ -147,6 +148,8 @@ def describe(spec: RunSpec, model: LearnedMeasure | None, datasets: list[Dataset
     projection = datasets[0].projection
     if model:
         projection = model.projection or projection
+        if remark := skipping_remark(model):
+            console.say(remark, "dim")
         for dataset in datasets:
             for doubt in model.doubts(dataset.trajectories):
                 console.warn(f"{dataset.name}: {doubt}")

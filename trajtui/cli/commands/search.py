@@ -25,7 +25,7 @@ _NOT_WITH_PART = {
     "finds the k best": ("radius",),
     "uses no index": ("index", "nlist", "nprobe", "ef_search"),
     "needs an exact measure": (
-        *("model", "save_model", "target", "rerank", "train_seconds", "train_size"),
+        *("model", "save_model", "target", "rerank", "train_seconds", "train_size", "loss"),
         *MODEL_SETTINGS,
     ),
     "runs on the CPU": ("gpu_threads",),

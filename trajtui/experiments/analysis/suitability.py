@@ -29,7 +29,7 @@ class Candidate:
     @classmethod
     def of(cls, spec: RunSpec, measure: str) -> Self:
         method = METHODS[measure]
-        names = (*method.settings, *("train_seconds", "train_size") * method.learned)
+        names = (*method.settings, *("train_seconds", "train_size", "loss") * method.learned)
         return cls(measure, tuple((name, getattr(spec, name)) for name in names))
 
     @classmethod

@@ -24,6 +24,7 @@ class Method:
     pairwise: bool = False
     self_supervised: bool = False
     plugin: str = ""  # the hash of the user's code, if the method is theirs
+    fidelity: str = ""  # how closely a model follows its original
 
     @property
     def indexes(self) -> tuple[str, ...]:
@@ -135,6 +136,7 @@ def _method_of(record: Measure | ModelInfo) -> Method:
         learned=True,
         settings=record.settings,
         pairwise=record.pairwise,
+        fidelity=record.fidelity,
         self_supervised=record.self_supervised,
     )
 

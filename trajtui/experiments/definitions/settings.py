@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from encoders.catalog import LOSSES
 from measures.catalog import MEASURES
 from measures.errors import InputError, require_choice
 from measures.parameters import GROUNDS
@@ -122,6 +123,7 @@ SETTINGS: dict[str, Setting] = {
         _search("ef_search", "HNSW efSearch", "Candidates that a query keeps.", whole(1)),
         _model("train_seconds", "Training time", "Seconds; 0 times it untrained.", not_negative),
         _model("train_size", "Training size", "Trajectories set aside for training.", whole(1)),
+        _model("loss", "Loss", "The model's own, or one ranking loss for all.", choices=LOSSES),
         _model("dim", "Embedding size", "Numbers in an embedding.", whole(1, 8192)),
         _model("cell_size", "Cell size", "Side of a grid cell, in metres.", positive),
         _model("image_size", "Image size", "TrjSR's image, as WIDTHxHEIGHT.", parsers.image_size),

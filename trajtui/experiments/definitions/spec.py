@@ -53,6 +53,7 @@ class RunSpec:
     ef_search: int = 0
     train_seconds: float = 30.0
     train_size: int = 0
+    loss: str = "own"
     dim: int = 128
     cell_size: float = 100.0
     image_size: str = "162x128"
@@ -139,6 +140,7 @@ class RunSpec:
             "gpu_threads": self.device != "cpu" and (not method.learned or self.rerank > 0),
             "train_seconds": method.learned,
             "train_size": method.learned,
+            "loss": method.learned and self.target != NO_TARGET,
             "rerank": searches and method.learned,
             "nlist": searches and self.index == "ivf",
             "nprobe": searches and self.index == "ivf",

@@ -20,6 +20,11 @@ if TYPE_CHECKING:
     from encoders.base import LearnedMeasure
 
 
+def skipping_remark(model: LearnedMeasure) -> str:
+    stages = " and ".join(model.skipped)
+    return stages and f"Pre-training ({stages}) was skipped: it needs more --train-seconds."
+
+
 def trained_model(
     spec: RunSpec, sets: tuple[Trajectories, Trajectories], projection: str | None, watch: Watch
 ) -> LearnedMeasure:
@@ -31,7 +36,7 @@ def trained_model(
     # A time budget buys more on faster hardware, so that is part of what a model is made from.
     budget = spec.train_seconds, spec.threads, describe(spec.device)
     content = [part.fingerprint() for part in sets]
-    recipe = spec.measure, settings, spec.target, parameters, spec.seed, spec.plugins
+    recipe = spec.measure, settings, spec.target, parameters, spec.loss, spec.seed, spec.plugins
     key = key_of(content, projection, recipe, budget, __version__)
     cache = Cache("models", ".safetensors", 5e9, watch.notify)
     if model := cache.get(key, partial(encoders.load, device=spec.device)):
@@ -48,6 +53,7 @@ def trained_model(
         spec.train_seconds,
         validation=sets[1],
         target_params=parameters,
+        loss=spec.loss,
         reach=min(1, spec.k / spec.size) if spec.task == "knn" else None,
         monitor=watch,
         on_report=lambda r: watch.listener(Training(r.stage, r.seconds, r.loss, r.hr)),

@@ -14,7 +14,7 @@ from trajtui.experiments.instruments.stopwatch import Stopped, Watch
 from trajtui.experiments.planning.ground import row_remark
 from trajtui.experiments.planning.sampling import Sample
 from trajtui.experiments.running.engines import Engine, ExactEngine, LearnedEngine
-from trajtui.experiments.running.model_cache import trained_model
+from trajtui.experiments.running.model_cache import skipping_remark, trained_model
 from trajtui.experiments.running.tasks import Task, make_task
 
 if TYPE_CHECKING:
@@ -49,6 +49,7 @@ def prepare(dataset: Dataset, draft: Draft, watch: Watch) -> Prepared:
         model = trained_model(spec, (train, validation), dataset.projection, watch)
     train_s = model.train_seconds if model.trained else None
     draft.fill(trained=model.trained, train_s=train_s, tf32=model.tf32)
+    draft.remark(skipping_remark(model))
     draft.ran_on(places.text(["train", "labels"]))
     return Prepared(sample, task, LearnedEngine(spec, model))
 

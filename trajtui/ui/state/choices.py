@@ -64,7 +64,7 @@ def measure_choices(names: Iterable[str], has_time: bool) -> list[Choice]:
     return [
         Choice(
             method.name,
-            method.summary,
+            f"{method.summary} ({method.fidelity})" if method.fidelity else method.summary,
             method.unavailable(has_time),
             colour_of(method.name),
             group,
