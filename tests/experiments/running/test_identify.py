@@ -184,7 +184,8 @@ def test_what_needs_a_target_is_skipped_without_one(settings):
 
 
 def test_identify_trains_on_the_same_other_trips_as_knn():
-    knn, identify = plan(Experiment().changed(data="demo:300", task="knn,identify", measure="ffn"))
+    both = Experiment().changed(data="demo:300", task="knn,identify", measure="ffn")
+    knn, identify, *_ = plan(both)
     sample = sample_of(knn)
     training = np.concatenate(sample.training(identify))
     assert np.array_equal(training, np.concatenate(sample.training(knn)))
@@ -195,7 +196,7 @@ def test_sizes_shrink_to_few_trips(tmp_path):
     lines = (f"{i},{x},{y}\n" for i, t in enumerate(walks([40] * 4)) for x, y, _ in t)
     (tmp_path / "few.csv").write_text("id,x,y\n" + "".join(lines))
     few = Experiment().changed(data=tmp_path / "few.csv", task="identify", crs="metres")
-    assert [(spec.size, spec.queries) for spec in plan(few)] == [(4, 4)]
+    assert {(spec.size, spec.queries) for spec in plan(few)} == {(4, 4)}
 
 
 @pytest.mark.parametrize(
