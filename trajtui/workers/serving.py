@@ -1,0 +1,56 @@
+"""The process of one scheduler or worker, which `keeper.py` starts."""
+
+import asyncio
+import sys
+
+import dask
+from distributed import Scheduler, Worker
+
+_SETTINGS = {
+    # A compiler may hold the GIL for minutes. A worker that dies closes its socket anyway.
+    "distributed.scheduler.worker-ttl": None,
+    "distributed.comm.timeouts.connect": "10 minutes",
+    "distributed.admin.tick.limit": "1 day",
+    "distributed.scheduler.idle-timeout": None,
+    "distributed.worker.lifetime.duration": None,
+    # These would take time from a run, or hold a GPU.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.diagnostics.nvml": False,
+    # The status pages have no password, and this one would relay to the workers.
+    "distributed.scheduler.http.routes": ["distributed.http.health"],
+}
+_STATUS_PAGE = "127.0.0.1:0"
+_JOINING_SECONDS = 30
+
+
+async def _schedule() -> None:
+    async with Scheduler(
+        host="127.0.0.1", port=0, dashboard=False, dashboard_address=_STATUS_PAGE
+    ) as scheduler:
+        print(scheduler.address, flush=True)
+        await scheduler.finished()
+
+
+async def _work(name: str, host: str, port: str, folder: str) -> None:
+    async with Worker(
+        input(),  # the scheduler's address, which may come only after our imports
+        name=name,
+        host=host,
+        port=int(port),
+        nthreads=1,
+        memory_limit=0,  # runs watch their own memory
+        local_directory=folder,
+        dashboard_address=_STATUS_PAGE,
+        death_timeout=_JOINING_SECONDS,
+    ) as worker:
+        print(flush=True)  # tells the keeper that it has joined
+        sys.stdout = sys.stderr
+        await worker.finished()
+
+
+if __name__ == "__main__":
+    dask.config.set(_SETTINGS)
+    asyncio.run(_work(*sys.argv[1:]) if sys.argv[1:] else _schedule())
