@@ -44,6 +44,10 @@ class LearnedMeasure(Network):
         """The stages when there is no target, in a model that is `self_supervised`."""
         raise NotImplementedError
 
+    def warm_up(self, target: Target | None, train: Trajectories) -> None:
+        """Compile what training needs, before the clock starts."""
+        warm_up(target, train)
+
     def footprint(self, lengths: Ints) -> int:
         """About how many bytes a batch of trajectories with these lengths needs."""
         return int(lengths.sum()) * (self.activations * self.dim * 4 + 64)
@@ -95,7 +99,7 @@ class LearnedMeasure(Network):
             train = on_map(train, preset or local_map(lon, lat.clip(-90, 90)))
         exact = self._target(target, params, monitor, train.projection)
         if seconds:
-            warm_up(exact, train)
+            self.warm_up(exact, train)
         budget = Budget(seconds, monitor, on_report)
         self.target, self.target_params = target, exact.params if exact else {}
         self.trained, self.train_seconds, self.loss = False, 0.0, loss

@@ -1,4 +1,4 @@
-"""The GRU encoder over cell tokens that t2vec and RSTS share."""
+"""Reading trips as cell tokens, and the GRU encoder over them that t2vec and RSTS share."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -40,7 +40,9 @@ class BidirectionalGru(nn.Module):
         return x, torch.stack(finals)
 
 
-class TokenEncoder(Encoder):
+class TokenReader(Encoder):
+    """A model that reads each point as a token."""
+
     least_hits: int  # for a token to enter the vocabulary
     corruption: Corruption
 
@@ -51,11 +53,25 @@ class TokenEncoder(Encoder):
     def build(self) -> None:
         self.width = self.dim + self.dim % 2
         self.vocabulary = Vocabulary(self.tables["vocabulary"], self._grid(), self.info.needs_time)
-        self.embedding = nn.Embedding.from_pretrained(self._placed_vectors(), freeze=False)
-        self.gru = BidirectionalGru(self.width)
 
     def prepare(self, batch: Trajectories) -> tuple[Tensor, Blocks]:
         return self.tensor(self.vocabulary.tokens(batch.points)), Blocks(batch.lengths, self.device)
+
+    def _grid(self) -> Grid:
+        return Grid(self.frame, float(self.settings["cell_size"]))
+
+    def _placed_vectors(self) -> Tensor:
+        """Token vectors that start as random waves over the map, as most tokens are seldom seen."""
+        places = torch.tensor(self.vocabulary.places * (self._grid().size / self.frame.spread))
+        angles = places.float() @ torch.randn(2, self.width) + 2 * torch.pi * torch.rand(self.width)
+        return angles.cos() + 0.01 * torch.randn_like(angles)
+
+
+class TokenEncoder(TokenReader):
+    def build(self) -> None:
+        super().build()
+        self.embedding = nn.Embedding.from_pretrained(self._placed_vectors(), freeze=False)
+        self.gru = BidirectionalGru(self.width)
 
     def summary(self, tokens: Tensor, blocks: Blocks) -> Tensor:
         """The top layer's final states in both directions."""
@@ -68,12 +84,3 @@ class TokenEncoder(Encoder):
     def own_stages(self, practice: Practice) -> Iterator[Stage]:
         loss = Denoising(self.embedding, self.gru, self.vocabulary, self.corruption, practice)
         yield Stage("denoising", loss, list(loss.parameters()), 1e-3, (16, 128))
-
-    def _grid(self) -> Grid:
-        return Grid(self.frame, float(self.settings["cell_size"]))
-
-    def _placed_vectors(self) -> Tensor:
-        """Token vectors that start as random waves over the map, as most tokens are seldom seen."""
-        places = torch.tensor(self.vocabulary.places * (self._grid().size / self.frame.spread))
-        angles = places.float() @ torch.randn(2, self.width) + 2 * torch.pi * torch.rand(self.width)
-        return angles.cos() + 0.01 * torch.randn_like(angles)

@@ -21,6 +21,10 @@ class Corruption(NamedTuple):
     distortion_rates: tuple[float, ...]
     deviations: tuple[float, ...]  # of the noise in x, y and perhaps time
 
+    def applied(self, batch: Trajectories, rng: np.random.Generator) -> Trajectories:
+        sparse = thinned(batch, self.drop_rates, rng)
+        return distorted(sparse, self.distortion_rates, self.deviations, rng)
+
 
 class Denoising(nn.Module):
     """A stage's loss, with the decoder that is thrown away afterwards."""
@@ -49,8 +53,7 @@ class Denoising(nn.Module):
 
     def forward(self, size: int) -> Tensor:
         batch, rng = self._practice.sample(size), self._practice.rng
-        drop_rates, distortion_rates, deviations = self._corruption
-        noisy = distorted(thinned(batch, drop_rates, rng), distortion_rates, deviations, rng)
+        noisy = self._corruption.applied(batch, rng)
         tokens = self._tokens(batch)
         loss = self.divergence(self._decode(tokens, batch.lengths, noisy), tokens)
         self._steps += 1

@@ -14,6 +14,7 @@ from measures.catalog import get_measure
 from measures.devices import kernel_device
 from measures.globe import DEGREES
 from measures.monitor import Monitor
+from measures.paths.alignment import ALIGNED, align
 from measures.placement import cells, ran_on, worth_a_gpu
 from measures.projections import to_lonlat, with_places
 from measures.trajectories import Floats, Ints, Trajectories
@@ -68,6 +69,14 @@ class Target:
         """Every pair, condensed."""
         options = self._placed(len(xs) * (len(xs) - 1) // 2, xs, xs)
         return self._sign * measures.pdist(self._read(xs), self.name, **options)
+
+    def aligned(self, pair: Trajectories) -> Ints:
+        """The (i, j) that it matches in two trajectories, if any. For Hausdorff, all nearest."""
+        if self.name not in ALIGNED:
+            return np.empty((0, 2), np.int64)
+        name = "owd" if self.name.startswith("hausdorff") else self.name
+        a, b = self._read(pair)
+        return align(a, b, name, device="cpu", **self._options)[1]
 
     def _read(self, xs: Trajectories) -> Trajectories:
         if not self._projection:
