@@ -78,8 +78,8 @@ class LearnedMeasure(Network):
         For `target_params={"ground": "sphere"}`, give longitude and latitude, or trajectories on a
         known map. The network reads a map's metres either way; its labels are great-circle ones.
 
-        With `target=None`, a self-supervised model spends all the time on its own objective, and
-        nothing is validated.
+        With `target=None`, a self-supervised model spends all the time on its own objective,
+        whatever `loss` says, and nothing is validated.
         """
         seconds = non_negative("The training time", seconds, whole=False)
         require_choice("loss", loss, LOSSES)
@@ -102,7 +102,7 @@ class LearnedMeasure(Network):
             self.warm_up(exact, train)
         budget = Budget(seconds, monitor, on_report)
         self.target, self.target_params = target, exact.params if exact else {}
-        self.trained, self.train_seconds, self.loss = False, 0.0, loss
+        self.trained, self.train_seconds, self.loss = False, 0.0, loss if exact else "own"
         if train.projection or hasattr(self, "tables"):  # an earlier fit's map no longer holds
             self.projection = train.projection
         held_out = None if held_out is None else self.on_own_map(held_out)
@@ -216,13 +216,16 @@ class LearnedMeasure(Network):
         ran_on("pre", "cpu")
         ran_on("emb", self.device)
         with timed(monitor, "pre", self.device):
-            if self.device.type == "cpu":  # Linux would grant the memory, then kill the process
-                needed = sum(self.footprint(side.lengths) for side in sides)
-                batch = f"A {self.name} batch of {len(sides[0]):,}"
-                require_memory(needed, batch, "Use a smaller batch size.")
+            self._require_room_for(*sides)
             inputs = self.prepare(*sides)
         with timed(monitor, "emb", self.device):
             return self(*inputs)
+
+    def _require_room_for(self, *sides: Trajectories) -> None:
+        if self.device.type == "cpu":  # Linux would grant the memory, then kill the process
+            needed = sum(self.footprint(side.lengths) for side in sides)
+            batch = f"A {self.name} batch of {len(sides[0]):,}"
+            require_memory(needed, batch, "Use a smaller batch size.")
 
     def _inputs(
         self, batch_size: int, monitor: Monitor, *sides: TrajectoriesLike

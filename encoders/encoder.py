@@ -9,6 +9,7 @@ from torch import Tensor
 from encoders.base import LearnedMeasure
 from encoders.devices import interruptible
 from encoders.metrics import crosswise
+from encoders.training.kept import KeptInputs
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from encoders.training.objectives import Objective, listwise, pair_regression
@@ -22,6 +23,8 @@ _COMPARED_AT_ONCE = 1 << 19
 
 class Encoder(LearnedMeasure):
     """`prepare(batch)` makes the arguments of `forward`, which returns (len(batch), dim)."""
+
+    keeps_inputs = False  # on the device, in training; `KeptInputs` says which models may
 
     def embed(self, batch: Trajectories) -> Tensor:
         """One batch's embeddings, with gradients."""
@@ -39,10 +42,14 @@ class Encoder(LearnedMeasure):
 
         The model's own loss is `objective`, or `own` if it must draw its batches itself.
         """
+        kept = KeptInputs(self.prepare, lesson.train)
 
         def loss(size: int) -> Tensor:
-            batch, truth = lesson.labelled(size)
-            vectors = self.embed(batch)
+            rows = lesson.neighbourhoods(size)
+            batch = lesson.train[rows]
+            self._require_room_for(batch)
+            truth = lesson.matrix(batch)
+            vectors = self(*kept[rows]) if self.keeps_inputs else self.embed(batch)
             return self.chosen(objective)(crosswise(vectors, vectors, self.metric), truth)
 
         used = own if own and self.loss == "own" else loss

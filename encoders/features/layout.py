@@ -17,7 +17,7 @@ class Layout:
     """Indexes into a batch's (points, features) tensors."""
 
     def __init__(self, lengths: Ints, device: torch.device) -> None:
-        self.lengths = torch.tensor(lengths, device=device)
+        self.host_lengths, self.lengths = lengths, torch.tensor(lengths, device=device)
         self.last = self.lengths.cumsum(0) - 1  # each trajectory's last point
         self.owner = torch.repeat_interleave(self.lengths, output_size=int(lengths.sum()))
 
@@ -76,6 +76,20 @@ class Blocks(Layout):
     def recur(self, layer: Callable[[Tensor], tuple[Tensor, object]], values: Tensor) -> Tensor:
         """A one-way recurrent layer's output at every point."""
         return self.unpad(layer(block)[0] for block in self.pad(values))
+
+
+class Steps(Layout):
+    """A layout for going step by step, longest first, so that those still running are a prefix."""
+
+    def __init__(self, lengths: Ints, device: torch.device) -> None:
+        super().__init__(lengths, device)
+        order = np.argsort(-lengths, kind="stable")
+        step, place = np.nonzero(np.arange(lengths.max())[:, None] < lengths[order])
+        running = np.bincount(step)
+        self.running: list[int] = running.tolist()  # trajectories, at each step
+        self.order = torch.as_tensor(offsets_of(lengths)[order][place] + step, device=device)
+        ends = offsets_of(running)[lengths - 1] + np.argsort(order)
+        self.ends = torch.as_tensor(ends, device=device)  # `last`, among points in that order
 
 
 def _runs(sizes: Ints) -> Iterator[Ints]:

@@ -13,6 +13,7 @@ from measures.trajectories import Trajectories
 
 class Model(Encoder):
     activations = 2
+    keeps_inputs = True
 
     def build(self) -> None:
         self.layers = nn.Sequential(

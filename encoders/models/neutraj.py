@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from encoders.encoder import Encoder
 from encoders.features.grid import Grid
+from encoders.features.layout import Steps
 from encoders.parts.layers import prime_gates
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from encoders.training.objectives import sampled_ranking
-from measures.trajectories import Trajectories, offsets_of
+from measures.trajectories import Trajectories
 
 _REACH = 2  # cells read on each side of the current one
 
@@ -22,6 +22,7 @@ _REACH = 2  # cells read on each side of the current one
 class Model(Encoder):
     metric = "l2"
     activations = 7
+    keeps_inputs = True
 
     def build(self) -> None:
         self.grid = Grid(self.frame, float(self.settings["cell_size"]), border=_REACH)
@@ -37,17 +38,13 @@ class Model(Encoder):
         with torch.no_grad():  # recall is added at every step, so it starts faint
             self.from_input.bias[3 * self.dim : 4 * self.dim] = -4.0
 
-    def prepare(self, batch: Trajectories) -> tuple[Tensor, Tensor, list[int], Tensor]:
-        """Points step by step, longest trajectory first, so those still running are a prefix."""
+    def prepare(self, batch: Trajectories) -> tuple[Tensor, Tensor, Steps]:
         batch, cells = self.grid.collapse(batch)
-        order = np.argsort(-batch.lengths, kind="stable")
-        step, place = np.nonzero(np.arange(batch.lengths.max())[:, None] < batch.lengths[order])
-        rows, running = batch.offsets[order][place] + step, np.bincount(step)
-        last = offsets_of(running)[batch.lengths - 1] + np.argsort(order)
-        points = self.tensor(self.frame.standardised(batch.points.take(rows, axis=0)))
-        return points, self.tensor(cells[rows]), running.tolist(), self.tensor(last)
+        points = self.tensor(self.frame.standardised(batch.points))
+        return points, self.tensor(cells), Steps(batch.lengths, self.device)
 
-    def forward(self, points: Tensor, cells: Tensor, running: list[int], last: Tensor) -> Tensor:
+    def forward(self, points: Tensor, cells: Tensor, layout: Steps) -> Tensor:
+        points, cells, running = points[layout.order], cells[layout.order], layout.running
         h = c = points.new_zeros(running[0], self.dim)
         inputs, nearby = self.from_input(points), cells[:, None] + self.block
         # A GPU waits for the host at every call, so whatever can be is done before the loop.
@@ -70,7 +67,7 @@ class Model(Encoder):
                 written.append((s, c))
         if self.training:
             self._write(cells, *(torch.cat(part).detach() for part in zip(*written, strict=True)))
-        return torch.cat(outputs)[last]
+        return torch.cat(outputs)[layout.ends]
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
         objective = partial(sampled_ranking, alpha=lesson.alpha)

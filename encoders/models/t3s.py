@@ -16,6 +16,8 @@ from measures.trajectories import Trajectories
 
 
 class Model(Encoder):
+    keeps_inputs = True
+
     def build(self) -> None:
         self.grid = Grid(self.frame, float(self.settings["cell_size"]))
         self.cell_vectors = nn.Buffer(torch.randn(len(self.grid), self.dim))

@@ -1,6 +1,7 @@
 """TMN (Yang et al., ICDE 2022): each trajectory is read beside its matches in the other."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import torch
@@ -8,10 +9,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from encoders.features.augment import prefixes
-from encoders.features.layout import Blocks
+from encoders.features.layout import Blocks, Layout
 from encoders.metrics import rowwise
 from encoders.pairwise import PairwiseMeasure
 from encoders.parts.layers import lstm
+from encoders.training.kept import KeptInputs
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from encoders.training.objectives import near_and_far, ranking_loss, rescaled, rows_ranking
@@ -44,14 +46,7 @@ class Model(PairwiseMeasure):
     def prepare(
         self, xs: Trajectories, ys: Trajectories
     ) -> tuple[Tensor, Tensor, Blocks, Blocks, Blocks]:
-        longer = np.maximum(xs.lengths, ys.lengths)
-        return (
-            self.tensor(self.frame.standardised(xs.points)),
-            self.tensor(self.frame.standardised(ys.points)),
-            Blocks(xs.lengths, self.device, longer),
-            Blocks(ys.lengths, self.device, longer),
-            Blocks(np.concatenate([xs.lengths, ys.lengths]), self.device),
-        )
+        return self._points(xs), self._points(ys), *self._blocks(xs, ys)
 
     def forward(
         self,
@@ -74,27 +69,42 @@ class Model(PairwiseMeasure):
         return z + third.sigmoid() * functional.leaky_relu(u, _SLOPE)
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
-        weights = list(self.parameters())
-        yield Stage("supervised", lambda size: self._loss(lesson, size), weights, 3e-3, (32, 400))
+        kept = KeptInputs(
+            lambda xs: (self._points(xs), Layout(xs.lengths, self.device)), lesson.train
+        )
+        loss = partial(self._loss, lesson, kept)
+        yield Stage("supervised", loss, list(self.parameters()), 3e-3, (32, 400))
 
-    def _loss(self, lesson: Lesson, pairs: int) -> Tensor:
+    def _points(self, xs: Trajectories) -> Tensor:
+        return self.tensor(self.frame.standardised(xs.points))
+
+    def _blocks(self, xs: Trajectories, ys: Trajectories) -> tuple[Blocks, Blocks, Blocks]:
+        longer = np.maximum(xs.lengths, ys.lengths)
+        return (
+            Blocks(xs.lengths, self.device, longer),
+            Blocks(ys.lengths, self.device, longer),
+            Blocks(np.concatenate([xs.lengths, ys.lengths]), self.device),
+        )
+
+    def _loss(self, lesson: Lesson, kept: KeptInputs, pairs: int) -> Tensor:
         """The ranking loss on whole trajectories, and on one random prefix of each pair."""
-        batch = lesson.train[lesson.neighbourhoods(max(pairs, 48))]
-        truth = torch.from_numpy(lesson.host_matrix(batch))
+        rows = lesson.neighbourhoods(max(pairs, 48))
+        truth = torch.from_numpy(lesson.host_matrix(lesson.train[rows]))
         count = min(max(2, pairs // 16), 10)
         items = near_and_far(truth, lesson.alpha, count)[: pairs // (2 * count)]
-        xs = batch[np.arange(len(items)).repeat(items.shape[1])]
-        ys = batch[items.flatten().numpy()]
+        anchors, others = rows[: len(items)].repeat(items.shape[1]), rows[items.flatten().numpy()]
+        xs, ys = lesson.train[anchors], lesson.train[others]
         steps = np.maximum(np.minimum(xs.lengths, ys.lengths) // _PREFIX_STEP, 1)
         cut = _PREFIX_STEP * lesson.rng.integers(1, steps + 1)
         x_part, y_part = prefixes(xs, cut), prefixes(ys, cut)
         starts = np.concatenate([xs.offsets[:-1], len(xs.points) + ys.offsets[:-1]])
         lengths = np.concatenate([xs.lengths, ys.lengths, x_part.lengths, y_part.lengths])
-        vectors = self(*self.prepare(xs, ys), self.tensor(np.tile(starts, 2) + lengths - 1))
+        ends = self.tensor(np.tile(starts, 2) + lengths - 1)
+        vectors = self(kept[anchors][0], kept[others][0], *self._blocks(xs, ys), ends)
         left, right = vectors.view(2, 2, len(xs), -1).unbind(1)
         predicted = rowwise(left, right, self.metric)
-        partial = self.tensor(lesson.labels(lesson.target.paired(x_part, y_part)))
-        wanted = torch.cat([truth.gather(1, items).to(self.device), partial.view_as(items)])
+        of_parts = self.tensor(lesson.labels(lesson.target.paired(x_part, y_part)))
+        wanted = torch.cat([truth.gather(1, items).to(self.device), of_parts.view_as(items)])
         if self.loss == "ranking":
             return rows_ranking(predicted.view_as(wanted), wanted)
         return ranking_loss(rescaled(predicted.view_as(wanted), wanted), wanted, lesson.alpha)

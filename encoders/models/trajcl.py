@@ -53,6 +53,8 @@ class Backbone(nn.Module):
 
 
 class Model(Encoder):
+    keeps_inputs = True
+
     def build(self) -> None:
         self.grid = Grid(self.frame, float(self.settings["cell_size"]), margin=500.0)
         self.cell_vectors = nn.Buffer(grid_waves(self.grid.columns, self.grid.rows, self.dim))

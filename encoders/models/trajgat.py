@@ -17,7 +17,7 @@ from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from encoders.training.node2vec import node2vec
 from encoders.training.objectives import extremes_ranking
-from measures.trajectories import Ints, Trajectories
+from measures.trajectories import Ints, Trajectories, offsets_of
 
 _HEADS = 8
 
@@ -79,12 +79,15 @@ class Layer(nn.Module):
 class Model(Encoder):
     metric = "l2"
     activations = 25
+    keeps_inputs = True
 
     def survey(self, train: Trajectories) -> Arrays:
         return {"tree": grow(self.frame.unit(train.points), int(self.settings["node_capacity"]))}
 
     def build(self) -> None:
         self.tree = Quadtree(self.tables["tree"])
+        boxes = torch.tensor(2 * self.tree.boxes - (1, 1, 0, 0), dtype=torch.float32)
+        self.boxes = nn.Buffer(boxes, persistent=False)
         self.spectrum = Spectrum()
         self.node_vectors = nn.Buffer(_inherited(self.tree, self.dim))
         self.from_box, self.from_spectrum = (
@@ -95,30 +98,32 @@ class Model(Encoder):
         self.layers = nn.ModuleList(Layer(self.dim) for _ in range(3))
 
     def prepare(self, batch: Trajectories) -> tuple[Tensor, Tensor, Tensor, Tensor, Layout, Blocks]:
+        """Each point's place and its leaf's number in its graph; each leaf's spectra and id."""
         places, nodes = self.frame.unit(batch.points), len(self.tree)
         visits = np.repeat(np.arange(len(batch)) * nodes, batch.lengths) + self.tree.leaves(places)
         distinct, home, counts = np.unique(visits, return_inverse=True, return_counts=True)
         leaves, leaves_each = distinct % nodes, np.bincount(distinct // nodes)
-        boxes = np.vstack([np.pad(places, ((0, 0), (0, 2))), self.tree.boxes[leaves]])
-        at_leaves, at_points = self.spectrum.positions(counts, leaves_each)
         return (
-            self.tensor(2 * boxes - (1, 1, 0, 0)),
-            self.tensor(np.vstack([at_points[home], at_leaves])),
+            self.tensor(2 * places - 1),
+            self.tensor(home - np.repeat(offsets_of(leaves_each)[:-1], batch.lengths)),
+            self.tensor(self.spectrum.positions(counts, leaves_each).swapaxes(0, 1)),
             self.tensor(leaves),
-            self.tensor(home),
             Layout(batch.lengths, self.device),
             Blocks(leaves_each, self.device),
         )
 
     def forward(
         self,
-        boxes: Tensor,
+        places: Tensor,
+        home: Tensor,
         spectra: Tensor,
         ids: Tensor,
-        home: Tensor,
         points: Layout,
         leaves: Blocks,
     ) -> Tensor:
+        home = home + (leaves.last - leaves.lengths + 1)[points.owner]
+        boxes = torch.cat([functional.pad(places, (0, 2)), self.boxes[ids]])
+        spectra = torch.cat([spectra[home, 1], spectra[:, 0]])
         if self.training:
             signs = spectra.new_empty(len(points.lengths), EIGENVECTORS).normal_().sign()
             spectra = spectra * signs[torch.cat([points.owner, leaves.owner])]

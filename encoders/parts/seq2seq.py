@@ -3,13 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
 from encoders.encoder import Encoder
 from encoders.features.grid import Grid
 from encoders.features.layout import Blocks
-from encoders.features.tokens import Vocabulary, frequent, token_keys
+from encoders.features.tokens import (
+    COVERED_IN_TIME,
+    SLOT_SECONDS,
+    Vocabulary,
+    fitting_slot,
+    frequent,
+    token_keys,
+)
 from encoders.storage import Arrays
 from encoders.training.denoising import Corruption, Denoising
 from encoders.training.labels import Lesson, Practice
@@ -43,16 +51,23 @@ class BidirectionalGru(nn.Module):
 class TokenReader(Encoder):
     """A model that reads each point as a token."""
 
-    least_hits: int  # for a token to enter the vocabulary
+    keeps_inputs = True
+    least_hits: int  # for a token to enter the vocabulary, given data enough
     corruption: Corruption
 
     def survey(self, train: Trajectories) -> Arrays:
-        keys = token_keys(train.points, self._grid(), self.info.needs_time)
-        return {"vocabulary": frequent(keys, self.least_hits)}
+        points, grid, hits = train.points, self._grid(), self.least_hits
+        if not self.info.needs_time:
+            return {"vocabulary": frequent(token_keys(points, grid, False), hits)}
+        slot = fitting_slot(points, grid, hits)
+        keys = frequent(token_keys(points, grid, True, slot), hits, COVERED_IN_TIME)
+        return {"vocabulary": keys, "slot": np.array([slot])}
 
     def build(self) -> None:
         self.width = self.dim + self.dim % 2
-        self.vocabulary = Vocabulary(self.tables["vocabulary"], self._grid(), self.info.needs_time)
+        (slot,) = self.tables.get("slot", [SLOT_SECONDS])  # older files have none
+        keys, timed = self.tables["vocabulary"], self.info.needs_time
+        self.vocabulary = Vocabulary(keys, self._grid(), timed, slot)
 
     def prepare(self, batch: Trajectories) -> tuple[Tensor, Blocks]:
         return self.tensor(self.vocabulary.tokens(batch.points)), Blocks(batch.lengths, self.device)

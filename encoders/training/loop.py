@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from encoders.metrics import crosswise
 from encoders.training.budget import Budget
 from encoders.training.labels import Target
-from encoders.training.validation import Validation
+from encoders.training.validation import Validation, state_of
 from measures.trajectories import Trajectories
 
 _STEPS_WANTED = 2000  # batches grow only while a stage can still take this many steps
@@ -22,6 +22,7 @@ _HELD_OUT = 1000  # trajectories, at most
 _WARM_UP = 0.03  # the share of a stage in which the learning rate rises
 PRE_TRAINING = 0.2  # the share of the budget for a model's own objective, when there is a target
 _LEAST_STEPS, _TRIAL_STEPS = 30, 2  # a stage that could not take so many is skipped
+_STEPS_BEFORE_STALLING = 500  # a small validation set can stand still by chance until then
 _COOLING = 0.15  # of the time so far: a stalled stage lowers its rate for so long, and ends
 _PASSES_BEFORE_DROPOUT = 30  # until the data repeats, dropout is only noise
 
@@ -102,12 +103,18 @@ def run_own_stages(
 def _pre_train(
     model: nn.Module, stage: Stage, share: float, budget: Budget, train: Trajectories
 ) -> bool:
-    """False if its share would buy too few steps to mean anything; later stages get the time."""
+    """False if its share would buy too few steps to mean anything.
+
+    The steps that showed as much are then undone, and later stages get the time.
+    """
     if (now := budget.elapsed()) >= budget.seconds / 2:
         return False
-    steps = _run(model, stage, now + share * budget.seconds, budget, train, None, _LEAST_STEPS)
+    before = state_of(model)
+    ran = _run(model, stage, now + share * budget.seconds, budget, train, None, _LEAST_STEPS)
     budget.report(stage.name, budget.elapsed())
-    return steps > _TRIAL_STEPS
+    if not ran:
+        model.load_state_dict(before)
+    return ran
 
 
 def _run(
@@ -118,13 +125,13 @@ def _run(
     train: Trajectories,
     judge: Validation | None,
     least_steps: int = 0,
-) -> int:
-    """Returns the number of steps. It gives up at once if it could not take `least_steps`."""
+) -> bool:
+    """Gives up, and returns False, if its first steps show that it could not take `least_steps`."""
     optimiser = _optimiser(stage)
     start = now = budget.elapsed()
     span = max(end - start, 1e-9)
     size = _Size(stage.batch_sizes, min(span / _STEPS_WANTED, _LONGEST_STEP), train)
-    seen, steps, took, cooling = 0, 0, 0.0, False
+    seen, steps, took, quickest, cooling = 0, 0, 0.0, math.inf, False
     while not seen or now + took < end:
         _train_mode(model, dropout=seen > _PASSES_BEFORE_DROPOUT * len(train))
         progress = (now - start + took / 2) / span
@@ -134,16 +141,18 @@ def _run(
         took = budget.elapsed() - now
         now += took
         budget.record(stage.name, loss, now)
-        if steps == _TRIAL_STEPS and took * least_steps > span:
+        quickest = min(quickest, took)
+        if steps == _TRIAL_STEPS and quickest * least_steps > span:
             break
         size.adjust(took)
         if judge and judge.due(now) and now + 2 * judge.cost + took < end:
             judge.assess(model, stage.name)
             now = budget.elapsed()
-            if judge.stalled and not cooling and (soon := (1 + _COOLING) * now) < end:
+            stalled = judge.stalled and steps >= _STEPS_BEFORE_STALLING
+            if stalled and not cooling and (soon := (1 + _COOLING) * now) < end:
                 span *= (soon - now) / (end - now)  # the rate falls from where it is, only faster
                 start, end, cooling = soon - span, soon, True
-    return steps
+    return quickest * least_steps <= span
 
 
 class _Size:

@@ -28,8 +28,7 @@ def pair_regression(predicted: Tensor, truth: Tensor) -> Tensor:
 
 def listwise(predicted: Tensor, truth: Tensor) -> Tensor:
     """The ranking loss that all models share, with every row as a query of the others."""
-    others = ~torch.eye(len(truth), dtype=torch.bool, device=truth.device)
-    return rows_ranking(*(square[others].view(len(truth), -1) for square in (predicted, truth)))
+    return rows_ranking(_off_diagonal(predicted), _off_diagonal(truth))
 
 
 def rows_ranking(predicted: Tensor, truth: Tensor) -> Tensor:
@@ -76,6 +75,12 @@ def extremes_ranking(predicted: Tensor, truth: Tensor) -> Tensor:
     weights = torch.cat([rising.flip(0).roll(1), rising])
     errors = torch.exp(-16 * rescaled(predicted, truth)) - torch.exp(-16 * truth)
     return (errors.gather(1, items).square() * weights).sum(dim=1).mean() / weights.sum()
+
+
+def _off_diagonal(square: Tensor) -> Tensor:
+    """Each row without its own column. Indexing by a mask would make the host wait for a GPU."""
+    count = len(square)
+    return square.flatten()[1:].view(count - 1, count + 1)[:, :-1].reshape(count, count - 1)
 
 
 def _draw(log_odds: Tensor, count: int) -> Tensor:

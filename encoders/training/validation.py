@@ -18,6 +18,11 @@ _PATIENCE = 5  # assessments
 _FEWEST = 8  # trajectories
 
 
+def state_of(model: nn.Module) -> dict[str, Tensor]:
+    """A copy that further training leaves alone."""
+    return {name: value.clone() for name, value in model.state_dict().items()}
+
+
 class Validation:
     """HR@k among held-out trajectories, each a query against the others.
 
@@ -78,7 +83,7 @@ class Validation:
             self._improved, self._since_improved = start, 0
         # Within the score's own noise the later state wins, as it does when the score is NaN.
         if not hr < self._best_hr - 0.5 / math.sqrt(len(self._sample) * self._depth):
-            self._best = {name: value.clone() for name, value in model.state_dict().items()}
+            self._best = state_of(model)
             self._best_hr = max(self._best_hr, hr)
         self._last = self._budget.elapsed()
         self.cost = self._last - start

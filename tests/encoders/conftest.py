@@ -30,6 +30,7 @@ def step_clock(monkeypatch):
         return real_step(stage, optimiser, size)
 
     monkeypatch.setattr(validation, "_MOST_ASSESSMENTS", 4)
+    monkeypatch.setattr(loop, "_LEAST_STEPS", 0)  # so that a few steps run every stage
     monkeypatch.setattr(loop, "_step", step)
     monkeypatch.setattr(budget, "perf_counter", lambda: float(len(steps)))
     return steps

@@ -12,7 +12,7 @@ from torch.utils._pytree import tree_leaves
 
 import encoders
 import measures
-from encoders.catalog import MODELS
+from encoders.catalog import LOSSES, MODELS
 from measures.errors import InputError
 
 SCIPY_METRICS = {"l1": "cityblock", "l2": "euclidean", "linf": "chebyshev"}
@@ -127,8 +127,9 @@ def test_embedding_runs_on_the_chosen_device(name, small, trips):
     assert (vectors.device.type, vectors.shape[1]) == ("meta", 32)
 
 
-def test_every_loss_runs_on_the_chosen_device(name, small, trips, lesson_on):
-    model = small(name, device="meta").fit(trips[:50], "dtw", seconds=0).train()
+@pytest.mark.parametrize("loss", LOSSES)
+def test_every_loss_runs_on_the_chosen_device(name, small, trips, lesson_on, loss):
+    model = small(name, device="meta").fit(trips[:50], "dtw", seconds=0, loss=loss).train()
     lesson = lesson_on(trips[:12].resampled(2), "dtw", "meta")
     with OnlyOnMeta():
         devices = {stage.loss(4).device.type for stage in model.stages(lesson)}

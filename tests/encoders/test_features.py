@@ -110,5 +110,5 @@ def test_an_unknown_token_becomes_the_nearby_one_closest_in_time():
 
 
 def test_rare_tokens_are_left_out_unless_the_data_is_sparse():
-    assert frequent(np.repeat([7, 8, 9], [5, 4, 6]), 5).tolist() == [7, 9]
-    assert frequent(np.repeat([7, 8, 9], [2, 1, 4]), 5).tolist() == [9]
+    assert frequent(np.repeat([7, 8, 9], [500, 4, 5]), 5).tolist() == [7, 9]
+    assert frequent(np.repeat([7, 8, 9], [20, 1, 40]), 50).tolist() == [7, 9]

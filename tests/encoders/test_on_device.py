@@ -103,10 +103,10 @@ def test_neutraj_makes_few_calls_for_each_step(small, trips):
 
     def calls(steps):
         line = np.linspace(trips[0][0], trips[0][0] + (110 * steps, 0, 0), steps)
-        points, cells, running, last = model.prepare(Trajectories.of([line]))
+        points, cells, layout = model.prepare(Trajectories.of([line]))
         with torch.no_grad(), Calls() as counted:
-            model(points, cells, running, last)
-        return len(running), sum(not call.is_view for call in counted.seen)
+            model(points, cells, layout)
+        return len(layout.running), sum(not call.is_view for call in counted.seen)
 
     (few, less), (many, more) = calls(4), calls(12)
     assert (more - less) / (many - few) <= 15

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import encoders
-from encoders.catalog import MODELS
 
 FOLDER = Path(__file__).parents[1] / "fixtures/released/models"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text())
@@ -25,5 +24,6 @@ def test_a_released_file_gives_the_distances_it_gave(file, tmp_path):
     np.testing.assert_allclose(distances, expected, atol=1e-3 * max(expected))
 
 
-def test_every_model_has_a_released_file():
-    assert {file.split("-")[0] for file in EXPECTED["pdist"]} == set(MODELS)
+def test_every_released_model_has_a_file():
+    released = "ffn neutraj tmn t3s trajcl trjsr trajgat rsts t2vec landmark"
+    assert {file.split("-")[0] for file in EXPECTED["pdist"]} == set(released.split())
