@@ -87,8 +87,8 @@ def test_training_beats_the_untrained_self(name, small, trips):
         order = distance.squareform(model.pdist(test)).argsort()[:, 1:6]
         return (order[:, :, None] == true_order[:, None]).any(axis=2).mean()
 
-    before = small(name).fit(trips[:280], "dtw", 0)
-    after = small(name).fit(trips[:280], "dtw", 60, validation=trips[280:300])
+    before = small(name).fit(trips[:240], "dtw", 0)
+    after = small(name).fit(trips[:240], "dtw", 75, validation=trips[240:300])
     assert (before.trained, after.trained) == (False, True)
     assert recall(after) > recall(before) + 0.02
 

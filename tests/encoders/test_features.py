@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import torch
 
+import encoders
 from encoders.features import quadtree
 from encoders.features.augment import distorted, prefixes, stretch, thinned
 from encoders.features.frame import Frame
@@ -10,6 +11,8 @@ from encoders.features.images import rasterise
 from encoders.features.layout import Blocks
 from encoders.features.spectrum import Spectrum
 from encoders.features.tokens import SLOT_SECONDS, Vocabulary, frequent, token_keys
+from encoders.parts.layers import positions
+from encoders.region import count_outside
 from measures import Trajectories
 
 TOWN = Frame(0, 0, 1000, 500, 500, 250, 200)
@@ -17,6 +20,20 @@ TOWN = Frame(0, 0, 1000, 500, 500, 250, 200)
 
 def test_a_wild_fix_does_not_stretch_the_frame(trips):
     assert Frame.around(np.vstack([trips.points, [0, 0, 0]])) == Frame.around(trips.points)
+
+
+def test_a_few_long_trips_do_not_stretch_the_frame_nor_count_as_strangers(trips):
+    far = Trajectories.of([trips[0] + np.array([5000, 0, 0])])
+    frame = Frame.around(np.vstack([trips.points, far.points]))
+    assert frame.width < 1.1 * Frame.around(trips.points).width
+    assert count_outside(far, frame) == 0 < count_outside(far, Frame.around(trips.points))
+
+
+def test_positions_are_the_transformers_sinusoids():
+    ranks = np.array([0, 7, 2])
+    angles = ranks[:, None] / 10_000 ** (np.arange(0, 6, 2) / 6)
+    expected = np.dstack([np.sin(angles), np.cos(angles)]).reshape(3, 6)
+    np.testing.assert_allclose(positions(torch.tensor(ranks), 6, 8), expected, atol=1e-5)
 
 
 def test_collapsing_keeps_first_points_and_changes_of_cell():
@@ -107,6 +124,15 @@ def test_an_unknown_token_becomes_the_nearby_one_closest_in_time():
     vocabulary = Vocabulary(frequent(token_keys(known, grid, True), 1), grid, True)
     points = np.vstack([known, (50, 50, late - 999), (950, 450, -999)])
     assert vocabulary.tokens(points).tolist() == [0, 1, 1, 0]
+
+
+@pytest.mark.parametrize(("each_slot", "slots"), [(8, 1), (2, 4), (1, 8)])
+def test_time_slots_widen_until_tokens_are_frequent(small, tmp_path, each_slot, slots):
+    times = (np.arange(64 * each_slot) + 0.5) * SLOT_SECONDS / each_slot
+    model = small("rsts").fit([[(0, 0, time)] for time in times], seconds=0)
+    model.save(tmp_path / "model")
+    tokens = encoders.load(tmp_path / "model").vocabulary.tokens(times[:, None] * (0, 0, 1))
+    np.testing.assert_array_equal(tokens, times // (slots * SLOT_SECONDS))
 
 
 def test_rare_tokens_are_left_out_unless_the_data_is_sparse():

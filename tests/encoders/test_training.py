@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 import torch
+from scipy.stats import entropy
 
 import encoders
-from encoders.training import objectives, validation
+from encoders.training import loop, objectives, validation
 from encoders.training.node2vec import node2vec
 from measures.catalog import MEASURES
 from measures.errors import InputError
@@ -59,6 +60,57 @@ def test_the_best_validated_state_is_kept(small, trips, monkeypatch):
     model.fit(trips[:8], seconds=12)
     np.testing.assert_array_equal(model.encode(trips[:2]), seen[4])
     assert not np.array_equal(seen[4], seen[-1])
+
+
+@pytest.mark.parametrize(("seconds", "skipped"), [(5, True), (24, True), (25, False)])
+def test_pre_training_gets_a_fifth_or_leaves_no_trace(
+    small, trips, monkeypatch, tmp_path, seconds, skipped
+):
+    monkeypatch.setattr(loop, "_LEAST_STEPS", 5)
+    untrained, reports = small("trjsr").fit(trips[:8], seconds=0), []
+    model = small("trjsr").fit(trips[:8], seconds=seconds, on_report=reports.append)
+    model.save(tmp_path / "model")
+    assert encoders.load(tmp_path / "model").skipped == ["super-resolution"] * skipped
+    states = (m.generator.state_dict().values() for m in (model, untrained))
+    assert all(map(torch.equal, *states)) == skipped
+    spent = max(r.seconds for r in reports if r.stage == "super-resolution")
+    assert spent <= 2 if skipped else 4 <= spent <= 5
+
+
+@pytest.mark.parametrize(
+    ("gain", "least_steps", "ends"), [(0, 0, (5, 15)), (0, 60, (60, 90)), (1e-3, 0, (148, 150))]
+)
+def test_training_cools_and_ends_when_validation_stalls(
+    small, trips, step_clock, monkeypatch, gain, least_steps, ends
+):
+    rates, factor = [], loop._rate_factor
+    monkeypatch.setattr(loop, "_rate_factor", lambda at: rates.append(factor(at)) or rates[-1])
+    monkeypatch.setattr(loop, "_STEPS_BEFORE_STALLING", least_steps)
+    monkeypatch.setattr(validation, "_MOST_ASSESSMENTS", 30)
+    monkeypatch.setattr(validation, "hit_ratio_within", lambda *_: gain * len(step_clock))
+    model = small("ffn").fit(trips[:8], seconds=150)
+    assert model.trained and ends[0] <= model.train_seconds <= ends[1]
+    assert rates[-1] < 0.2 or not (gain or least_steps)
+
+
+def test_the_ranking_loss_compares_each_rows_closeness():
+    truth, predicted = np.random.default_rng(0).random((2, 6, 6))
+    others = ~np.eye(6, dtype=bool)
+    scaled = predicted * truth[others].mean() / predicted[others].mean()
+    rows = [
+        (x[others].reshape(6, 5) + objectives._NEAR) ** -objectives._STEEPNESS
+        for x in (truth, scaled)
+    ]
+    found = objectives.listwise(torch.tensor(predicted), torch.tensor(truth))
+    assert found == pytest.approx(entropy(*rows, axis=1).mean())
+
+
+@pytest.mark.parametrize("name", ["ffn", "neutraj", "tmn", "trjsr", "trajgat"])
+def test_the_ranking_loss_replaces_a_models_own(name, small, trips, tmp_path):
+    own, ranking = (small(name).fit(trips[:20], seconds=5, loss=x) for x in ("own", "ranking"))
+    assert not np.allclose(own.pdist(trips[:4]), ranking.pdist(trips[:4]), rtol=1e-4)
+    ranking.save(tmp_path / "model")
+    assert (own.loss, encoders.load(tmp_path / "model").loss) == ("own", "ranking")
 
 
 def test_a_cancelled_training_is_not_a_trained_model(name, small, trips, step_clock):
@@ -142,6 +194,7 @@ def test_node2vec_brings_linked_nodes_together(trips, lesson_on):
         (lambda t: encoders.create("ffn").encode(t), "Call fit first"),
         (lambda t: encoders.create("ffn").fit([]), "from 0 trajectories"),
         (lambda t: encoders.create("ffn").fit(t, seconds=-1), "training time is -1"),
+        (lambda t: encoders.create("ffn").fit(t, loss="rankin"), "Did you mean ranking"),
         (lambda t: encoders.create("ffn").fit(t, "t3s"), "Unknown measure"),
         (lambda t: encoders.create("ffn").fit(t, target_params={"eps": 1}), "no parameter"),
         (lambda t: encoders.create("ffn").fit([x[:, :2] for x in t], "cdds"), "time"),

@@ -1,14 +1,18 @@
 """What makes each model itself."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
 
 from encoders.features.augment import stretch, thinned
+from encoders.features.images import rasterise
 from encoders.features.layout import Blocks
 from encoders.models.trajcl import bends
 from encoders.models.trajgat import GraphAttention
 from encoders.models.trjsr import OutputConv
+from encoders.training import objectives
 from encoders.training.denoising import Denoising
 from measures import Trajectories
 
@@ -30,10 +34,14 @@ def lesson(trips, lesson_on):
     return lesson_on(trips)
 
 
-def practise(model, lesson, stage_name, steps):
-    """Run one stage alone, and return its losses."""
+def stage_of(model, lesson, name):
+    return next(stage for stage in model.stages(lesson) if stage.name == name)
+
+
+def practise(model, lesson, stage, steps):
+    """Run one stage, or the one of that name, alone, and return its losses."""
     stages = model.stages(lesson)
-    stage = next(stage for stage in stages if stage.name == stage_name)
+    stage = next(s for s in stages if s.name == stage) if isinstance(stage, str) else stage
     optimiser, losses = torch.optim.Adam(stage.parameters, 3 * stage.rate), []
     model.train()
     for _ in range(steps):
@@ -45,8 +53,45 @@ def practise(model, lesson, stage_name, steps):
     return losses
 
 
+def pulls(model, lesson, monkeypatch):
+    """The last stage's gradient on each distance of a batch, all too long; closest first."""
+    truth = lesson.labelled(48)[1]
+    predicted = (1.2 * truth + 0.01).requires_grad_()
+    monkeypatch.setattr(lesson, "matrix", lambda batch: truth)
+    monkeypatch.setattr(objectives, "rescaled", lambda predicted, truth: predicted)
+    for module in ("encoder", "models.trjsr"):
+        monkeypatch.setattr(f"encoders.{module}.crosswise", lambda *_: predicted)
+    stage_of(model, lesson, "supervised").loss(4).backward()
+    return predicted.grad.gather(1, truth.argsort())
+
+
 def same(model, a, b):
     return np.allclose(*model.encode([a, b], batch_size=1), atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["ffn", "t3s", "trajcl", "trjsr", "rsts", "t2vec"])
+def test_pair_regression_corrects_every_pair(untrained, lesson, monkeypatch, name):
+    assert (pulls(untrained(name), lesson, monkeypatch) > 0).all()
+
+
+def test_neutraj_draws_in_ten_near_items_and_lets_far_ones_be(untrained, lesson, monkeypatch):
+    drawn = pulls(untrained("neutraj"), lesson, monkeypatch) > 0
+    assert (drawn.sum(dim=1) == 10).all()
+    assert drawn[:, :16].sum() > 2 * drawn[:, -16:].sum()
+
+
+def test_trajgat_learns_from_its_ten_nearest_and_ten_farthest(untrained, lesson, monkeypatch):
+    drawn = pulls(untrained("trajgat"), lesson, monkeypatch) > 0
+    assert drawn[:, :10].all() and drawn[:, -10:].all() and not drawn[:, 10:-10].any()
+
+
+def test_tmn_learns_from_prefixes_too(untrained, lesson_on, trips, monkeypatch):
+    monkeypatch.setattr("encoders.models.tmn.rescaled", lambda predicted, truth: predicted)
+    model, states = untrained("tmn"), []
+    model.lstm.register_forward_hook(lambda layer, given, output: states.append(output[0]))
+    loss = stage_of(model, lesson_on(trips[:60].resampled(25)), "supervised").loss(32)
+    (gradient,) = torch.autograd.grad(loss, states)
+    assert gradient.any(dim=2).any(dim=0).nonzero().flatten().tolist() == [9, 19, 24]
 
 
 def test_ffn_points_never_interact(untrained, trips):
@@ -103,9 +148,26 @@ def test_t2vec_charges_less_for_guessing_a_neighbouring_cell(untrained, lesson):
 
 
 @pytest.mark.parametrize("name", ["t2vec", "rsts"])
-def test_denoising_learns_to_rebuild_tokens(untrained, lesson, name):
-    losses = practise(untrained(name), lesson, "denoising", 29)
-    assert np.mean(losses[-5:]) < np.mean(losses[:5]) - 0.1
+def test_denoising_learns_to_rebuild_tokens(untrained, lesson, trips, name):
+    model, batch = untrained(name, cell_size=500), trips[:100]
+    stage, places = stage_of(model, lesson, "denoising"), model.vocabulary.places
+    tokens, firsts = model.prepare(batch)[0], batch.offsets[:-1]
+
+    def miss():
+        """At each first point, of which the decoder knows only through the encoder."""
+        guesses = stage.loss._decode(tokens, batch.lengths, batch).argmax(dim=1)
+        return np.linalg.norm(places[guesses] - places[tokens], axis=1)[firsts].mean()
+
+    before = miss()
+    practise(model, lesson, replace(stage, rate=3e-3), 40)
+    assert miss() < 0.5 * before
+
+
+@pytest.mark.parametrize("name", ["t2vec", "rsts"])
+def test_every_tenth_step_of_denoising_adds_triplets(untrained, lesson, name):
+    loss = stage_of(untrained(name), lesson, "denoising").loss
+    loss._decode, loss.divergence = lambda *_: None, lambda *_: torch.zeros(())
+    assert [bool(loss(16) > 0) for _ in range(10)] == [False] * 9 + [True]
 
 
 def test_t3s_blends_cells_with_coordinates(untrained, trips):
@@ -136,13 +198,27 @@ def test_trajcl_turns_are_wrapped():
     np.testing.assert_allclose(bends(Trajectories.of([westward])), expected, atol=1e-6)
 
 
-def test_trajcl_pretraining_draws_two_views_together(untrained, lesson, trips):
-    model, rng = untrained("trajcl"), np.random.default_rng(1)
-    views = thinned(trips[:100], 0.3, rng), stretch(trips[:100], 0.3 * rng.random(100), 0.7)
-    losses = practise(model, lesson, "contrastive", 40)
-    assert np.mean(losses[-8:]) < np.mean(losses[8:16])  # the queue is full after eight steps
-    distances = model.cdist(*views)
-    assert distances.diagonal().mean() < 0.5 * distances.mean()
+def test_trajcl_pretraining_draws_two_views_together(small, lesson, trips):
+    model, rng = small("trajcl").fit(trips, None, 0), np.random.default_rng(1)
+    views = thinned(trips[:200], 0.3, rng), stretch(trips[:200], 0.3 * rng.random(200), 0.7)
+
+    def apart():
+        distances = model.cdist(*views)
+        return distances.diagonal().mean() / distances.mean()
+
+    before = apart()
+    practise(model, lesson, "contrastive", 40)
+    assert apart() < 0.9 * before
+
+
+@pytest.mark.parametrize("name", ["trajcl", "trajgat"])
+def test_cells_and_nodes_are_trained_by_walks_and_then_frozen(untrained, lesson, name):
+    model = untrained(name)
+    table = model.cell_vectors if name == "trajcl" else model.node_vectors
+    before, stage = table.clone(), stage_of(model, lesson, "node2vec")
+    stage.loss(4).backward()
+    torch.optim.SparseAdam(stage.parameters).step()
+    assert not torch.equal(table, before) and not table.requires_grad
 
 
 @pytest.mark.parametrize("name", ["trjsr", "trajgat"])
@@ -155,8 +231,17 @@ def test_images_and_graphs_have_no_direction(untrained, trips, name):
 def test_trjsr_learns_to_double_an_image(untrained, lesson, trips):
     model = untrained("trjsr")
     assert model.generator(*model.prepare(trips[:2])).shape == (2, 1, 32, 40)
-    losses = practise(model, lesson, "super-resolution", 12)
-    assert np.mean(losses[-3:]) < 0.9 * np.mean(losses[:3])
+    clean = torch.from_numpy(rasterise(trips[:32], model.frame, 40, 32))
+
+    def errors():
+        generated = model.train().generator(*model.prepare(trips[:32]))
+        vectors = model.embedder(model.pool(torch.cat([clean, generated]))).detach().chunk(2)
+        return np.array([(generated - clean).norm().item(), torch.dist(*vectors, 1)])
+
+    before, embedder = errors(), model.embedder[0].weight.clone()
+    practise(model, lesson, "super-resolution", 16)
+    assert (errors() < 0.9 * before).all()
+    assert not torch.equal(model.embedder[0].weight, embedder)
 
 
 @pytest.mark.parametrize("size", [(32, 36), (34, 38)])
