@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from encoders.encoder import Encoder
 from encoders.features.grid import Grid
-from encoders.features.layout import Blocks
+from encoders.features.layout import Blocks, Steps
 from encoders.features.tokens import (
     COVERED_IN_TIME,
     SLOT_SECONDS,
@@ -39,13 +39,41 @@ class BidirectionalGru(nn.Module):
     def forward(self, x: Tensor, blocks: Blocks) -> tuple[Tensor, Tensor]:
         """The top layer's output at every point, and every layer's final states."""
         finals: list[Tensor] = []
+        learning = x.device.type == "cpu" and torch.is_grad_enabled()
+        steps = Steps(blocks.host_lengths, x.device) if learning else None
         for ahead, behind in zip(self.ahead, self.behind, strict=True):
             x = self.dropout(x) if finals else x
-            there = blocks.recur(ahead, x)
-            back = blocks.recur(behind, x.index_select(0, blocks.backwards))
+            sides = x, x.index_select(0, blocks.backwards)
+            if steps:
+                there, back = _side_by_side((ahead, behind), torch.stack(sides), steps)
+            else:
+                there, back = map(blocks.recur, (ahead, behind), sides)
             finals.append(torch.cat([there[blocks.last], back[blocks.last]], dim=1))
             x = torch.cat([there, back.index_select(0, blocks.backwards)], dim=1)
         return x, torch.stack(finals)
+
+
+def _side_by_side(layers: tuple[nn.Module, ...], inputs: Tensor, steps: Steps) -> Tensor:
+    """Each GRU on its own (points, features) inputs, all in one loop and without padding.
+
+    On a CPU, torch has no fused GRU, and a small batch's time goes on the number of calls.
+    """
+    from_input, from_state, input_bias, state_bias = (
+        torch.stack([layer.get_parameter(f"{name}_l0") for layer in layers])
+        for name in ("weight_ih", "weight_hh", "bias_ih", "bias_hh")
+    )
+    from_state, state_bias, width = from_state.mT, state_bias[:, None], from_state.shape[2]
+    inputs = torch.baddbmm(input_bias[:, None], inputs.index_select(1, steps.order), from_input.mT)
+    parts = (part.split(steps.running, dim=1) for part in inputs.split(2 * width, dim=2))
+    h, outputs = inputs.new_zeros(len(layers), steps.running[0], width), []
+    for count, gates, candidate in zip(steps.running, *parts, strict=True):
+        if count < h.shape[1]:
+            h = h[:, :count]
+        own_gates, own_candidate = torch.baddbmm(state_bias, h, from_state).split(2 * width, dim=2)
+        reset, keep = (gates + own_gates).sigmoid().chunk(2, dim=2)
+        h = torch.lerp(torch.addcmul(candidate, reset, own_candidate).tanh(), h, keep)
+        outputs.append(h)
+    return torch.cat(outputs, dim=1).index_select(1, steps.order.argsort())
 
 
 class TokenReader(Encoder):

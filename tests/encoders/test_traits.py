@@ -137,6 +137,12 @@ def test_rsts_tokens_tell_times_apart_and_t2vec_tokens_do_not(small, trips):
     assert same(t2vec, morning, evening)
 
 
+def test_the_gru_that_learns_on_a_cpu_is_torchs(untrained, trips):
+    model = untrained("t2vec")
+    learning = model.embed(trips[:9]).detach()
+    np.testing.assert_allclose(learning, model.encode(trips[:9]), atol=1e-5)
+
+
 def test_t2vec_charges_less_for_guessing_a_neighbouring_cell(untrained, lesson):
     model = untrained("t2vec")
     loss = Denoising(model.embedding, model.gru, model.vocabulary, model.corruption, lesson)
