@@ -1,5 +1,7 @@
 """Training prepares a trajectory once, and gathers its batches on the model's device."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 import torch
@@ -30,6 +32,6 @@ def test_a_trajectory_is_prepared_once(name, device, small, trips, lesson_on):
     prepare = model.prepare
     model.prepare = lambda batch: sizes.append(len(batch)) or prepare(batch)
     *_, stage = model.stages(lesson_on(trips[:6].resampled(2), device=device))
-    with OnlyOnMeta():
+    with OnlyOnMeta() if device == "meta" else nullcontext():
         assert {stage.loss(4).device.type for _ in range(2)} == {device}
     assert 4 <= sum(sizes) <= 6
