@@ -100,7 +100,7 @@ def _clean_tracks(
     if source.trips:
         from trajtui.data.sources.demo import generate_city  # only this needs scipy
 
-        tracks = generate_city(source.trips, monitor)
+        tracks = generate_city(source.trips, monitor, source.city)
         report = Report(["generated city"], points_read=len(tracks.points))
         report.rows = report.trajectories_read = source.trips
         return tracks, False, report

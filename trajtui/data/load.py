@@ -23,7 +23,7 @@ def load_dataset(
     monitor: Monitor = UNWATCHED,
     **overrides: Any,
 ) -> Dataset:
-    """Open a file, a folder, an archive, a downloaded name, `demo` or `demo:N`.
+    """Open a file, a folder, an archive, a downloaded name, `demo[:N]` or `mixed[:N]`.
 
     `source` may also be a pandas, polars or Arrow table, a GeoDataFrame, shapely lines, a
     MovingPandas collection, or a list of arrays. `like` is a data set, its trajectories or a

@@ -34,7 +34,7 @@ class DataCache:
         self._source, self._monitor = source, Doing("checking", monitor)
         self._entries = Cache("data", f".data{FORMAT}", _MOST_BYTES, self.warnings.append)
         self._stamps = Cache("data-stamps", ".txt", _MOST_STAMP_BYTES, lambda _: None)
-        content = source.trips or self._content(source.files)
+        content = [source.city, source.trips] if source.trips else self._content(source.files)
         self.key = key_of(__version__, _READERS_REVISION, content, asdict(options))
 
     def get(self) -> Dataset | None:

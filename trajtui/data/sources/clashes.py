@@ -10,7 +10,7 @@ from measures.errors import InputError
 from measures.system.files import is_stream
 from trajtui.data.sources.files import is_hidden
 from trajtui.data.sources.public import PUBLIC
-from trajtui.data.sources.resolve import DEMO
+from trajtui.data.sources.resolve import is_generated
 from trajtui.store.export import require_writable
 from trajtui.store.paths import data_dir, expanded
 
@@ -56,7 +56,7 @@ def require_no_clash(
 def _is_built_in(name: str | Path) -> bool:
     if not isinstance(name, str):
         return False
-    return name.partition(":")[0] == DEMO or (name in PUBLIC and PUBLIC[name].path.exists())
+    return is_generated(name) or (name in PUBLIC and PUBLIC[name].path.exists())
 
 
 def _inputs(sources: list[Path], files: list[Path]) -> Iterator[tuple[Path, str]]:

@@ -8,6 +8,8 @@ from measures.monitor import Monitor
 from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, offsets_of
 from trajtui.data.read_ahead import ahead
+from trajtui.data.sources import mixed
+from trajtui.data.sources.resolve import DEMO
 from trajtui.data.sources.streets import Streets, bend, build_streets
 from trajtui.data.tracks import Pile, Tracks
 
@@ -20,15 +22,16 @@ _FEWEST_POINTS, _MOST_POINTS = 20, 200
 _BYTES_PER_TRIP = 1600
 
 
-def generate_city(trips: int, monitor: Monitor) -> Tracks:
-    """Trips in metres, with a point every 15 s, that all start within one morning."""
-    require_memory(trips * _BYTES_PER_TRIP, f"A city of {trips:,} trips", "Ask for fewer.")
+def generate_city(trips: int, monitor: Monitor, city: str = DEMO) -> Tracks:
+    """Trips in metres that all start within one morning. The demo's have a point every 15 s."""
+    travel, size = (_drive, _BYTES_PER_TRIP) if city == DEMO else (mixed.record, mixed.TRIP_BYTES)
+    require_memory(trips * size, f"A city of {trips:,} trips", "Ask for fewer.")
     streets = build_streets(np.random.default_rng(_SEED))
     pile, lengths = Pile(), []
 
     def batch(first: int) -> tuple[Floats, Ints]:
         rng = np.random.default_rng([_SEED, first])
-        points, counts = _drive(streets, *_routes(streets, rng), rng)
+        points, counts = travel(streets, *_routes(streets, rng), rng)
         counts = counts[: trips - first]
         return points[: counts.sum()], counts
 
@@ -37,7 +40,7 @@ def generate_city(trips: int, monitor: Monitor) -> Tracks:
         pile.add(points)
         lengths.append(counts)
     numbers = pa.array(np.arange(trips)).cast(pa.large_string())
-    ids = pc.utf8_replace_slice(numbers, 0, 0, "demo-")
+    ids = pc.utf8_replace_slice(numbers, 0, 0, f"{city}-")
     return Tracks(pile.taken(), np.concatenate(lengths), ids, monitor)
 
 
