@@ -37,6 +37,7 @@ class Stage:
     share: float | None = None  # of the budget; None takes the rest, and any validation
     weight_decay: float = 0.0
     sparse: bool = False  # whether its gradients are
+    optimiser: Callable[[list[nn.Parameter]], torch.optim.Optimizer] | None = None  # else Adam
 
 
 def warm_up(target: Target | None, train: Trajectories) -> None:
@@ -178,6 +179,8 @@ class _Size:
 
 
 def _optimiser(stage: Stage) -> torch.optim.Optimizer:
+    if stage.optimiser:
+        return stage.optimiser(stage.parameters)
     if stage.sparse:
         return torch.optim.SparseAdam(stage.parameters)
     return torch.optim.Adam(
