@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from math import isqrt
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -14,51 +16,53 @@ from measures.trajectories import Floats, Trajectories
 from trajtui.answers.tables import ROWS_AT_A_TIME, Named, Tile, numbers, value_column
 from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.instruments.stopwatch import Watch
-from trajtui.experiments.running.engines import Engine, ExactEngine
+from trajtui.experiments.running.engines import Engine, ExactEngine, LearnedEngine
 
+if TYPE_CHECKING:
+    from trajtui.answers.spreading.crew import Crew
+
+Block = tuple[slice, slice]
 _BYTES_BESIDE_IDS = 25  # a float64 in full, four quotes, two commas and the line's end
 _PARQUET_ID_BYTES = 3  # both ids, as numbers in a dictionary
 
 
-def distances(engine: Engine, xs: Named, ys: Named | None, watch: Watch) -> Iterator[pa.Table]:
+def distances(
+    engine: Engine, xs: Named, ys: Named | None, watch: Watch, crew: Crew | None = None
+) -> Iterator[pa.Table]:
     """Each of `xs` against each of `ys`, or else every pair within `xs` once."""
     within, ys = ys is None, xs if ys is None else ys
-    compare = _block_comparer(engine, xs.trajectories, ys.trajectories, watch)
+    done, total = 0, len(xs) * (len(xs) - 1) // 2 if within else len(xs) * len(ys)
+    blocks = partial(_strips, len(xs), len(ys), within)
+    compare = _block_comparer(engine, xs, ys, watch, crew, blocks())
     watch.begin("comparing")
-    start, done, total = 0, 0, len(xs) * (len(xs) - 1) // 2 if within else len(xs) * len(ys)
-    while start < len(xs):
-        first = start if within else 0
-        rows = slice(start, min(len(xs), start + max(1, ROWS_AT_A_TIME // (len(ys) - first))))
-        shape = rows.stop - start, len(ys) - first
+    for rows, columns in blocks():
+        shape = rows.stop - rows.start, columns.stop - columns.start
         i, j = np.nonzero(~np.tri(*shape, dtype=bool) if within else np.ones(shape, dtype=bool))
         watch.covering(done / max(1, total), (done := done + len(i)) / max(1, total))
-        values = compare(rows, slice(first, None))[i, j]
-        pair = {"id_a": xs.ids_at(start + i), "id_b": ys.ids_at(first + j)}
+        values = compare(rows, columns)[i, j]
+        pair = {"id_a": xs.ids_at(rows.start + i), "id_b": ys.ids_at(columns.start + j)}
         yield pa.table(pair | {value_column(engine.higher_is_closer): numbers(values)})
-        start = rows.stop
 
 
-def matrix_tiles(engine: Engine, xs: Named, ys: Named | None, watch: Watch) -> Iterator[Tile]:
+def matrix_tiles(
+    engine: Engine, xs: Named, ys: Named | None, watch: Watch, crew: Crew | None = None
+) -> Iterator[Tile]:
     """The same values as a matrix. Within `xs`, a symmetric measure's is mirrored exactly."""
     within, ys = ys is None and engine.symmetric, xs if ys is None else ys
-    compare = _block_comparer(engine, xs.trajectories, ys.trajectories, watch)
+    blocks = partial(_tiles, len(xs), len(ys), within)
+    compare = _block_comparer(engine, xs, ys, watch, crew, blocks())
     watch.begin("comparing")
-    side = isqrt(ROWS_AT_A_TIME)
-    height = side if within else ROWS_AT_A_TIME // min(side, len(ys))
     done, total = 0, len(xs) * len(ys)
-    for rows in spans(len(xs), height):
-        for columns in spans(len(ys), side):
-            if within and columns.start < rows.start:
-                continue
-            mirrored = within and columns != rows
-            cells = (rows.stop - rows.start) * (columns.stop - columns.start) * (1 + mirrored)
-            watch.covering(done / total, (done := done + cells) / total)
-            values = compare(rows, columns)
-            if mirrored:
-                yield Tile(columns.start, rows.start, values.T)
-            elif within:
-                values = np.where(np.tri(len(values), dtype=bool), values.T, values)
-            yield Tile(rows.start, columns.start, values)
+    for rows, columns in blocks():
+        mirrored = within and columns != rows
+        cells = (rows.stop - rows.start) * (columns.stop - columns.start) * (1 + mirrored)
+        watch.covering(done / total, (done := done + cells) / total)
+        values = compare(rows, columns)
+        if mirrored:
+            yield Tile(columns.start, rows.start, values.T)
+        elif within:
+            values = np.where(np.tri(len(values), dtype=bool), values.T, values)
+        yield Tile(rows.start, columns.start, values)
 
 
 def file_size(format: str, value_bytes: int, xs: Named, ys: Named | None = None) -> tuple[int, int]:
@@ -73,17 +77,49 @@ def file_size(format: str, value_bytes: int, xs: Named, ys: Named | None = None)
     return rows, round(rows * (ids + _BYTES_BESIDE_IDS))
 
 
+def _strips(height: int, width: int, upper: bool) -> Iterator[Block]:
+    start = 0
+    while start < height:
+        first = start if upper else 0
+        stop = min(height, start + max(1, ROWS_AT_A_TIME // (width - first)))
+        yield slice(start, stop), slice(first, width)
+        start = stop
+
+
+def _tiles(height: int, width: int, upper: bool) -> Iterator[Block]:
+    side = isqrt(ROWS_AT_A_TIME)
+    for rows in spans(height, side if upper else ROWS_AT_A_TIME // min(side, width)):
+        for columns in spans(width, side):
+            if not upper or columns.start >= rows.start:
+                yield rows, columns
+
+
 def _block_comparer(
-    engine: Engine, xs: Trajectories, ys: Trajectories, watch: Watch
+    engine: Engine,
+    first: Named,
+    second: Named,
+    watch: Watch,
+    crew: Crew | None,
+    blocks: Iterable[Block],
 ) -> Callable[[slice, slice], Floats]:
+    """It must be asked for just these `blocks`, in order, since a crew works ahead."""
+    xs, ys = first.trajectories, second.trajectories
+    if crew:
+        crew.equip(xs, ys, engine.model if isinstance(engine, LearnedEngine) else None)
     if isinstance(engine, ExactEngine) or METHODS[engine.model.name].pairwise:
-        return lambda rows, columns: engine.cdist(xs[rows], ys[columns], watch)
+        if not crew:
+            return lambda rows, columns: engine.cdist(xs[rows], ys[columns], watch)
+        take = crew.compare(blocks)
+        return lambda rows, columns: take(rows.stop - rows.start)[0]
     import torch
 
     from encoders.metrics import crosswise
 
+    def embedded(side: Trajectories) -> torch.Tensor:
+        return torch.from_numpy(crew.encode(side is not xs) if crew else engine.encode(side, watch))
+
     watch.begin("embedding")
-    left = torch.from_numpy(engine.encode(xs, watch))
-    right = left if ys is xs else torch.from_numpy(engine.encode(ys, watch))
+    left = embedded(xs)
+    right = left if ys is xs else embedded(ys)
     metric = engine.model.metric
     return lambda rows, columns: crosswise(left[rows], right[columns], metric).numpy()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -13,21 +14,32 @@ from trajtui.answers.tables import ROWS_AT_A_TIME, Named, numbers, value_column
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.stopwatch import Watch
 
+if TYPE_CHECKING:
+    from trajtui.answers.spreading.crew import Crew
+
 _MOST_QUERIES = 1024
 
 
 def parts(
-    search: Stretches, spec: RunSpec, database: Named, queries: Named | None, watch: Watch
+    search: Stretches,
+    spec: RunSpec,
+    database: Named,
+    queries: Named | None,
+    watch: Watch,
+    crew: Crew | None = None,
 ) -> Iterator[pa.Table]:
     """Without `queries`, each trajectory is looked for in the others."""
     own, asked, trips = queries is None, queries or database, database.trajectories
     column = value_column(MEASURES[spec.measure].higher_is_closer)
     step = max(1, min(_MOST_QUERIES, ROWS_AT_A_TIME // spec.k))
+    if crew:
+        crew.equip(asked.trajectories, trips)
+    take = crew.locate(step, spec.k + own) if crew else None
     watch.begin("searching")
     for first in range(0, len(asked), step):
         block = asked.trajectories[first : first + step]
         watch.covering(first / len(asked), (first + len(block)) / len(asked))
-        answer = search.best(block, spec.k + own)
+        answer = take(len(block)) if take else search.best(block, spec.k + own)
         rows = first + np.indices(answer[0].shape)[0]
         others = (answer[1] != rows) | (not own)
         ranks = others.cumsum(axis=1)

@@ -6,6 +6,7 @@ import typer
 
 from measures.errors import InputError
 from trajtui.answers.grouping.request import Grouping
+from trajtui.cli.answering.staffing import ALONE, Staffing
 from trajtui.cli.flags import DATA_HELP, completing
 from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.spec import MODEL_SETTINGS, PARAMETERS
@@ -51,11 +52,12 @@ def answer(
     save_model: str | None,
     flags: dict[str, Any],
     grouping: Grouping | None = None,
+    staffing: Staffing = ALONE,
 ) -> None:
     experiment = experiment_of(task, data, measure, model, flags)
     from trajtui.cli.answering.from_data import write_answers
 
-    write_answers(experiment, second, out, model, save_model, grouping)
+    write_answers(experiment, second, out, model, save_model, grouping, staffing)
 
 
 def experiment_of(

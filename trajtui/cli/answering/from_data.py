@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from trajtui.answers import inputs
 from trajtui.answers.clusters import clusters
@@ -16,12 +15,10 @@ from trajtui.answers.vectors import SCIPY_METRICS, vector_tiles, vectors
 from trajtui.cli import console, output
 from trajtui.cli.answering import formats
 from trajtui.cli.answering.job import Job, fitted, job_of, with_k
+from trajtui.cli.answering.staffing import ALONE, Staffing
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.experiments.running.engines import Index, LearnedEngine
 from trajtui.store.paths import expanded
-
-if TYPE_CHECKING:
-    pass
 
 
 def write_answers(
@@ -31,10 +28,11 @@ def write_answers(
     model_file: str | None,
     save_to: str | None,
     grouping: Grouping | None = None,
+    staffing: Staffing = ALONE,
 ) -> None:
     """Distances or clusters."""
     outputs = formats.files_of(out, is_array=not grouping)
-    with job_of(experiment, second, outputs, model_file, save_to) as job:
+    with job_of(experiment, second, outputs, model_file, save_to, staffing=staffing) as job:
         if not grouping:
             written = _write_distances(job, out)
         else:
@@ -51,8 +49,8 @@ def _write_distances(job: Job, out: str) -> str:
     value_bytes = 8 if job.spec.precision == "float64" else 4
     output.require_room(out, *file_size(format, value_bytes, xs, ys))
     if format != "npy":
-        return formats.write_table(distances(job.engine(), xs, ys, job.watch), out)
-    tiles = matrix_tiles(job.engine(), xs, ys, job.watch)
+        return formats.write_table(distances(job.engine(), xs, ys, job.watch, job.crew), out)
+    tiles = matrix_tiles(job.engine(), xs, ys, job.watch, job.crew)
     return formats.write_array(tiles, (len(xs), len(ys or xs)), out, xs.ids, ys and ys.ids)
 
 
@@ -63,16 +61,21 @@ def write_neighbours(
     out: str,
     model_file: str | None,
     save_to: str | None,
+    staffing: Staffing,
 ) -> None:
     outputs = formats.files_of(out, is_array=False)
     require = partial(inputs.require_radius, radius=radius)
-    with job_of(experiment, second, outputs, model_file, save_to, require) as job:
+    with job_of(experiment, second, outputs, model_file, save_to, require, staffing) as job:
         (database, queries), watch = job.sides, job.watch
         most = len(database) - (not second)  # none is its own neighbour
         spec = with_k(job.spec, experiment, radius, most, job.datasets[0].name)
-        index = _index_of(replace(job, spec=spec))
+        job, asked = replace(job, spec=spec), queries or database
+        if crew := job.crew:
+            model = engine.model if isinstance(engine := job.engine(), LearnedEngine) else None
+            crew.equip(asked.trajectories, database.trajectories, model)
+        index, ids_at = crew or _index_of(job), database.ids_at
         blocks = neighbours(
-            index, spec, database.ids_at, queries or database, watch, own=not second, radius=radius
+            index, len(database), spec, ids_at, asked, watch, own=not second, radius=radius
         )
         written = formats.write_table(blocks, out)
     formats.say_written(written, out)

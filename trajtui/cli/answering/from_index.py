@@ -12,9 +12,11 @@ from measures.maps import differ
 from measures.trajectories import Ints
 from trajtui.answers import inputs, saved_index
 from trajtui.answers.neighbours import neighbours
+from trajtui.answers.searching import load_index
 from trajtui.answers.tables import Named, numbers, texts
 from trajtui.cli import console, output
 from trajtui.cli.answering import formats, job
+from trajtui.cli.answering.staffing import Staffing
 from trajtui.data import load_dataset
 from trajtui.data.options import LoadOptions, flag_of
 from trajtui.experiments.definitions.spec import RunSpec
@@ -87,22 +89,28 @@ def search_index(
     second: str | None,
     radius: float | None,
     out: str,
+    staffing: Staffing,
 ) -> None:
     """`reading` holds the reading flags, with None for those not given."""
     outputs = formats.files_of(out, is_array=False)
     output.require_usable(*outputs, data=[second], files=[experiment.data])
     with console.progress("opening the index") as watch:
-        opened = _open(header, experiment, reading, watch)
+        opened = _open(header, staffing.here(experiment), reading, watch)
         inputs.require_radius(opened.spec, radius)
         most = header.size - (not second)
         spec = job.with_k(opened.spec, experiment, radius, most, experiment.data)
         queries = (
             Named.of(opened.read(second), spec.on_sphere) if second else opened.own_trajectories()
         )
-        blocks = neighbours(
-            opened.index, spec, opened.ids_at, queries, watch, own=not second, radius=radius
-        )
-        written = formats.write_table(blocks, out)
+        with staffing.crew(experiment, watch) as crew:
+            if crew:
+                content = expanded(experiment.data).read_bytes()
+                crew.assigned(spec).equip(queries.trajectories, None, index_file=content)
+            index, ids_at = crew or opened.index, opened.ids_at
+            blocks = neighbours(
+                index, header.size, spec, ids_at, queries, watch, own=not second, radius=radius
+            )
+            written = formats.write_table(blocks, out)
     formats.say_written(written, out)
 
 
@@ -138,20 +146,10 @@ def _open(header: Header, experiment: Experiment, reading: dict[str, Any], watch
     (device,), (threads,) = experiment.values("device"), experiment.values("threads")
     require_devices([device], exact=header.sort == "exact")
     path, threads = expanded(experiment.data), threads or default_threads()
-    own, model = saved_index.settings_of(header), None
-    index: ExactIndex | VectorIndex
-    if header.sort == "exact":
-        from measures import ExactIndex
-
-        index = ExactIndex.load(path, device=device, threads=threads, monitor=watch)
-    else:
-        import encoders
-        from encoders.index import VectorIndex
-
-        encoders.set_threads(threads)
-        index = VectorIndex.load(path, device=device, threads=threads, monitor=watch)
-        model, own = index.model, {"ef_search": "auto"} | own | job.settings_of(index.model)
-        model.warns = False  # the command says its doubts once
+    index = load_index(path, header.sort == "exact", device, threads, watch)
+    own, model = saved_index.settings_of(header), getattr(index, "model", None)
+    if model:
+        own = {"ef_search": "auto"} | own | job.settings_of(model)
     (spec,) = job.agreed(experiment, own, "index", _REBUILD).runs()
     return Opened(index, model, replace(spec, load=load), watch)
 

@@ -14,6 +14,7 @@ from trajtui.answers import inputs
 from trajtui.answers.saved_index import require_no_index
 from trajtui.answers.tables import Named
 from trajtui.cli import console, output
+from trajtui.cli.answering.staffing import ALONE, Staffing
 from trajtui.data import load_dataset, load_like
 from trajtui.data.options import flag_of
 from trajtui.experiments.definitions.spec import NO_TARGET, RunSpec
@@ -28,6 +29,7 @@ from trajtui.store.paths import expanded
 
 if TYPE_CHECKING:
     from encoders.base import LearnedMeasure
+    from trajtui.answers.spreading.crew import Crew
     from trajtui.data import Dataset
 
 
@@ -40,6 +42,7 @@ class Job:
     watch: Watch
     model: LearnedMeasure | None
     save_to: str | None
+    crew: Crew | None
 
     @property
     def sides(self) -> tuple[Named, Named | None]:
@@ -68,6 +71,7 @@ def job_of(
     model_file: str | None,
     save_to: str | None,
     require: Callable[[RunSpec], None] = lambda spec: None,
+    staffing: Staffing = ALONE,
 ) -> Iterator[Job]:
     """`require` may refuse the run before any data is read."""
     save_to = None if save_to is None else str(expanded(save_to).absolute())
@@ -75,18 +79,20 @@ def job_of(
     require_single(experiment)
     for data in filter(None, (experiment.data, second)):
         require_no_index(data)
+    asked, experiment = experiment, staffing.here(experiment)
     require_devices(experiment.values("device"), exact=experiment.has_exact and not model_file)
     model = encoders.load(model_file, *experiment.values("device")) if model_file else None
     (spec,) = (_as_trained(experiment, model) if model else experiment).runs()
     if save_to and not spec.method.learned:
         raise InputError(f"{spec.measure} is exact, so it has no model.", "Drop --save-model.")
     require(spec)
-    with console.progress("reading the data") as watch:
+    with console.progress("reading the data") as watch, staffing.crew(asked, watch) as crew:
+        watch.begin("reading the data")
         datasets = _read(spec, second, watch)
         spec = _grounded(spec, datasets, is_saved=bool(model))
         inputs.require_runnable(spec, *datasets)
         spec = replace(with_defaults(spec, datasets[0]), size=len(datasets[0]))
-        yield Job(spec, datasets, watch, model, save_to)
+        yield Job(spec, datasets, watch, model, save_to, crew and crew.assigned(spec))
 
 
 def _grounded(spec: RunSpec, datasets: list[Dataset], *, is_saved: bool) -> RunSpec:

@@ -6,13 +6,14 @@ from trajtui.answers.parts import parts
 from trajtui.cli import console
 from trajtui.cli.answering import formats
 from trajtui.cli.answering.job import describe, fitted, job_of
+from trajtui.cli.answering.staffing import Staffing
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.planning.experiment import Experiment
 
 
-def write_parts(experiment: Experiment, second: str | None, out: str) -> None:
+def write_parts(experiment: Experiment, second: str | None, out: str, staffing: Staffing) -> None:
     outputs = formats.files_of(out, is_array=False)
-    with job_of(experiment, second, outputs, None, None, _require_exact) as job:
+    with job_of(experiment, second, outputs, None, None, _require_exact, staffing) as job:
         (database, queries), name = job.sides, job.spec.measure
         spec = fitted(job.spec, experiment, "k", len(database) - (not second), job.datasets[0].name)
         describe(spec, None, job.datasets)
@@ -24,7 +25,8 @@ def write_parts(experiment: Experiment, second: str | None, out: str) -> None:
             console.say("Every stretch is tried, which is slow. Plain dtw is far quicker.", "dim")
         if name in ("lcss", "stlcss"):
             console.warn(f"One matching point gives {name} a stretch at 0; edr ranks better.")
-        written = formats.write_table(parts(search, spec, database, queries, job.watch), out)
+        blocks = parts(search, spec, database, queries, job.watch, job.crew)
+        written = formats.write_table(blocks, out)
     formats.say_written(written, out)
 
 

@@ -14,7 +14,9 @@ from trajtui.cli.answering.flags import (
     SaveModel,
     answer,
 )
+from trajtui.cli.answering.staffing import Staffing
 from trajtui.cli.flags import with_flags
+from trajtui.cli.worker_flags import SchedulerFlag, WorkersFlag
 
 
 @with_flags(COMMON, DEFAULTS)
@@ -25,7 +27,11 @@ def distances(
     out: ArrayOut = "-",
     model: Model = None,
     save_model: SaveModel = None,
+    workers: WorkersFlag = None,
+    scheduler: SchedulerFlag = None,
     **flags: Any,
 ) -> None:
     """Write the distance between every two trajectories."""
-    answer("matrix", data, other, measure, out, model, save_model, flags)
+    staffing = Staffing(workers, scheduler)
+    flags["device"] = staffing.device(flags["device"])
+    answer("matrix", data, other, measure, out, model, save_model, flags, staffing=staffing)

@@ -16,7 +16,9 @@ from trajtui.cli.answering.flags import (
     experiment_of,
     experiment_on_index,
 )
+from trajtui.cli.answering.staffing import Staffing
 from trajtui.cli.flags import DATA_HELP, with_flags
+from trajtui.cli.worker_flags import SchedulerFlag, WorkersFlag
 from trajtui.data.options import flag_of
 from trajtui.experiments.definitions.spec import MODEL_SETTINGS
 
@@ -59,29 +61,32 @@ def search(
     out: Out = "-",
     model: Model = None,
     save_model: SaveModel = None,
+    workers: WorkersFlag = None,
+    scheduler: SchedulerFlag = None,
     **flags: Any,
 ) -> None:
     """Write each query's nearest trajectories."""
     if queries and queries_flag:
         raise InputError("The queries are named twice.", "Give QUERIES or --queries.")
     queries = queries or queries_flag
-    header = header_of(data)
+    header, staffing = header_of(data), Staffing(workers, scheduler)
     if part:
         others = {"radius": radius, "model": model, "save_model": save_model}
         _refuse_with_part(data if header else None, flags | others)
         experiment = experiment_of("knn", data, measure, None, flags)
         from trajtui.cli.answering.parts import write_parts
 
-        return write_parts(experiment, queries, out)
+        return write_parts(experiment, queries, out, staffing)
+    flags["device"] = staffing.device(flags["device"])
     if header:
         from trajtui.cli.answering.from_index import search_index
 
         experiment = experiment_on_index(data, measure, model, save_model, flags)
-        return search_index(header, experiment, flags, queries, radius, out)
+        return search_index(header, experiment, flags, queries, radius, out, staffing)
     experiment = experiment_of("knn", data, measure, model, flags)
     from trajtui.cli.answering.from_data import write_neighbours
 
-    return write_neighbours(experiment, queries, radius, out, model, save_model)
+    return write_neighbours(experiment, queries, radius, out, model, save_model, staffing)
 
 
 def _refuse_with_part(index: str | None, flags: dict[str, Any]) -> None:

@@ -1,0 +1,1 @@
+"""Computing the blocks of an answer on workers."""
