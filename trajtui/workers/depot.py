@@ -34,11 +34,8 @@ class Depot(SchedulerPlugin):
             for address, worker in self._scheduler.workers.items()
         }
 
-    def _put(self, client: str, fingerprint: str, value: bytes | None) -> None:
-        if value is None:
-            self._held[client].pop(fingerprint, None)
-        else:
-            self._held[client][fingerprint] = value
+    def _put(self, client: str, fingerprint: str, value: bytes) -> None:
+        self._held[client][fingerprint] = value
 
     def _get(self, fingerprint: str) -> dict[str, Any]:
         owners = [client for client, values in self._held.items() if fingerprint in values]

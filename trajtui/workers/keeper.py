@@ -22,6 +22,7 @@ from trajtui.workers.seats import Seat
 
 _TICK_SECONDS = 0.2
 _PR_SET_PDEATHSIG = 1
+_ENDING = (signal.SIGTERM, signal.SIGHUP)
 
 
 def start_module(
@@ -46,14 +47,14 @@ def start_module(
 class _Server:
     """A scheduler or a worker. Each prints one line once it is up."""
 
-    def __init__(self, *arguments: str, seat: Seat | None = None) -> None:
+    def __init__(self, folder: str, *arguments: str, seat: Seat | None = None) -> None:
         def settle() -> None:
             if sys.platform == "linux":
                 ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
                 if seat:
                     os.sched_setaffinity(0, seat.cores)
 
-        environment = seat.environment() if seat else {}
+        environment = {"DASK_TEMPORARY_DIRECTORY": folder} | (seat.environment() if seat else {})
         self.process = start_module(
             "serving", *arguments, environment=environment, preexec_fn=settle
         )
@@ -83,21 +84,21 @@ def keep(
     first_port: int = 0,
 ) -> None:
     """Serve until the scheduler goes. With no address, start one, and serve until stdin ends."""
-    for number in (signal.SIGTERM, signal.SIGHUP):
+    for number in _ENDING:
         signal.signal(number, lambda *_: sys.exit())
     lifeline = [] if address else [sys.stdin]
     servers: dict[int | None, _Server] = {}
 
     def start(at: int) -> _Server:
         port = first_port + at if first_port else 0
-        servers[at] = _Server(f"{prefix}{at + 1}", host, str(port), folder, seat=seats[at])
+        servers[at] = _Server(folder, f"{prefix}{at + 1}", host, str(port), seat=seats[at])
         return servers[at]
 
     with tempfile.TemporaryDirectory(prefix="trajtui-workers-") as folder:
         try:
             workers = [start(at) for at in range(len(seats))]
             if not address:
-                servers[None] = _Server()
+                servers[None] = _Server(folder)
                 if not (address := servers[None].line().strip()):
                     return
                 print(address, flush=True)
@@ -110,7 +111,7 @@ def keep(
                     servers.pop(at).end()
                     if at is None:
                         return
-                    if not server.line():
+                    if status != -signal.SIGKILL and not server.line():
                         raise ClusterError(
                             f"A worker could not join {address}.",
                             "Check the address, --host and --port, and that the scheduler runs.",
@@ -118,6 +119,7 @@ def keep(
                     if status or lifeline:  # else its scheduler has dismissed it
                         start(at).tell(address)
         finally:
+            signal.pthread_sigmask(signal.SIG_BLOCK, (*_ENDING, signal.SIGINT))
             for server in servers.values():
                 server.end()
 

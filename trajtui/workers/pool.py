@@ -51,6 +51,8 @@ def open_pool(workers: str | None, scheduler: str | None) -> Pool | None:
         raise InputError(
             "--workers starts a cluster, and --scheduler joins one.", "Give only one of them."
         )
+    if scheduler is not None and not scheduler.strip():
+        raise InputError("--scheduler is empty.", "Give an address, as in tcp://127.0.0.1:8786.")
     require_dask()
     return Pool(LocalCluster(seats_for(workers)) if workers is not None else None, scheduler)
 
@@ -109,7 +111,11 @@ class Pool:
     def submit(self, member: Member, function: Callable[..., Any], *arguments: Any) -> Future:
         """Run on that worker alone. If it leaves `members()`, cancel this and submit again."""
         call = _Call(function, arguments)
-        return self.client.submit(call, workers=[member.address], pure=False)
+        try:
+            return self.client.submit(call, workers=[member.address], pure=False)
+        except Exception:
+            self.require_scheduler()
+            raise
 
     def share(self, fingerprint: str, make_value: Callable[[], object]) -> None:
         """Let tasks call `shared(fingerprint)`. The value is made and sent only the first time."""
@@ -175,6 +181,7 @@ class Pool:
 
     def _await_members(self) -> None:
         self.client.sync(self._look)
+        deadline = time.monotonic() + _CONNECTING_SECONDS
         self._watching = asyncio.run_coroutine_threadsafe(
             self._watch(), self.client.loop.asyncio_loop
         )
@@ -184,9 +191,11 @@ class Pool:
             self.require_scheduler()
             for refusal in self._refused.copy().values():
                 raise refusal
-            if not self._local and not self._present:
+            if not self._local and not self._present and time.monotonic() > deadline:
                 raise InputError(f"The scheduler at {self.address} has no workers.", HOW_TO_START)
-            if len(self.members()) >= (self._local.size if self._local else len(self._present)):
+            if len(self.members()) >= (
+                self._local.size if self._local else len(self._present) or 1
+            ):
                 return
             time.sleep(0.02)
 
@@ -200,7 +209,8 @@ class Pool:
         try:
             while not self._closed and self.client.status == "running":
                 for address, (key, name, threads) in (await self._look()).items():
-                    known = key in self._admitted or key in self._refused
+                    # One that did not answer may only have been busy, so it is asked again.
+                    known = key in self._admitted or isinstance(self._refused.get(key), InputError)
                     if not known and (key not in examining or examining[key].done()):
                         examining[key] = asyncio.create_task(
                             self._examine(key, address, name, threads)
@@ -240,9 +250,9 @@ class Pool:
                 await asyncio.sleep(4 * _WATCHING_SECONDS)
                 if key not in self._present:  # it died meanwhile
                     return
-                error = InputError(
+                error = ClusterError(
                     f"{who} cannot be used: {error}.",
-                    f"See that the scheduler can reach {address}.",
+                    f"See that the scheduler can reach {address}, which --host and --port set.",
                 )
             self._refused[key] = error
             self._notices.setdefault(f"{error.problem} It gets no work. {error.remedy}", False)

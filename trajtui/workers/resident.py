@@ -47,15 +47,12 @@ async def admit(client: str, parcel: plugin_files.Parcel, dask_worker: Any) -> F
     return await asyncio.to_thread(settle)
 
 
-def forget(client: str, fingerprint: str | None = None) -> None:
-    """Drop what was kept for a client: one value, or else everything."""
-    if fingerprint is None:
-        _clients.pop(client, None)
-    for key, (owners, _) in list(_values.items()):
-        if fingerprint in (None, key):
-            owners.discard(client)
-            if not owners:
-                del _values[key]
+def forget(client: str) -> None:
+    _clients.pop(client, None)
+    for fingerprint, (owners, _) in list(_values.items()):
+        owners.discard(client)
+        if not owners:
+            del _values[fingerprint]
 
 
 def shared(fingerprint: str) -> Any:

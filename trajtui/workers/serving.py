@@ -1,6 +1,7 @@
 """The process of one scheduler or worker, which `keeper.py` starts."""
 
 import asyncio
+import os
 import sys
 
 import dask
@@ -19,7 +20,7 @@ _SETTINGS = {
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.diagnostics.nvml": False,
-    # The status pages have no password, and this one would relay to the workers.
+    # Among the usual pages is a proxy to the workers, with no password.
     "distributed.scheduler.http.routes": ["distributed.http.health"],
 }
 _STATUS_PAGE = "127.0.0.1:0"
@@ -34,7 +35,7 @@ async def _schedule() -> None:
         await scheduler.finished()
 
 
-async def _work(name: str, host: str, port: str, folder: str) -> None:
+async def _work(name: str, host: str, port: str) -> None:
     async with Worker(
         input(),  # the scheduler's address, which may come only after our imports
         name=name,
@@ -42,12 +43,11 @@ async def _work(name: str, host: str, port: str, folder: str) -> None:
         port=int(port),
         nthreads=1,
         memory_limit=0,  # runs watch their own memory
-        local_directory=folder,
         dashboard_address=_STATUS_PAGE,
         death_timeout=_JOINING_SECONDS,
     ) as worker:
         print(flush=True)  # tells the keeper that it has joined
-        sys.stdout = sys.stderr
+        os.dup2(2, 1)  # nobody reads more from that pipe
         await worker.finished()
 
 

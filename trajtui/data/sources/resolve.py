@@ -52,4 +52,6 @@ def _generated(data: str) -> Source:
         remedy = f"Give a number of trips, as in {city}:50000."
         raise InputError(f"{quoted(data)} is no size.", remedy)
     address = f"{city}:{int(size)}" if colon else city
-    return Source(f"{address} (generated)", address, trips=int(size or _USUAL_TRIPS[city]), city=city)
+    return Source(
+        f"{address} (generated)", address, trips=int(size or _USUAL_TRIPS[city]), city=city
+    )

@@ -1,0 +1,28 @@
+"""What the tests of workers share."""
+
+import time
+
+import pytest
+
+from measures.system.threads import core_count
+from trajtui.workers.pool import open_pool
+
+
+@pytest.fixture(scope="module")
+def pool(tmp_path_factory):
+    """Two workers, with a home that is not the client's."""
+    if core_count() < 2:
+        pytest.skip("two workers need two cores")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TRAJTUI_HOME", str(tmp_path_factory.mktemp("workers")))
+        opened = open_pool("2", None)
+    with opened:
+        yield opened
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return found
