@@ -8,6 +8,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from encoders.features.layout import Blocks
+from measures.trajectories import Floats
 
 
 class Head(nn.Sequential):
@@ -73,6 +74,12 @@ def positions(rank: Tensor, width: int, longest: int, *, bare: bool = False) -> 
     steps = torch.arange(longest, device=rank.device)[:, None]
     angles = steps * 10_000 ** (-2 * (column // 2) / width) + column % 2 * (math.pi / 2)
     return (angles if bare else angles.sin()).index_select(0, rank)
+
+
+def waves(places: Floats, width: int) -> Tensor:
+    """A vector for each place on a plane: random waves, so places under 1 apart are alike."""
+    phases = torch.tensor(places).float() @ torch.randn(2, width) + 2 * torch.pi * torch.rand(width)
+    return phases.cos() + 0.01 * torch.randn_like(phases)
 
 
 def lstm(inputs: int, width: int) -> nn.LSTM:

@@ -18,6 +18,7 @@ from encoders.features.tokens import (
     frequent,
     token_keys,
 )
+from encoders.parts.layers import waves
 from encoders.storage import Arrays
 from encoders.training.denoising import Corruption, Denoising
 from encoders.training.labels import Lesson, Practice
@@ -105,9 +106,7 @@ class TokenReader(Encoder):
 
     def _placed_vectors(self) -> Tensor:
         """Token vectors that start as random waves over the map, as most tokens are seldom seen."""
-        places = torch.tensor(self.vocabulary.places * (self._grid().size / self.frame.spread))
-        angles = places.float() @ torch.randn(2, self.width) + 2 * torch.pi * torch.rand(self.width)
-        return angles.cos() + 0.01 * torch.randn_like(angles)
+        return waves(self.vocabulary.places * (self._grid().size / self.frame.spread), self.width)
 
 
 class TokenEncoder(TokenReader):

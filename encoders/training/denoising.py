@@ -26,6 +26,20 @@ class Corruption(NamedTuple):
         return distorted(sparse, self.distortion_rates, self.deviations, rng)
 
 
+class Reading(NamedTuple):
+    """What the encoder made of a corrupted batch."""
+
+    outputs: Tensor
+    finals: Tensor
+    blocks: Blocks
+
+
+def soft_divergence(scores: Tensor, nearby: Tensor, weights: Tensor) -> Tensor:
+    """Each row of scores against a target that gives those weights to the `nearby` tokens."""
+    guessed = scores.log_softmax(dim=1).gather(1, nearby)
+    return functional.kl_div(guessed, weights, reduction="batchmean")
+
+
 class Denoising(nn.Module):
     """A stage's loss, with the decoder that is thrown away afterwards."""
 
@@ -61,13 +75,16 @@ class Denoising(nn.Module):
 
     def divergence(self, scores: Tensor, tokens: Tensor) -> Tensor:
         """KL divergence from targets spread over nearby tokens, so a near miss costs little."""
-        guessed = scores.log_softmax(dim=1).gather(1, self.nearby[tokens])
-        return functional.kl_div(guessed, self.weights[tokens], reduction="batchmean")
+        return soft_divergence(scores, self.nearby[tokens], self.weights[tokens])
 
     def _decode(self, tokens: Tensor, lengths: Ints, noisy: Trajectories) -> Tensor:
+        blocks = Blocks(noisy.lengths, tokens.device, lengths)
+        outputs, finals = self.encoder(self.embedding(self._tokens(noisy)), blocks)
+        return self._rebuild(tokens, lengths, Reading(outputs, finals, blocks))
+
+    def _rebuild(self, tokens: Tensor, lengths: Ints, copy: Reading) -> Tensor:
         """Scores for each clean token, given those before it and the encoded copy."""
-        source, target = (Blocks(n, tokens.device, lengths) for n in (noisy.lengths, lengths))
-        outputs, finals = self.encoder(self.embedding(self._tokens(noisy)), source)
+        (outputs, finals, source), target = copy, Blocks(lengths, tokens.device)
         before = torch.where(target.rank[:, None] == 0, self.start, self.embedding(tokens.roll(1)))
         decoded = []
         for inputs, members, memory, real in zip(
