@@ -33,6 +33,10 @@ class Model(TokenReader):
         self.layers = nn.ModuleList(
             TransformerLayer(self.width, heads=4, hidden=4 * self.width) for _ in range(2)
         )
+        with torch.no_grad():  # faint layers pass on what the cell vectors already know
+            for layer in self.layers:
+                for name in ("attention.merge.weight", "feed.3.weight"):
+                    layer.get_parameter(name).mul_(0.1)
         self.head = Head(self.width, self.dim) if self.target else None
 
     def forward(self, tokens: Tensor, blocks: Blocks) -> Tensor:
@@ -51,11 +55,11 @@ class Model(TokenReader):
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
         yield from self.own_stages(lesson, share=PRE_TRAINING)
-        yield self.supervised(lesson, rate=2e-3, batch_sizes=(32, 128))
+        yield self.supervised(lesson, rate=1e-3, batch_sizes=(24, 128))
 
     def own_stages(self, practice: Practice, share: float | None = None) -> Iterator[Stage]:
         loss = partial(self._hinges, practice)
-        yield Stage("hinges", loss, list(self.parameters()), 1e-3, (8, 128), share)
+        yield Stage("hinges", loss, list(self.parameters()), 3e-4, (8, 128), share)
 
     def _hinges(self, practice: Practice, size: int) -> Tensor:
         batch, rng = practice.sample(size), practice.rng
