@@ -3,6 +3,7 @@
 import numpy as np
 from torch import Tensor
 
+from encoders.features.layout import Steps
 from encoders.models import neutraj
 from measures.trajectories import Ints, Trajectories, offsets_of
 
@@ -11,7 +12,7 @@ _TICKS = 1 << 36  # in a trip's length. Sums of integers do not depend on the tr
 
 
 class Model(neutraj.Model):
-    def prepare(self, batch: Trajectories) -> tuple[Tensor, Tensor, list[int], Tensor]:
+    def prepare(self, batch: Trajectories) -> tuple[Tensor, Tensor, Steps]:
         return super().prepare(smoothed(evenly_spaced(batch, self.grid.size)))
 
     def footprint(self, lengths: Ints) -> int:

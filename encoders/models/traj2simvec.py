@@ -28,6 +28,7 @@ _MATCHING = 0.05  # its weight; a hinge's gradient would drown those of small sq
 class Model(Encoder):
     metric = "l2"
     activations = 7
+    keeps_inputs = True
 
     def build(self) -> None:
         self.lstm = lstm(2, self.dim)
