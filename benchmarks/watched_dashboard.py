@@ -36,7 +36,7 @@ class Watched(app.TrajTui):
 
     def _timing(self) -> bool:
         """A run is announced, then waits for the process to fall idle, then starts its clock."""
-        progress = self.session.live.progress
+        progress = (run := self.session.live.oldest) and run.progress
         return bool(progress and progress.timed and progress.elapsed_s)
 
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from queue import SimpleQueue
 
+from measures.errors import UserError
 from trajtui.cli import console, report
 from trajtui.cli.progress_bar import ProgressBar
 from trajtui.experiments.analysis.comparison import swept_settings
-from trajtui.experiments.definitions.events import Event, Finished
+from trajtui.experiments.definitions.events import Event, Finished, Halted, Listener
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.instruments.ram import steady_allocator
 from trajtui.experiments.planning.experiment import Experiment
@@ -17,16 +18,19 @@ from trajtui.experiments.planning.open_data import reopen_dataset
 from trajtui.experiments.planning.plan import plan
 from trajtui.experiments.queueing.queue import RunQueue
 from trajtui.store.history import History
+from trajtui.experiments.on_workers.request import NO_WORKERS, WorkerRequest
 
 _STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-def carry_out(experiment: Experiment, force: bool) -> tuple[list[Result], int | None]:
-    """The results, and the signal that cut them short, if one did."""
+def carry_out(
+    experiment: Experiment, force: bool, request: WorkerRequest = NO_WORKERS
+) -> tuple[list[Result], int | UserError | None]:
+    """The results in the plan's order, and any signal or loss of workers that cut them short."""
     steady_allocator()
     history = History.open()
     with console.progress("reading the data") as watch:
-        specs = plan(experiment, watch)
+        specs = plan(request.applied_to(experiment), watch)
         dataset = reopen_dataset(specs[0].data, specs[0].load, watch)
     notice, caution = ground_remarks(specs, dataset)
     for warning in filter(None, [*other_warnings(dataset), caution]):
@@ -36,23 +40,39 @@ def carry_out(experiment: Experiment, force: bool) -> tuple[list[Result], int | 
     for note in dict.fromkeys(spec.note for spec in specs if spec.note):
         console.say(note, "dim")
     events: SimpleQueue[Event | int] = SimpleQueue()
-    queue = RunQueue(history, events.put, reuse=not force)
-    swept, results = swept_settings(specs), list[Result]()
+    queue = _new_queue(history, events.put, request, reuse=not force)
+    swept, results = swept_settings(specs), dict[str, Result]()
+    stopped_by: int | UserError | None = None
     with _signals_into(events), ProgressBar(console.stderr, console.warn) as bar:
         try:
-            queue.add(specs)
+            jobs = queue.add(specs)
             queue.start(preload=False)
             while len(results) < len(specs):
-                if isinstance(event := events.get(), int):
-                    return results, event
+                if isinstance(event := events.get(), int | Halted):
+                    stopped_by = event.error if isinstance(event, Halted) else event
+                    break
                 bar.show(event)
                 if isinstance(event, Finished):
-                    results.append(event.result)
+                    results[event.job] = event.result
                     console.say(f"[{len(results)}/{len(specs)}] {report.line(event, swept)}")
         finally:
             queue.close()
-    queue.join()
-    return results, None
+    if not stopped_by:
+        queue.join()
+    return [results[job.id] for job in jobs if job.id in results], stopped_by
+
+
+def _new_queue(
+    history: History, listener: Listener, request: WorkerRequest, reuse: bool
+) -> RunQueue:
+    if not request.made:
+        return RunQueue(history, listener, reuse=reuse)
+    from trajtui.experiments.on_workers.queue import WorkerQueue
+
+    queue = WorkerQueue(history, listener, request, reuse=reuse)
+    with console.progress("waiting for the workers"):
+        queue.connect()
+    return queue
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from measures.errors import InputError
 from trajtui import plugins
 from trajtui.answers.saved_index import header_of
 from trajtui.data.options import LoadOptions
+from trajtui.experiments.on_workers.request import NO_WORKERS, WorkerRequest
 
 
 def load_plugins(files: Iterable[str] = ()) -> None:
@@ -21,7 +22,9 @@ def load_plugins(files: Iterable[str] = ()) -> None:
         warn(warning)
 
 
-def launch(data: str = "demo", *, options: LoadOptions | None = None) -> NoReturn:
+def launch(
+    data: str = "demo", *, options: LoadOptions | None = None, request: WorkerRequest = NO_WORKERS
+) -> NoReturn:
     if header := header_of(data):
         from trajtui.cli.index_info import show_index
 
@@ -37,5 +40,5 @@ def launch(data: str = "demo", *, options: LoadOptions | None = None) -> NoRetur
     from trajtui.ui import run_dashboard
 
     steady_allocator()
-    run_dashboard(data, options or LoadOptions())
+    run_dashboard(data, options or LoadOptions(), request)
     exit_now(0)

@@ -1,19 +1,35 @@
-"""The runner's events as one Rich progress bar."""
+"""The runner's events as Rich progress bars."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Self
 
 from rich.console import Console
-from rich.progress import BarColumn, TextColumn
+from rich.progress import BarColumn, TaskID, TextColumn
 from rich.progress import Progress as Bars
 
 from trajtui.experiments.definitions import formatting
-from trajtui.experiments.definitions.events import Event, Notice, Progress, Started, Training
+from trajtui.experiments.definitions.events import (
+    Event,
+    Finished,
+    Notice,
+    Progress,
+    Started,
+    Training,
+)
 from trajtui.store.text import printable
 
 
+@dataclass
+class _Shown:
+    bar: TaskID
+    title: str = ""
+    task: str = ""
+    validation: str = ""
+
+
 class ProgressBar:
-    """It redraws on events only, so that it takes no time from a run that is being timed."""
+    """A bar for each run under way. It redraws on events only, so as to take none of their time."""
 
     def __init__(self, console: Console, warn: Callable[[str], None]) -> None:
         label, note = (TextColumn(f"{{task.fields[{n}]}}", markup=False) for n in ("label", "note"))
@@ -25,9 +41,8 @@ class ProgressBar:
             redirect_stdout=False,
             disable=not console.is_terminal,
         )
-        self._task = self._bars.add_task("", total=1, label="", note="")
         self._warn = warn
-        self._run = self._validation = self._run_task = ""
+        self._runs: dict[str, _Shown] = {}  # by job
 
     def __enter__(self) -> Self:
         self._bars.start()
@@ -42,17 +57,25 @@ class ProgressBar:
             case Notice(text):
                 self._warn(text)
             case Started(spec, number, total):
-                self._run = f"[{number}/{total}] {spec.measure} {spec.task}: "
-                self._validation, self._run_task = "", spec.task
+                run = self._run(event.job)
+                run.title = f"[{number}/{total}] {spec.measure} {spec.task}: "
+                run.validation, run.task = "", spec.task
+            case Finished() if event.job in self._runs:
+                self._bars.remove_task(self._runs.pop(event.job).bar)
             case Training(hr=float(hr)):
-                self._validation = (
-                    f"  {formatting.training_score(self._run_task)} {formatting.score(hr)}"
-                )
+                run = self._run(event.job)
+                run.validation = f"  {formatting.training_score(run.task)} {formatting.score(hr)}"
             case Progress(activity, fraction, left):
+                run = self._run(event.job)
                 note = "" if fraction is None else f"{fraction:4.0%}"
                 note += "" if left is None else f"  {int(left) // 60}:{int(left) % 60:02} left"
-                note += self._validation if activity.startswith("training") else ""
-                label = printable(self._run + activity)
+                note += run.validation if activity.startswith("training") else ""
+                label = printable(run.title + activity)
                 self._bars.update(
-                    self._task, completed=fraction or 0, label=label, note=note, refresh=True
+                    run.bar, completed=fraction or 0, label=label, note=note, refresh=True
                 )
+
+    def _run(self, job: str) -> _Shown:
+        if job not in self._runs:
+            self._runs[job] = _Shown(self._bars.add_task("", total=1, label="", note=""))
+        return self._runs[job]

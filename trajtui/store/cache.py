@@ -4,8 +4,8 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,24 +21,39 @@ Arrays = dict[str, NDArray[Any]]
 
 FORMAT_VERSION = 1
 
+_diverted: dict[str, Path] = {}
+
 
 def key_of(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+@contextmanager
+def diverted(folder: Path, *names: str) -> Iterator[None]:
+    """Keep these caches in another folder meanwhile."""
+    _diverted.update(dict.fromkeys(names, folder))
+    try:
+        yield
+    finally:
+        _diverted.clear()
 
 
 class Cache:
     """One folder of the cache. Its faults cost time, never a run: they go to `warn`."""
 
     def __init__(self, name: str, suffix: str, most_bytes: float, warn: Callable[[str], None]):
-        self._folder = cache_dir() / name
+        self._folder = _diverted.get(name, cache_dir()) / name
         self._suffix = f".v{FORMAT_VERSION}{suffix}"
         self._most_bytes = most_bytes
         self._warn = warn
 
+    def __contains__(self, key: str) -> bool:
+        return os.access(self._folder / (key + self._suffix), os.F_OK)
+
     def get(self, key: str, read: Callable[[Path], T]) -> T | None:
-        path = self._folder / (key + self._suffix)
-        if not os.access(path, os.F_OK):
+        if key not in self:
             return None
+        path = self._folder / (key + self._suffix)
         try:
             value = read(path)
         except Exception as error:  # damage can surface as almost any error of the format's library
@@ -62,6 +77,16 @@ class Cache:
         else:
             with suppress(OSError):  # another process may be evicting too
                 self._evict()
+
+    def get_bytes(self, key: str) -> bytes | None:
+        return self.get(key, Path.read_bytes)
+
+    def put_bytes(self, key: str, content: bytes) -> None:
+        def write(path: Path) -> None:
+            with replacing(path) as scratch:
+                scratch.write_bytes(content)
+
+        self.put(key, write)
 
     def _evict(self) -> None:
         """Drop the least recently used files over the budget, but never the newest."""

@@ -30,7 +30,7 @@ _FIGURES = (
 _DETAILS = (
     *("pre_s", "emb_s", "cmp_s", "pair_recall", "ri_chance", "queries_left_out", "index_mb"),
     *("pruned", "message", "data", "fingerprint", "generated", "run_id", "started_at", "status"),
-    *("ran_on", "per_query", "precision_asked"),
+    *("ran_on", "per_query", "precision_asked", "device_asked", "worker"),
 )
 _READING = (
     *("columns", "time_format", "time_zone", "crs", "project", "bbox", "split_gap", "max_speed"),

@@ -4,6 +4,7 @@ import gc
 import sys
 
 from trajtui.data.options import LoadOptions
+from trajtui.experiments.on_workers.request import NO_WORKERS, WorkerRequest
 
 __all__ = ["run_dashboard"]
 
@@ -11,7 +12,7 @@ __all__ = ["run_dashboard"]
 _GIL_TURN_S = 0.001
 
 
-def run_dashboard(source: str, options: LoadOptions) -> None:
+def run_dashboard(source: str, options: LoadOptions, request: WorkerRequest = NO_WORKERS) -> None:
     """Show the dashboard on this data until the user quits."""
     gc.disable()  # until the first screen is up: starting makes many objects and no garbage
     sys.setswitchinterval(_GIL_TURN_S)
@@ -19,7 +20,7 @@ def run_dashboard(source: str, options: LoadOptions) -> None:
     from trajtui.store.history import History
     from trajtui.ui.app import TrajTui
 
-    app = TrajTui(STARTER.changed(data=source, load_options=options), History.open())
+    app = TrajTui(STARTER.changed(data=source, load_options=options), History.open(), request)
     app.run()
     if app.return_code:
         raise SystemExit(app.return_code)

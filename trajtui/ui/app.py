@@ -23,6 +23,7 @@ from trajtui.ui.screens.dashboard import Dashboard
 from trajtui.ui.state.session import Session
 from trajtui.ui.terminal import capabilities
 from trajtui.ui.terminal.wording import counted
+from trajtui.experiments.on_workers.request import NO_WORKERS, WorkerRequest
 
 _FOLLOW_EVERY_S = 1
 
@@ -34,10 +35,13 @@ class TrajTui(App[None]):
 
     session: Session
 
-    def __init__(self, experiment: Experiment, history: History) -> None:
+    def __init__(
+        self, experiment: Experiment, history: History, request: WorkerRequest = NO_WORKERS
+    ) -> None:
         super().__init__()
         self._experiment = experiment
         self._history = history
+        self._request = request
         self.animation_level = "none"
         self._terminal_filters: list[LineFilter] = [
             capabilities.AsciiOnly()
@@ -58,7 +62,7 @@ class TrajTui(App[None]):
         return [*own, *self._terminal_filters]
 
     def get_default_screen(self) -> Screen[None]:
-        self.session = Session(self, self._experiment, self._history)
+        self.session = Session(self, self._experiment, self._history, self._request)
         self.dashboard = Dashboard(self.session)
         return self.dashboard
 

@@ -9,10 +9,12 @@ from measures.errors import InputError, UserError
 from trajtui.answers.saved_index import require_no_index
 from trajtui.cli import console, output
 from trajtui.cli.flags import DATA_HELP, completing, with_flags
+from trajtui.cli.worker_flags import SchedulerFlag, WorkersFlag
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.planning.experiment import USUAL, Experiment
 from trajtui.experiments.planning.presets import PRESETS, SCALES
 from trajtui.experiments.planning.presets import preset as from_preset
+from trajtui.experiments.on_workers.request import WorkerRequest
 
 
 @with_flags(SETTINGS)
@@ -39,6 +41,8 @@ def run(
             min=0, max=1, help="The HR@k, or tightness above chance, that the verdict asks for."
         ),
     ] = 0.9,
+    workers: WorkersFlag = None,
+    scheduler: SchedulerFlag = None,
     **flags: Any,
 ) -> None:
     """Compare measures without the dashboard. A comma list in a flag is a sweep."""
@@ -47,7 +51,7 @@ def run(
     experiment = _experiment(file, preset, scale, flags | {"data": data})
     require_no_index(experiment.data)
     output.require_usable(out, data=[experiment.data], files=[file, *experiment.values("labels")])
-    results, stopped_by = headless.carry_out(experiment, force)
+    results, stopped_by = headless.carry_out(experiment, force, WorkerRequest(workers, scheduler))
     try:
         try:
             if out and results:
@@ -61,8 +65,10 @@ def run(
             raise
         console.complain(error)
     if stopped_by:
+        if isinstance(stopped_by, UserError):
+            console.complain(stopped_by)
         console.say("Stopped. The same command carries on from here.")
-        console.exit_now(128 + stopped_by)
+        console.exit_now(128 + stopped_by if isinstance(stopped_by, int) else 1)
     raise typer.Exit(1 if any(result.failed for result in results) else 0)
 
 

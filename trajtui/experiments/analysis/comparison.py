@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.instruments.hardware import cpu_in
 
 # Never a line's axis or part of a label: they do not change what a finished run measured.
 _IDLE = ("task", "measure", "repeats", "timeout", "memory_limit")
@@ -87,8 +88,7 @@ def grouped(results: Iterable[Result]) -> list[Group]:
 
 
 def machine_of(result: Result) -> str:
-    """`hardware` is `CPU` or `GPU; CPU`, so the devices of one machine share its last part."""
-    return result.hardware.rpartition("; ")[2]
+    return cpu_in(result.hardware)
 
 
 def gpu_of(result: Result) -> str:

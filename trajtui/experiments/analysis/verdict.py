@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from trajtui.experiments.analysis.comparison import (
     Group,
     circumstances,
+    gpu_of,
     grouped,
     is_tie,
     listed,
@@ -24,6 +25,7 @@ from trajtui.experiments.definitions.spec import RunSpec
 _PROBLEM = ("task", "size", "queries", "k", "clusters", "seed", "labels")
 _ROUGH_SIZE = 100
 _HOW_TO_CHECK = "To see which measure suits the data, add the task identify, or give --labels."
+_JUDGED_APART = "Runs on other hardware have a verdict of their own, as their times do not compare."
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,13 @@ def _on_one_data_set(results: list[Result], limits: Limits) -> list[Verdict]:
         first = firsts[run.spec.labels] or _unchecked(run.spec)
         advice = "Add the task knn or cluster to find the cheapest way to compute it."
         return [Verdict(first, "Only identify was run", advice, (), (), (), run)]
-    return [_judge(groups, firsts[groups[0].spec.labels], limits) for groups in problems.values()]
+    found = []
+    for (machine, *problem), groups in problems.items():
+        verdict = _judge(groups, firsts[groups[0].spec.labels], limits)
+        if any(other != machine and same == problem for other, *same in problems):
+            verdict = replace(verdict, details=(*verdict.details, _JUDGED_APART))
+        found.append(verdict)
+    return found
 
 
 def _unchecked(spec: RunSpec) -> Suitability:
@@ -132,7 +140,12 @@ def _caveats(ways: Sequence[Way], checked: bool) -> list[str]:
         return []
     spec, eligible = ways[0].spec, ways[0].results[-1].eligible or 0
     scored = [way for way in ways if way.judged is not None and not way.right]
+    on_gpus = {(way.spec.work(), gpu) for way in ways if (gpu := gpu_of(way.results[0]))}
+    works, gpus = {work for work, _ in on_gpus}, {gpu for _, gpu in on_gpus}
     caveats = {
+        "These ran on unlike GPUs, so a gap in time may be the GPU's and not the method's.": (
+            len(on_gpus) < len(works) * len(gpus)
+        ),
         "This task is only timed; knn and cluster measure accuracy against a target.": (
             not is_scored(spec) and (not checked or any(imitates(way.spec) for way in ways))
         ),

@@ -1,21 +1,32 @@
 """What the runner and the queue tell their views."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from measures.errors import UserError
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.spec import RunSpec
 
 
 @dataclass(frozen=True)
-class Started:
-    spec: RunSpec
-    number: int  # counted from 1 since the queue was last empty
-    total: int
+class OfJob:
+    """Several runs may be under way, so the queue says which of its jobs an event is about."""
+
+    job: str = field(default="", kw_only=True)
 
 
 @dataclass(frozen=True)
-class Progress:
+class Started(OfJob):
+    """It comes again if the run's worker dies and another takes it over."""
+
+    spec: RunSpec
+    number: int  # counted from 1 since the queue was last empty
+    total: int
+    worker: str = ""  # blank in this process
+
+
+@dataclass(frozen=True)
+class Progress(OfJob):
     activity: str
     fraction: float | None = None
     seconds_left: float | None = None
@@ -25,7 +36,7 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Training:
+class Training(OfJob):
     stage: str
     seconds: float
     loss: float | None
@@ -33,7 +44,7 @@ class Training:
 
 
 @dataclass(frozen=True)
-class Finished:
+class Finished(OfJob):
     result: Result
     reused: bool = False  # taken from the history, not measured now
 
@@ -47,8 +58,15 @@ class Notice:
 
 @dataclass(frozen=True)
 class QueueChanged:
-    """`RunQueue.jobs` is different now."""
+    """`RunQueue.jobs` or `RunQueue.workers` is different now."""
 
 
-Event = Started | Progress | Training | Finished | Notice | QueueChanged
+@dataclass(frozen=True)
+class Halted:
+    """The workers are out of reach, so the queue has closed. What is left can be resumed."""
+
+    error: UserError
+
+
+Event = Started | Progress | Training | Finished | Notice | QueueChanged | Halted
 Listener = Callable[[Event], None]

@@ -19,6 +19,7 @@ _LEADING_COLUMNS = (
     *("emb_s", "cmp_s", "total_s", "peak_ram_mb", "peak_gpu_mb", "hr_at_k", "ri", "ari"),
     *("pair_recall", "message"),
 )
+_AS_USED = ("precision", "device")  # settings whose column says what was used, not what was asked
 
 
 def now() -> str:
@@ -72,11 +73,14 @@ class Result:
     tightness_chance: float | None = None
     ari_ceiling: float | None = None
     plugin: str = ""  # see `plugin_of`
+    worker: str = ""
     # What `mrr` or `label_precision` is the mean of, so that two runs compare query by query.
     # It is stored in the history, but is no column.
     per_query: tuple[float, ...] = field(default=(), repr=False)
     # The `precision` column, where some pairs could not run in the one that was asked for.
     precision_used: str = ""
+    # The `device` column, where `cuda` was asked for and a worker used its own GPU.
+    device_used: str = ""
 
     @property
     def coverage(self) -> str:
@@ -99,22 +103,25 @@ class Result:
 
     def row(self) -> dict[str, Any]:
         measured = {f.name: getattr(self, f.name) for f in fields(self)}
-        del measured["spec"], measured["per_query"], measured["precision_used"]
-        measured["precision"] = self.precision_used or self.spec.precision
+        del measured["spec"], measured["per_query"]
+        for name in _AS_USED:
+            measured[name] = measured.pop(f"{name}_used") or getattr(self.spec, name)
         return dict.fromkeys(_LEADING_COLUMNS) | self.spec.row() | measured
 
     def stored(self) -> dict[str, Any]:
         """The row as the history holds it."""
         per_query = [round(value, 4) for value in self.per_query]
-        return self.row() | {"per_query": per_query, "precision_asked": self.spec.precision}
+        asked = {f"{name}_asked": getattr(self.spec, name) for name in _AS_USED}
+        return self.row() | {"per_query": per_query} | asked
 
     @classmethod
     def from_row(cls, row: Mapping[str, Any]) -> Self:
         METHODS.remember(row)
         known = known_fields(cls, row)
         known["per_query"] = tuple(row.get("per_query") or ())
-        if (asked := row.get("precision_asked")) and asked != row["precision"]:
-            known["precision_used"], row = row["precision"], {**row, "precision": asked}
+        for name in _AS_USED:
+            if (asked := row.get(f"{name}_asked")) and asked != row[name]:
+                known[f"{name}_used"], row = row[name], {**row, name: asked}
         return cls(RunSpec.from_row(row), **known)
 
 

@@ -73,6 +73,17 @@ def describe(device: str) -> str:
     return cpu if device == "cpu" else f"{_model(_gpu(device), device)}; {cpu}"
 
 
+def cpu_in(hardware: str) -> str:
+    """`describe` gives `CPU` or `GPU; CPU`, so the devices of one machine share the last part."""
+    return hardware.rpartition("; ")[2]
+
+
+def processors_in(hardware: str) -> tuple[str, int]:
+    """The models and the number of cores that `describe` named."""
+    models, _, cores = hardware.rpartition(", ")
+    return models, int(cores.split()[0])
+
+
 def gauges_of(device: str) -> Gauges:
     from trajtui.experiments.instruments.nvml import Gauges  # not before the first screen
 

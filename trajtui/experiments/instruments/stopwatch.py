@@ -11,10 +11,12 @@ from measures.system.memory import available_bytes, format_bytes
 from trajtui.experiments.definitions.events import Listener, Notice, Progress
 from trajtui.experiments.definitions.result import Status
 from trajtui.experiments.definitions.spec import RunSpec
-from trajtui.experiments.instruments.ram import Footprint
+from trajtui.experiments.instruments.ram import Footprint, resident_bytes
 
 _SHARE_OF_FREE_MEMORY = 0.85
 _LIMIT_CHECK_S = 0.02
+
+_allowance: int | None = None
 
 
 class Stopped(BaseException):
@@ -26,9 +28,18 @@ class Stopped(BaseException):
         self.message = message
 
 
+def allow_memory(most_bytes: int | None) -> None:
+    """Say how much this whole process may hold, as a worker that shares a machine must."""
+    global _allowance
+    _allowance = most_bytes
+
+
 def memory_limit(spec: RunSpec | None = None) -> int:
     """Bytes that work may add: most of what is free, or the run's own limit if that is less."""
-    most = int(available_bytes() * _SHARE_OF_FREE_MEMORY)
+    free = available_bytes()
+    if _allowance:
+        free = max(0, min(free, _allowance - resident_bytes()))
+    most = int(free * _SHARE_OF_FREE_MEMORY)
     return min(most, int(spec.memory_limit * 1e6)) if spec and spec.memory_limit else most
 
 

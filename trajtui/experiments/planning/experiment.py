@@ -6,6 +6,7 @@ from itertools import product
 from math import prod
 from typing import Any, Self
 
+from measures.catalog import MEASURES
 from measures.errors import InputError, require_choice
 from trajtui.data.options import LoadOptions
 from trajtui.experiments.definitions.methods import METHODS
@@ -23,6 +24,8 @@ class Experiment:
     data: str = "demo"
     load_options: LoadOptions = field(default_factory=LoadOptions)
     given: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    on_workers: bool = False  # then this machine's cores and GPUs have no say in the plan
+    usual_device: str = RunSpec.device  # if none is given, for the measures that can use it
 
     @classmethod
     def of_run(cls, spec: RunSpec) -> Self:
@@ -36,7 +39,8 @@ class Experiment:
     def values(self, name: str) -> tuple[Any, ...]:
         if name == "damage" and "identify" in self.values("task"):
             return self.given.get(name, DAMAGES)
-        return self.given.get(name, (SETTINGS[name].default,))
+        default = self.usual_device if name == "device" else SETTINGS[name].default
+        return self.given.get(name, (default,))
 
     def text(self, name: str) -> str:
         """A setting's values as they would be typed."""
@@ -118,6 +122,9 @@ class Experiment:
             spec = RunSpec(
                 self.data, load=self.load_options, **dict(zip(names, values, strict=True))
             )
+            cpu_only = spec.measure in MEASURES and MEASURES[spec.measure].cpu_only
+            if "device" not in self.given and not cpu_only:
+                spec = replace(spec, device=self.usual_device)
             for index in self._indexes_for(spec.measure):
                 yield replace(spec, index=index)
 

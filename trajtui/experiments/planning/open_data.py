@@ -34,6 +34,14 @@ def reopen_dataset(source: str, options: LoadOptions, monitor: Monitor = UNWATCH
     return open_dataset(source, options, monitor)
 
 
+def adopt(dataset: Dataset, labels: Labels | None, spec: RunSpec) -> None:
+    """Take a run's data as another process read it, for its files may not be here."""
+    global _latest
+    _latest = spec.data, spec.load, dataset
+    if labels:
+        _labels.setdefault(dataset, {})[spec.labels] = labels
+
+
 def labels_of(dataset: Dataset, spec: RunSpec, monitor: Monitor = UNWATCHED) -> Labels:
     """A run's labels, read once each time that its data is opened."""
     from trajtui.data.labels import load_labels

@@ -37,7 +37,8 @@ _LARGEST_GROWN_DEMO = 1_100_000
 def plan(experiment: Experiment, monitor: Monitor = UNWATCHED) -> list[RunSpec]:
     """Loads the data. Raises `UserError` for a set-up that cannot run, before any run starts."""
     asked = experiment.runs()
-    require_devices(experiment.values("device"), exact=experiment.has_exact)
+    if not experiment.on_workers:
+        require_devices(experiment.values("device"), exact=experiment.has_exact)
     planned: dict[RunSpec, RunSpec] = {}
     datasets: dict[LoadOptions, Dataset] = {}
     for points in experiment.values("points"):
@@ -54,7 +55,11 @@ def plan(experiment: Experiment, monitor: Monitor = UNWATCHED) -> list[RunSpec]:
             if located.on_sphere not in centres:
                 centres[located.on_sphere] = _centre(dataset, located.on_sphere)
             gap = centres[located.on_sphere]
-            planned[spec] = with_defaults(_with_labels(located, dataset, monitor), gap)
+            settled = with_defaults(_with_labels(located, dataset, monitor), gap)
+            # Automatic threads are for the worker to settle.
+            planned[spec] = (
+                replace(settled, threads=spec.threads) if experiment.on_workers else settled
+            )
     return list(dict.fromkeys(planned[spec] for spec in asked))
 
 

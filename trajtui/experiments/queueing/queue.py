@@ -4,7 +4,7 @@ import threading
 import uuid
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from trajtui.experiments.definitions.events import (
@@ -12,6 +12,7 @@ from trajtui.experiments.definitions.events import (
     Finished,
     Listener,
     Notice,
+    OfJob,
     QueueChanged,
     Started,
 )
@@ -31,6 +32,8 @@ class Job:
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
     run: Run | None = None
     cancelled: threading.Event = field(default_factory=threading.Event)
+    number: int = 0  # see `Started`
+    deaths: int = 0  # of the workers that had it
 
     @property
     def running(self) -> bool:
@@ -50,7 +53,7 @@ class RunQueue:
         self._journal = Journal(history, lambda text: self._tell(Notice(text)))
         self._jobs: list[Job] = []
         self._changed = threading.Condition()
-        self._finished = 0  # since the queue was last empty
+        self._begun = 0  # since the queue was last empty
         self._closed = False
         self._noticed: set[Event] = set()
         # A daemon, so that quitting never waits for a compiler or one long batch.
@@ -58,7 +61,7 @@ class RunQueue:
 
     @property
     def jobs(self) -> list[Job]:
-        """The job under way, then those that wait."""
+        """Those under way and those that wait, in the order added."""
         return list(self._jobs)
 
     def start(self, *, preload: bool = True) -> None:
@@ -66,21 +69,22 @@ class RunQueue:
         self._preloads = list(PRELOADS) if preload else []
         self._worker.start()
 
-    def add(self, specs: Iterable[RunSpec]) -> None:
+    def add(self, specs: Iterable[RunSpec]) -> list[Job]:
         jobs = [Job(spec) for spec in specs]
         with self._changed:
             if self._closed:
-                return
+                return []
             if not self._jobs:
-                self._finished = 0
+                self._begun = 0
                 self._noticed.clear()
             self._journal.enqueue({job.id: job.spec for job in jobs})
             self._jobs += jobs
             self._changed.notify()
         self._tell(QueueChanged())
+        return jobs
 
     def remove(self, job_id: str) -> None:
-        """Drop a waiting job, or cancel the one under way."""
+        """Drop a waiting job, or cancel one that is under way."""
         self._cancel([job for job in self.jobs if job.id == job_id])
 
     def cancel_all(self) -> None:
@@ -108,7 +112,7 @@ class RunQueue:
         self._journal.dequeue(list(self._journal.abandoned()))
 
     def close(self) -> None:
-        """Stop at once. The run under way is stored as interrupted, and can be resumed."""
+        """Stop at once. A run under way is stored as interrupted, and can be resumed."""
         with self._changed:
             left, self._jobs, self._closed = self._jobs, [], True
             for job in left:
@@ -143,19 +147,25 @@ class RunQueue:
                 if self._closed:
                     return
                 if job := next(iter(self._jobs), None):
-                    job.run = Run(job.spec, partial(self._relay, job), job.cancelled)
-                    total = self._finished + len(self._jobs)
-                    self._tell(Started(job.spec, self._finished + 1, total))
+                    self._begin(job, Run(job.spec, partial(self._relay, job), job.cancelled))
             if job and job.run:
-                self._tell(QueueChanged())
                 self._carry_out(job, job.run)
             else:
                 with suppress(Exception):  # the run that needs a broken library reports it
                     self._preloads.pop(0)()
 
+    def _begin(self, job: Job, run: Run) -> None:
+        """With the lock held."""
+        if not job.number:
+            job.number = self._begun = self._begun + 1
+        job.run, total = run, self._begun + sum(not other.number for other in self._jobs)
+        self._tell(Started(run.result.spec, job.number, total, run.result.worker, job=job.id))
+
     def _carry_out(self, job: Job, run: Run) -> None:
+        self._tell(QueueChanged())
         run.identify()
-        if self._reuse and (stored := self._journal.stored_twin(run.result)):
+        twins = map(self._journal.stored_twin, run.prospects() if self._reuse else ())
+        if stored := next(filter(None, twins), None):
             self._finish(job, stored, reused=True)
         else:
             with self._changed:
@@ -174,12 +184,11 @@ class RunQueue:
             else:
                 self._journal.finish(job.id, result)
             self._jobs.remove(job)
-            self._finished += 1
-            self._tell(Finished(result, reused))
+            self._tell(Finished(result, reused, job=job.id))
 
     def _relay(self, job: Job, event: Event) -> None:
         if not job.cancelled.is_set():
-            self._tell(event)
+            self._tell(replace(event, job=job.id) if isinstance(event, OfJob) else event)
 
     def _tell(self, event: Event) -> None:
         if isinstance(event, Notice):  # a full disk is said once, not at every write

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from measures.errors import TooLargeError, UserError
@@ -12,7 +13,7 @@ from trajtui.experiments.definitions.events import Listener
 from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.result import Draft, Result, plugin_of
 from trajtui.experiments.definitions.spec import RunSpec
-from trajtui.experiments.instruments.hardware import describe
+from trajtui.experiments.instruments.hardware import default_threads, describe
 from trajtui.experiments.instruments.stopwatch import Stopped, Watch
 from trajtui.experiments.planning.open_data import reopen_dataset
 from trajtui.experiments.running.batch_fit import is_out_of_memory
@@ -26,9 +27,12 @@ if TYPE_CHECKING:
 
 
 class Run:
-    def __init__(self, spec: RunSpec, listener: Listener, cancelled: threading.Event) -> None:
-        self._draft = Draft(Result(spec, message=spec.note, hardware=describe(spec.device)))
-        self._draft.fill(plugin=plugin_of(spec))
+    def __init__(
+        self, spec: RunSpec, listener: Listener, cancelled: threading.Event, hardware: str = ""
+    ) -> None:
+        spec = replace(spec, threads=spec.threads or default_threads())
+        self._draft = Draft(Result(spec, message=spec.note, plugin=plugin_of(spec)))
+        self._draft.fill(hardware=hardware or describe(spec.device))
         self._listener = listener
         self._cancelled = cancelled
 
@@ -36,6 +40,10 @@ class Run:
     def result(self) -> Result:
         """The best account so far, so that any thread can store it."""
         return self._draft.result
+
+    def prospects(self) -> list[Result]:
+        """How its row could begin, to look for in the history. Call `identify` first."""
+        return [self.result]
 
     def identify(self) -> None:
         """Note which data this is. A fault is left for `execute` to report."""
@@ -49,11 +57,7 @@ class Run:
         if reason := METHODS.unloaded(self.result.spec.measure, self.result.spec.target):
             return self.result.ended("error", reason)
         try:
-            draft, watch = self._draft, Watch(self._cancelled, self._listener)
-            prepared = prepare(self._dataset(watch), draft, watch)
-            outcome = time_task(prepared, draft, watch)
-            scorer = score_identification if draft.result.spec.task == "identify" else score
-            scorer(prepared.task, outcome, draft, watch)
+            return self._stages(Watch(self._cancelled, self._listener))
         except Stopped as stop:
             return self.result.ended(stop.status, stop.message)
         except UserError as error:
@@ -64,6 +68,13 @@ class Run:
                 remedy = f"Lower --batch-size or --size{caps}."
                 return self.result.ended("oom", f"Out of memory. {remedy}")
             return self.result.ended("error", blamed(error) or f"{type(error).__name__}: {error}")
+
+    def _stages(self, watch: Watch) -> Result:
+        draft = self._draft
+        prepared = prepare(self._dataset(watch), draft, watch)
+        outcome = time_task(prepared, draft, watch)
+        scorer = score_identification if draft.result.spec.task == "identify" else score
+        scorer(prepared.task, outcome, draft, watch)
         return draft.finished()
 
     def _dataset(self, watch: Watch) -> Dataset:

@@ -61,7 +61,7 @@ class Twins:
 def keep(result: Result, answer: Ints, truth: Ints, warn: Callable[[str], None]) -> None:
     kept = slice(_QUERIES_KEPT if result.spec.task == "knn" else None)
     arrays = {"answer": answer[kept].astype(np.int32), "truth": truth[kept].astype(np.int32)}
-    _cache(warn).put(result.run_id, partial(write_arrays, arrays))
+    answer_cache(warn).put(result.run_id, partial(write_arrays, arrays))
 
 
 def keep_twins(
@@ -80,7 +80,7 @@ def keep_twins(
     arrays = {"positions": np.column_stack([kept, chosen]), "rank": standings.rank[kept]}
     for name, trips in {"query": queries[kept], "twin": pool[kept], "chosen": pool[chosen]}.items():
         arrays |= {name: trips.points, f"{name}_offsets": trips.offsets}
-    _cache(warn).put(result.run_id, partial(write_arrays, arrays))
+    answer_cache(warn).put(result.run_id, partial(write_arrays, arrays))
 
 
 def twins_of(result: Result, query: int = 0) -> Twins:
@@ -132,7 +132,7 @@ def _drawn(result: Result, dataset: "Dataset", trips: Trajectories) -> Trajector
     return on_map(trips, str(dataset.projection)) if result.spec.on_sphere else trips
 
 
-def _cache(warn: Callable[[str], None]) -> Cache:
+def answer_cache(warn: Callable[[str], None]) -> Cache:
     return Cache("answers", ".npz", 2e8, warn)
 
 
@@ -140,7 +140,7 @@ def _recall(result: Result, task: str) -> tuple[Arrays, "Dataset", Sample]:
     spec = result.spec
     if spec.task != task or result.accuracy is None:
         raise InputError("This run has no answers to show.", f"Choose a scored {task} run.")
-    if (arrays := _cache(lambda _: None).get(result.run_id, read_arrays)) is None:
+    if (arrays := answer_cache(lambda _: None).get(result.run_id, read_arrays)) is None:
         raise InputError("This run's answers are no longer in the cache.", "Run it again.")
     dataset = reopen_dataset(spec.data, spec.load)
     if dataset.fingerprint != result.fingerprint:

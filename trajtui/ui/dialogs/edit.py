@@ -23,6 +23,9 @@ _ROWS_AROUND_LIST = 6  # the border, the search and the summary
 
 
 async def editor_for(name: str, experiment: Experiment, has_time: bool) -> Dialog[Experiment]:
+    if name == "device" and experiment.on_workers:
+        own = [Choice("cpu", "Each worker's cores."), Choice("cuda", "Each worker's GPU.")]
+        return TickDialog(name, experiment, own)
     if name == "device":
         return TickDialog(name, experiment, device_choices(await off_loop(list_devices)))
     if name in ("measure", "target"):

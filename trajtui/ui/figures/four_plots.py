@@ -47,8 +47,9 @@ def elapsed(board: Board, live: Live) -> Figure:
     ]
     stopped = [result for result in board.results if result.status in ("timeout", "oom")]
     bars = [_bar(board, result, None, result.status) for result in stopped] + bars
-    if live.spec and live.progress and (so_far := live.progress.elapsed_s):
-        bars.append(_bar(board, Result(live.spec), so_far, f"{formatting.seconds(so_far)}…"))
+    for run in live.on_the_clock:
+        so_far = run.progress.elapsed_s
+        bars.append(_bar(board, Result(run.spec), so_far, f"{formatting.seconds(so_far)}…"))
     if not bars:
         return figure
     return replace(figure, charts=[Bars(bars, TIME_AXIS)], caption="░ pre ▒ embed ▇ compare")
@@ -61,9 +62,9 @@ def memory(board: Board, live: Live) -> Figure:
         for _, bar in _bars(board, "peak_gpu_mb", formatting.megabytes)
     ]
     bars = [bar for _, bar in _bars(board, "peak_ram_mb", formatting.megabytes)] + on_gpu
-    if live.spec and live.progress and live.progress.elapsed_s:
-        so_far = live.progress.ram_mb
-        bars.append(_bar(board, Result(live.spec), so_far, f"{formatting.megabytes(so_far)}…"))
+    for run in live.on_the_clock:
+        so_far = run.progress.ram_mb
+        bars.append(_bar(board, Result(run.spec), so_far, f"{formatting.megabytes(so_far)}…"))
     if lines := sweep_lines(board, "peak_ram_mb", replace(_MEMORY_AXIS, label="RAM")):
         gpu_lines = sweep_lines(board, "peak_gpu_mb", replace(_MEMORY_AXIS, label="GPU"))
         charts += [gpu_lines, lines] if gpu_lines else [lines]
@@ -82,7 +83,7 @@ def hit_ratio(board: Board, live: Live) -> Figure:
     lines = sweep_lines(board, "hr_at_k", _SCORE_AXIS)
     charts: list[Chart] = [lines] if lines else _score_bars([bar for _, bar in scored])
     if live.curve and (live.training or not lines):
-        charts.append(training_lines(live.curve))
+        charts.append(training_lines(live.training or [live.curve]))
     groups = [group for group, _ in scored]
     title = hr_name([group.results[0] for group in groups])
     empty = "Run the knn task to see how many of the true nearest neighbours each measure finds."

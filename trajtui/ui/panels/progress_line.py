@@ -21,21 +21,23 @@ class ProgressLine(Canvas):
 
     def draw(self, width: int, height: int) -> list[Text]:
         session, live = self._session, self._session.live
-        if live.spec and live.progress:
-            colour = colour_of(live.spec.measure)
-            subject = Text.assemble(
-                (live.spec.measure, f"bold {colour}"), f" · {live.spec.task} · "
-            )
-            total = live.number + sum(job.spec is not live.spec for job in session.jobs)
-            return [_line(subject, live.progress, colour, f"{live.number} of {total}", width)]
+        if run := live.oldest:
+            colour = colour_of(run.spec.measure)
+            subject = Text.assemble((run.spec.measure, f"bold {colour}"), f" · {run.spec.task} · ")
+            total = live.number + sum(not 0 < job.number <= live.number for job in session.jobs)
+            count = f"{len(live.runs)} at once · " * (len(live.runs) > 1)
+            return [_line(subject, run.progress, colour, f"{count}{live.number} of {total}", width)]
         if loading := session.loader.progress:
             return [_line(Text(), loading, ACCENT, "x cancels", width)]
         return [Text(self._idle(), MUTED)]
 
     def _idle(self) -> str:
         live = self._session.live
+        if self._session.halted:
+            return "The workers are out of reach. Start trajtui again to carry on."
         if self._session.jobs:
-            return "Getting ready to run…"
+            waiting = self._session.experiment.on_workers and not self._session.workers
+            return "Waiting for the workers…" if waiting else "Getting ready to run…"
         if live.last_status == "cancelled":
             return "Cancelled. Finished results are kept; r runs the set-up afresh."
         if live.last_status:

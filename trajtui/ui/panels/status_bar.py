@@ -65,8 +65,10 @@ class StatusBar(Canvas):
             return
         ram = megabytes(psutil.Process().memory_info().rss / 1e6)
         load = f"CPU {psutil.cpu_percent():.0f}%  RAM {ram}"
-        device = live.spec.device if live.spec else self._session.experiment.values("device")[-1]
-        if device != "cpu" and (gpu := await off_loop(partial(find_gpu, device))):
+        run = live.oldest
+        device = run.spec.device if run else self._session.experiment.values("device")[-1]
+        here = not self._session.experiment.on_workers
+        if device != "cpu" and here and (gpu := await off_loop(partial(find_gpu, device))):
             load += "  GPU " + ("N/A" if gpu.utilisation is None else f"{gpu.utilisation:.0%}")
         self._load = load
         self.redraw()
@@ -83,7 +85,9 @@ class StatusBar(Canvas):
             left.append(self._range * (width >= _WIDE))
         left.append(f" · {experiment.text('device')}")
         threads = experiment.values("threads")
-        if len(threads) == 1:
+        if experiment.on_workers:
+            left.append(f" ({counted(len(self._session.workers), 'worker')})")
+        elif len(threads) == 1:
             with_threads = left + f" ({counted(threads[0] or default_threads(), 'thread')})"
             left = with_threads if with_threads.cell_len < width - 22 else left
         return [apart(left, Text(f"{self._load} ", MUTED), width)]

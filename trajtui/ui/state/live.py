@@ -1,4 +1,4 @@
-"""What is known of the run under way."""
+"""What is known of the runs under way."""
 
 import time
 from dataclasses import dataclass, field
@@ -40,17 +40,29 @@ class Curve:
     hr: Trace = field(default_factory=Trace)
 
 
+@dataclass
+class UnderWay:
+    spec: RunSpec
+    worker: str  # blank in this process
+    progress: Progress = field(default_factory=lambda: Progress("starting"))
+    curve: Curve | None = None
+
+
 class Live:
     def __init__(self) -> None:
-        self.spec: RunSpec | None = None
+        self.runs: dict[str, UnderWay] = {}  # by job, the oldest first
         self.number = 0
         self.last_status = ""
         self.busy_s = 0.0
-        self.progress: Progress | None = None
         self.curve: Curve | None = None  # of the latest training
         self.ram = Trace()  # of the whole process, since the queue was last empty
+        self._first_job = ""  # it starts again if its worker dies
         self._began = time.monotonic()
         self._process = psutil.Process()
+
+    @property
+    def oldest(self) -> UnderWay | None:
+        return next(iter(self.runs.values()), None)
 
     @property
     def seconds(self) -> float:
@@ -59,42 +71,55 @@ class Live:
 
     @property
     def timed(self) -> bool:
-        return bool(self.progress and self.progress.timed)
+        return any(run.progress.timed for run in self.runs.values())
 
     @property
     def delicate(self) -> bool:
-        """Whether the clock is on a run so short, as yet, that a redraw would show in it."""
-        return bool(self.progress and self.timed and (self.progress.elapsed_s or 0) < _SHORT_RUN_S)
+        """Whether this process is timing a run so short, as yet, that a redraw would show in it."""
+        run = self.oldest
+        if not run or run.worker:
+            return False
+        return run.progress.timed and (run.progress.elapsed_s or 0) < _SHORT_RUN_S
 
     @property
-    def training(self) -> bool:
-        current = self.curve is not None and self.curve.spec is self.spec
-        return current and bool(self.progress and self.progress.activity.startswith("training"))
+    def on_the_clock(self) -> list[UnderWay]:
+        return [run for run in self.runs.values() if run.progress.elapsed_s]
+
+    @property
+    def training(self) -> list[Curve]:
+        runs = (run for run in self.runs.values() if run.progress.activity.startswith("training"))
+        return [run.curve for run in runs if run.curve]
 
     def start(self, event: Started) -> None:
-        if event.number == 1:
-            self.ram, self._began = Trace(_RAM_GAP_S), time.monotonic()
-        self.spec, self.number, self.progress = event.spec, event.number, Progress("starting")
+        if event.number == 1 and event.job != self._first_job:
+            self._first_job = event.job
+            self.ram, self._began, self.number = Trace(_RAM_GAP_S), time.monotonic(), 0
+        self.number = max(self.number, event.number)
+        self.runs[event.job] = UnderWay(event.spec, event.worker)
 
     def advance(self, progress: Progress) -> None:
-        self.progress = progress
-        self.sample_ram()
+        if run := self.runs.get(progress.job):
+            run.progress = progress
+            if not run.worker:
+                self.sample_ram()
 
     def sample_ram(self) -> None:
         self.ram.add(self.seconds, self._process.memory_info().rss / 1e6)
 
     def train(self, report: Training) -> None:
-        if self.spec is None:
+        if not (run := self.runs.get(report.job)):
             return
-        if self.curve is None or self.curve.spec is not self.spec:
-            self.curve = Curve(self.spec)
-        if report.loss is not None and report.stage != self.curve.stage:
-            self.curve.stage, self.curve.loss = report.stage, Trace()  # another loss altogether
-        self.curve.loss.add(report.seconds, report.loss)
-        self.curve.hr.add(report.seconds, report.hr)
+        curve = self.curve = run.curve = run.curve or Curve(run.spec)
+        if report.loss is not None and report.stage != curve.stage:
+            curve.stage, curve.loss = report.stage, Trace()  # another loss altogether
+        curve.loss.add(report.seconds, report.loss)
+        curve.hr.add(report.seconds, report.hr)
 
-    def finish(self, status: str) -> None:
-        self.spec = self.progress = None
+    def keep_only(self, jobs: set[str]) -> None:
+        self.runs = {job: run for job, run in self.runs.items() if job in jobs}
+
+    def finish(self, job: str, status: str) -> None:
+        self.runs.pop(job, None)
         self.last_status, self.busy_s = status, self.seconds
 
     def forget(self) -> None:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from trajtui.experiments.planning.experiment import Experiment
     from trajtui.experiments.queueing.queue import RunQueue
     from trajtui.store.history import History
+    from trajtui.experiments.on_workers.request import WorkerRequest
 
 _IMPORTING = threading.Lock()
 
@@ -24,11 +25,15 @@ def _import_numpy() -> None:
         import_module("numpy")
 
 
-def new_queue(history: History, listener: Listener) -> RunQueue:
+def new_queue(history: History, listener: Listener, request: WorkerRequest) -> RunQueue:
     _import_numpy()
     from trajtui.experiments.queueing.queue import RunQueue
 
     import_module("trajtui.ui.plots.figure")  # on the event loop, plotext would be a stall
+    if request.made:
+        from trajtui.experiments.on_workers.queue import WorkerQueue
+
+        return WorkerQueue(history, listener, request)
     return RunQueue(history, listener)
 
 

@@ -31,6 +31,8 @@ from trajtui.ui.terminal.pacer import Pacer
 if TYPE_CHECKING:
     from trajtui.data import Dataset
     from trajtui.experiments.queueing.queue import Job, RunQueue
+    from trajtui.workers.pool import Member
+    from trajtui.experiments.on_workers.request import WorkerRequest
 
 T = TypeVar("T")
 
@@ -38,8 +40,11 @@ T = TypeVar("T")
 class Session:
     """Create it on the event loop."""
 
-    def __init__(self, app: App[None], experiment: Experiment, history: History) -> None:
-        self.experiment = experiment
+    def __init__(
+        self, app: App[None], experiment: Experiment, history: History, request: WorkerRequest
+    ) -> None:
+        self.experiment = request.applied_to(experiment)
+        self.halted = False  # the workers are out of reach
         self.dataset: Dataset | None = None
         self.board = Board()
         self.live = Live()
@@ -55,12 +60,17 @@ class Session:
         self._own: set[str] = set()  # runs made here, which the history echoes
         self._pacer = Pacer(self._publish)
         self._history = history
+        self._request = request
         self._queue: RunQueue | None = None
         self._started = asyncio.Event()
 
     @property
     def jobs(self) -> list[Job]:
         return self._queue.jobs if self._queue else []
+
+    @property
+    def workers(self) -> list[Member]:
+        return getattr(self._queue, "workers", [])
 
     @property
     def has_time(self) -> bool:
@@ -109,7 +119,7 @@ class Session:
 
     def run(self, experiment: Experiment) -> None:
         self.say()
-        self.attempt(self._enqueue(experiment))
+        self.attempt(self._enqueue(replace(experiment, on_workers=self._request.made)))
 
     def cancel(self) -> None:
         self.loader.cancel()
@@ -117,12 +127,14 @@ class Session:
 
     async def start(self) -> None:
         """Load the runner, which the first screen does without."""
-        self._queue = await off_loop(partial(runner_calls.new_queue, self._history, self._hear))
+        make = partial(runner_calls.new_queue, self._history, self._hear, self._request)
+        self._queue = await off_loop(make)
         self._started.set()
 
     async def work(self) -> None:
         """Start the worker. Its spare time goes to preloads, which a waiting run should precede."""
-        await self.loader.all_done()
+        if not self._request.made:
+            await self.loader.all_done()
         await self.ask_queue(lambda queue: queue.start())
 
     async def ask_queue(self, call: Callable[[RunQueue], T]) -> T:
@@ -159,7 +171,7 @@ class Session:
 
     def _hear(self, event: events.Event) -> None:
         if isinstance(event, events.Started):
-            self._own.update(job.run.result.run_id for job in self.jobs[:1] if job.run)
+            self._own.update(run.result.run_id for job in self.jobs if (run := job.run))
         with suppress(RuntimeError):  # the loop has closed
             self._loop.call_soon_threadsafe(self._take, event, context=self._context)
 
@@ -167,23 +179,29 @@ class Session:
         match event:
             case events.Started():
                 self.live.start(event)
-            case events.Progress() if self.live.spec:
+            case events.Progress():
                 self.live.advance(event)
             case events.Training():
                 self.live.train(event)
             case events.Notice(text):
                 self.say(text, problem=True)
+            case events.Halted(error):
+                self.halted = True
+                self.live.runs.clear()
+                self.say(error, problem=True)
+            case events.QueueChanged() if self._request.made:  # a dead worker's job waits again
+                self.live.keep_only({job.id for job in self.jobs if job.running})
             case events.Finished(result):
-                self.live.finish(result.status)
+                self.live.finish(event.job, result.status)
                 self.board.add([result])
                 if result.status in ("error", "oom", "timeout"):
                     name = f"{result.spec.measure} {result.spec.task}"
                     self.say(f"{name} ({result.status}): {result.message}", problem=True)
-        if self.live.spec is None and not self.jobs:
+        if not self.live.runs and not self.jobs:
             self._pacer.now()
         else:
             self._pacer.request(timed=self.live.timed)
 
     def _publish(self) -> None:
-        on_the_clock = self.live.delicate and self.live.progress and self.live.progress.elapsed_s
+        on_the_clock = self.live.delicate and self.live.on_the_clock
         (self._progressed if on_the_clock else self._changed).publish(None)
