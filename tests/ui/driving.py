@@ -11,6 +11,7 @@ from textual.worker import WorkerState
 from trajtui.experiments.definitions.events import Progress, Training
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.on_workers.request import NO_WORKERS
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.store.history import History
 from trajtui.ui.app import TrajTui
@@ -114,8 +115,8 @@ class User:
 
 
 @asynccontextmanager
-async def dashboard(experiment=SETUP, size=SMALL):
-    async with TrajTui(experiment, History.open()).run_test(size=size) as pilot:
+async def dashboard(experiment=SETUP, size=SMALL, request=NO_WORKERS):
+    async with TrajTui(experiment, History.open(), request).run_test(size=size) as pilot:
         user = User(pilot)
         await user.session.ask_queue(lambda queue: None)
         await user.until(lambda: user.session.loader.progress is None)

@@ -12,13 +12,13 @@ from trajtui.experiments.analysis.comparison import swept_settings
 from trajtui.experiments.definitions.events import Event, Finished, Halted, Listener
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.instruments.ram import steady_allocator
+from trajtui.experiments.on_workers.request import NO_WORKERS, WorkerRequest
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.experiments.planning.ground import ground_remarks, other_warnings
 from trajtui.experiments.planning.open_data import reopen_dataset
 from trajtui.experiments.planning.plan import plan
 from trajtui.experiments.queueing.queue import RunQueue
 from trajtui.store.history import History
-from trajtui.experiments.on_workers.request import NO_WORKERS, WorkerRequest
 
 _STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 

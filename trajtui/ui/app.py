@@ -17,13 +17,13 @@ from textual.screen import Screen
 from measures.errors import UserError
 from trajtui.data.errors import DoubtError
 from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.on_workers.request import NO_WORKERS, WorkerRequest
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.store.history import History
 from trajtui.ui.screens.dashboard import Dashboard
 from trajtui.ui.state.session import Session
 from trajtui.ui.terminal import capabilities
 from trajtui.ui.terminal.wording import counted
-from trajtui.experiments.on_workers.request import NO_WORKERS, WorkerRequest
 
 _FOLLOW_EVERY_S = 1
 

@@ -166,3 +166,21 @@ def test_clusters_are_judged_by_tightness_above_chance(scores, expected):
     learned = result("landmark", 1.0, None, spec=task, trained=True, train_s=1.0, **scores)
     exact = result("hausdorff", 9.0, None, spec=task, ari=1.0)
     assert winners([exact, learned], min_accuracy=0.9) == [expected]
+
+
+def test_times_from_unlike_workers_do_not_pass_for_alike():
+    here, there = replace(EXACT, hardware="A, 4 cores"), replace(LEARNED, hardware="B, 4 cores")
+    apart = verdicts([here, there])
+    assert [len(verdict.groups) for verdict in apart] == [1, 1]
+    assert all("other hardware" in verdict.details[-1] for verdict in apart)
+
+    def on(gpu, run):
+        return replace(run, spec=replace(run.spec, device="cuda"), hardware=f"{gpu}; A, 4 cores")
+
+    def warns(*results):
+        (verdict,) = verdicts(results)
+        return any("unlike GPUs" in text for text in verdict.details)
+
+    assert warns(on("T4", EXACT), on("H100", LEARNED))
+    assert not warns(on("T4", EXACT), on("T4", LEARNED))
+    assert not warns(on("T4", EXACT), on("H100", EXACT))

@@ -7,8 +7,8 @@ import typer
 from trajtui.cli.flags import DATA_HELP, with_flags
 from trajtui.cli.launch import launch
 from trajtui.cli.worker_flags import SchedulerFlag, WorkersFlag
-from trajtui.experiments.planning.experiment import Experiment
 from trajtui.experiments.on_workers.request import WorkerRequest
+from trajtui.experiments.planning.experiment import Experiment
 
 
 @with_flags()

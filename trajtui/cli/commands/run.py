@@ -11,10 +11,10 @@ from trajtui.cli import console, output
 from trajtui.cli.flags import DATA_HELP, completing, with_flags
 from trajtui.cli.worker_flags import SchedulerFlag, WorkersFlag
 from trajtui.experiments.definitions.settings import SETTINGS
+from trajtui.experiments.on_workers.request import WorkerRequest
 from trajtui.experiments.planning.experiment import USUAL, Experiment
 from trajtui.experiments.planning.presets import PRESETS, SCALES
 from trajtui.experiments.planning.presets import preset as from_preset
-from trajtui.experiments.on_workers.request import WorkerRequest
 
 
 @with_flags(SETTINGS)

@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from trajtui.workers.pool import abandonment, shared
-
 from trajtui.experiments.definitions.events import Event, Notice
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.spec import RunSpec
@@ -21,6 +19,7 @@ from trajtui.experiments.queueing.runner import Run
 from trajtui.experiments.running.model_cache import model_cache
 from trajtui.experiments.scoring.evidence import answer_cache
 from trajtui.store.cache import diverted
+from trajtui.workers.pool import abandonment, shared
 
 TOPIC = "trajtui-runs"
 

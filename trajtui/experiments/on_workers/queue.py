@@ -5,20 +5,19 @@ import time
 from collections.abc import Iterable
 from functools import partial
 
-from trajtui.workers.errors import HOW_TO_START, ClusterError
-from trajtui.workers.pool import Member, open_pool
-
 from measures.errors import UserError
 from trajtui.experiments.definitions.events import Halted, Listener, Notice, QueueChanged
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.spec import RunSpec
-from trajtui.experiments.queueing.queue import Job, RunQueue
-from trajtui.store.history import History
 from trajtui.experiments.on_workers.errand import TOPIC
 from trajtui.experiments.on_workers.recipes import Recipes
 from trajtui.experiments.on_workers.remote_run import RemoteRun
 from trajtui.experiments.on_workers.request import WorkerRequest
 from trajtui.experiments.on_workers.roster import Roster, Worker
+from trajtui.experiments.queueing.queue import Job, RunQueue
+from trajtui.store.history import History
+from trajtui.workers.errors import HOW_TO_START, ClusterError
+from trajtui.workers.pool import Member, open_pool
 
 _GLANCE_S = 0.25
 _MOST_DEATHS = 3

@@ -11,19 +11,18 @@ from dataclasses import replace
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
-from trajtui.workers.errors import ClusterError
-
 from trajtui.experiments.definitions.events import Listener
 from trajtui.experiments.definitions.result import Result
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.stopwatch import Stopped, Watch
+from trajtui.experiments.on_workers.errand import Errand, Yield, carry_out
+from trajtui.experiments.on_workers.roster import Roster, Worker
 from trajtui.experiments.planning.open_data import labels_of
 from trajtui.experiments.queueing.runner import Run
 from trajtui.experiments.running.model_cache import model_cache, model_key
 from trajtui.experiments.scoring.evidence import answer_cache
 from trajtui.store.cache import key_of
-from trajtui.experiments.on_workers.errand import Errand, Yield, carry_out
-from trajtui.experiments.on_workers.roster import Roster, Worker
+from trajtui.workers.errors import ClusterError
 
 if TYPE_CHECKING:
     from distributed import Future

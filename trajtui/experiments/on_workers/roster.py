@@ -4,12 +4,11 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from trajtui.workers.pool import Member, Pool
-
 from measures.errors import InputError
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.hardware import cpu_in
 from trajtui.experiments.on_workers.errand import introduce
+from trajtui.workers.pool import Member, Pool
 
 
 @dataclass(frozen=True, eq=False)

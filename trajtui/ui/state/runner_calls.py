@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from trajtui.data import Dataset, LoadOptions
     from trajtui.experiments.definitions.events import Listener
     from trajtui.experiments.definitions.spec import RunSpec
+    from trajtui.experiments.on_workers.request import WorkerRequest
     from trajtui.experiments.planning.experiment import Experiment
     from trajtui.experiments.queueing.queue import RunQueue
     from trajtui.store.history import History
-    from trajtui.experiments.on_workers.request import WorkerRequest
 
 _IMPORTING = threading.Lock()
 

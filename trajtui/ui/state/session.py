@@ -30,9 +30,9 @@ from trajtui.ui.terminal.pacer import Pacer
 
 if TYPE_CHECKING:
     from trajtui.data import Dataset
+    from trajtui.experiments.on_workers.request import WorkerRequest
     from trajtui.experiments.queueing.queue import Job, RunQueue
     from trajtui.workers.pool import Member
-    from trajtui.experiments.on_workers.request import WorkerRequest
 
 T = TypeVar("T")
 
