@@ -140,11 +140,8 @@ def _caveats(ways: Sequence[Way], checked: bool) -> list[str]:
         return []
     spec, eligible = ways[0].spec, ways[0].results[-1].eligible or 0
     scored = [way for way in ways if way.judged is not None and not way.right]
-    on_gpus = {
-        (replace(way.spec.work(), device=""), gpu)
-        for way in ways
-        if (gpu := gpu_of(way.results[0]))
-    }
+    placed = {(replace(way.spec.work(), device=""), gpu_of(way.results[0])) for way in ways}
+    on_gpus = {(work, gpu) for work, gpu in placed if gpu}
     works, gpus = {work for work, _ in on_gpus}, {gpu for _, gpu in on_gpus}
     caveats = {
         "These ran on unlike GPUs, so a gap in time may be the GPU's and not the method's.": (
