@@ -113,6 +113,8 @@ NAMES = [
     (COLUMNS, "tightness tightness_chance ari_ceiling"),
     (COLUMNS, "tolerance ground window normalise plugin loss"),
     (METHODS, "frechet_continuous frechet_approx dtw_approx"),
+    (METHODS, "traj2simvec cltsim cstrm chen tedjopurnomo play2vec at2vec"),
+    (METHODS, "tsmini simformer convtraj"),
     (measures.__all__, "align locate register"),
     (encoders.__all__, "register"),
     (PRESETS, "robustness"),

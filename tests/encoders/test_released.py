@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import encoders
+from encoders.catalog import MODELS
 from encoders.storage import FORMAT_VERSION
 
 FOLDER = Path(__file__).parents[1] / "fixtures/released/models"
@@ -27,7 +28,7 @@ def test_a_released_file_gives_the_distances_it_gave(file, tmp_path):
     model.save(tmp_path / "again")
     again = encoders.load(tmp_path / "again")
     np.testing.assert_array_equal(again.pdist(EXPECTED["trajectories"]), distances)
-    assert again.version == 1
+    assert again.version == int(file.split(".")[0].rpartition("-")[2])
 
 
 @pytest.mark.parametrize("name", ["t3s", "trajcl", "rsts"])
@@ -40,6 +41,5 @@ def test_a_released_model_fitted_again_is_a_new_one(name, trips, tmp_path):
     assert refitted.version == FORMAT_VERSION
 
 
-def test_every_released_model_has_a_file():
-    released = "ffn neutraj tmn t3s trajcl trjsr trajgat rsts t2vec landmark"
-    assert {file.split("-")[0] for file in EXPECTED["pdist"]} == set(released.split())
+def test_every_model_has_a_file():
+    assert {file.split("-")[0] for file in EXPECTED["pdist"]} == set(MODELS)
