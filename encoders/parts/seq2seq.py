@@ -1,5 +1,6 @@
 """Reading trips as cell tokens, and the GRU encoder over them that t2vec and RSTS share."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -36,6 +37,9 @@ class BidirectionalGru(nn.Module):
             for _ in range(2)
         )
         self.dropout = nn.Dropout(0.2)
+        for top in (self.ahead[-1], self.behind[-1]):  # or its final states know only the ends
+            update_gate = top.get_parameter("bias_ih_l0").detach().chunk(3)[1]
+            update_gate.uniform_(0, math.log(100))  # as in `prime_gates`
 
     def forward(self, x: Tensor, blocks: Blocks) -> tuple[Tensor, Tensor]:
         """The top layer's output at every point, and every layer's final states."""
