@@ -240,7 +240,6 @@ def test_cancel_quit_and_resume_free_the_workers(client, gate):
 
 async def test_the_dashboard_shows_what_each_worker_does(request_, gate):
     async with dashboard(PAIRS.changed(measure="slow", seed="1,2,3"), request=request_) as user:
-        await user.sees("(2 workers)")
         await user.press("r")
         await user.until(lambda: user.screen.count(" s…") == 2)  # a growing bar for each
         await user.press("4")

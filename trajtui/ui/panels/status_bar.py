@@ -86,8 +86,10 @@ class StatusBar(Canvas):
         left.append(f" · {experiment.text('device')}")
         threads = experiment.values("threads")
         if experiment.on_workers:
-            left.append(f" ({counted(len(self._session.workers), 'worker')})")
-        elif len(threads) == 1:
-            with_threads = left + f" ({counted(threads[0] or default_threads(), 'thread')})"
-            left = with_threads if with_threads.cell_len < width - 22 else left
+            count, noun = len(self._session.workers), "worker"
+        else:
+            count, noun = (threads[0] or default_threads()) * (len(threads) == 1), "thread"
+        if count:
+            longer = left + f" ({counted(count, noun)})"
+            left = longer if longer.cell_len < width - 22 else left
         return [apart(left, Text(f"{self._load} ", MUTED), width)]
