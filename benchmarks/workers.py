@@ -13,7 +13,8 @@ from argparse import ArgumentParser
 
 from benchmarks.common import machine, markdown_table
 
-SWEEP = "--measures dtw,frechet,erp --task knn,cluster --index scan --threads 1 --seed 1,2,3,4"
+SWEEP = "--measures dtw,frechet,erp --task knn,cluster --index scan --threads 1"
+SEEDS = "1,2,3,4,5,6"
 SCORES = ("measure", "task", "seed", "status", "hr_at_k", "ri", "ari", "pair_recall", "tightness")
 TARGET = 1.6
 
@@ -43,7 +44,7 @@ def main() -> None:
     parser.add_argument("--queries", type=int, default=500)
     given = parser.parse_args()
     sweep(given.data, "--size 100 --queries 10 --seed 1")  # compiles the kernels
-    sizes = f"--size {given.size} --queries {given.queries}"
+    sizes = f"--size {given.size} --queries {given.queries} --seed {SEEDS}"
     alone, expected = sweep(given.data, sizes)
     together, scores = sweep(given.data, f"{sizes} --workers 2")
     print(f"{len(expected)} runs on {given.data}; {machine()}\n")
