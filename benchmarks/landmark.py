@@ -2,7 +2,8 @@
 
     python -m benchmarks.landmark DATA [--targets dtw,erp] [--seconds 60]
 
-DATA is the Porto CSV, or any other data with 10,100 trips or more. It trains on the rest.
+DATA is `mixed`, the Porto CSV, or any other data with 10,100 trips or more. It trains on the rest.
+Of a file it takes the trips of 20 to 200 points, and of a generated city all.
 """
 
 import argparse
@@ -10,6 +11,7 @@ import argparse
 import numpy as np
 
 import encoders
+import trajtui
 from benchmarks.common import machine, markdown_table, read_porto
 from encoders.index import VectorIndex
 from encoders.scores import hit_ratio
@@ -17,6 +19,7 @@ from measures import ExactIndex
 from measures.catalog import get_measure
 from measures.pairs import Pairs
 from measures.trajectories import Trajectories
+from trajtui.data.sources.resolve import is_generated
 
 DATABASE, QUERIES, K = 9000, 1000, 50
 SEARCHES = {"flat": ("flat", 0), "flat, rerank 200": ("flat", 200)}
@@ -45,7 +48,8 @@ def main() -> None:
     parser.add_argument("--targets", default="hausdorff,frechet,dtw,erp")
     parser.add_argument("--seconds", type=float, default=60)
     arguments = parser.parse_args()
-    trips = read_porto(arguments.data)
+    data = arguments.data
+    trips = trajtui.load_dataset(data).trajectories if is_generated(data) else read_porto(data)
     trips = trips[np.random.default_rng(1).permutation(len(trips))]
     print(f"{len(trips) - DATABASE - QUERIES:,} trips to train and validate on; {machine()}\n")
     rows = [scores(trips, target, arguments.seconds) for target in arguments.targets.split(",")]

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from encoders.landmarks.probes import LANDMARK
+from encoders.landmarks.probes import LANDMARK, ON_POLYLINES
 from encoders.metrics import VALUES_AT_ONCE
 from measures.index.workers import spans
 from measures.trajectories import Floats, Ints
@@ -25,7 +25,7 @@ def read(
     for rows in spans(len(lengths), max(1, VALUES_AT_ONCE // (2 * len(probes) * lengths.max()))):
         steps = torch.arange(int(lengths[rows].max()) + 1, device=device)
         tracks = xy[torch.minimum(ends[:-1][rows, None] + steps, ends[1:][rows, None] - 1)]
-        near = _nearest(tracks, landmarks, polyline=target == "hausdorff")
+        near = _nearest(tracks, landmarks, polyline=target in ON_POLYLINES)
         parts.append(torch.cat([near, _along(tracks, directions, kind)], dim=1))
     return torch.cat(parts)[:, order]
 

@@ -21,7 +21,9 @@ from measures.compiling.jit import kernel
 from measures.index.geometric.landmarks import choose_landmarks, to_points, to_polylines
 from measures.trajectories import Floats, Ints, Trajectories
 
-TARGETS = frozenset({"frechet", "hausdorff", "hausdorff_points"})
+_ORDERED = frozenset({"frechet", "frechet_approx", "frechet_continuous"})
+ON_POLYLINES = frozenset({"hausdorff", "frechet_continuous"})
+TARGETS = _ORDERED | {"hausdorff", "hausdorff_points"}
 LANDMARK, EXTENT, START, END, BACKTRACK = range(5)
 
 _SCATTERS = (0.05, 0.35, 1.0)  # spreads from a data point to a landmark on trial
@@ -36,7 +38,7 @@ def placed(xs: Trajectories, frame: Frame) -> Floats:
 def usual_probes(points: Floats, target: str, count: int) -> Floats:
     """A good set that needs no labels."""
     fixed = [_directions(EXTENT, count // 8, 2 * np.pi)]
-    if target == "frechet":
+    if target in _ORDERED:
         fixed += [_directions(end, count // 8, np.pi) for end in (START, END)]
     landmarks = choose_landmarks(points, count - sum(map(len, fixed))).T
     return np.concatenate([*fixed, _probes(LANDMARK, landmarks)])
@@ -50,7 +52,7 @@ def possible_probes(points: Floats, target: str, count: int, rng: np.random.Gene
         _probes(LANDMARK, rng.choice(points, _SCATTERED) + scatter),
         _directions(EXTENT, 32, 2 * np.pi),
     ]
-    if target == "frechet":
+    if target in _ORDERED:
         probes += [_directions(end, 24, np.pi) for end in (START, END)]
         probes.append(_directions(BACKTRACK, 16, 2 * np.pi))
     return np.concatenate(probes)
@@ -60,7 +62,7 @@ def read(probes: Floats, points: Floats, offsets: Ints, target: str) -> Floats:
     """Every probe's reading of each trajectory."""
     readings = np.empty((len(offsets) - 1, len(probes)), np.float32)
     marks = probes[:, 0] == LANDMARK
-    distances = to_polylines if target == "hausdorff" else to_points
+    distances = to_polylines if target in ON_POLYLINES else to_points
     readings[:, marks] = distances(points, offsets, np.ascontiguousarray(probes[marks, 1:].T))
     along = _along(points, offsets, np.ascontiguousarray(probes[~marks, 1:].T))
     kinds = probes[~marks, 0].astype(np.int64)

@@ -7,16 +7,19 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from encoders.landmarks.networks import Raised
 from encoders.landmarks.variants import Variants
+from encoders.metrics import ORDERS, crosswise
 from encoders.training.labels import Lesson, square
 from measures.trajectories import Floats, Trajectories
 
 _SOURCE_POINTS, _POOL_POINTS, _POINTS_AT_ONCE = 500_000, 800_000, 100_000
 _FIRST_POOL, _LARGEST_POOL = 1024, 16_384
-_POOL_PER_CROWD = 256  # a pool is renewed when it has given a crowd for this many members
-_USES, _REMEMBERED = 4, 96  # steps for each new crowd, and crowds kept for reuse
+_POOL_PER_CROWD = 64  # a pool is renewed when it has given a crowd for this many members
+_USES, _REMEMBERED = 6, 96  # steps for each new crowd, and crowds kept for reuse
 _NEAR, _FALL = 0.02, 1.7  # members are drawn with odds (share of the pool nearer + _NEAR)^-_FALL
 _SOFTENING = 0.4  # of a near distance; closer pairs than this are all simply near
+_FLOOR = 0.1  # the same for the embedding, at first
 _CONTRAST, _SHARPEST = 2.0, 30.0
 
 
@@ -27,16 +30,13 @@ class Ranking:
     of the true closeness. Only the order within a row counts, so the target need not be a metric.
     """
 
-    def __init__(
-        self, lesson: Lesson, inputs: Callable[[Trajectories], Floats], network: nn.Module
-    ):
+    def __init__(self, lesson: Lesson, inputs: Callable[[Trajectories], Floats], network: Raised):
         self._lesson, self._inputs, self._network = lesson, inputs, network
         self._length = float(lesson.train.lengths.mean())
         self._variants = Variants(lesson.sample(int(_SOURCE_POINTS / self._length) + 2), lesson.rng)
-        self._crowds: deque[tuple[Tensor, Tensor]] = deque(maxlen=_REMEMBERED)
+        self._crowds: deque[tuple[list[Tensor], Tensor]] = deque(maxlen=_REMEMBERED)
         self._pool_size, self._crowds_left, self._steps = _FIRST_POOL // 2, 0, 0
-        self._scales: list[tuple[float, float]] = []
-        self.log_shape = nn.Parameter(torch.tensor([1.6, 1.4], device=lesson.device))
+        self.log_shape = nn.Parameter(torch.tensor([1.7, 1.4], device=lesson.device))
 
     def loss(self, size: int) -> Tensor:
         fresh = self._steps % _USES == 0 or len(self._crowds) < _USES
@@ -44,36 +44,29 @@ class Ranking:
             self._crowds.append(self._new_crowd(size))
         self._steps += 1
         inputs, wanted = self._crowds[-1 if fresh else self._lesson.rng.integers(len(self._crowds))]
-        vectors = self._network(inputs)
-        vectors = vectors - vectors.detach().mean(dim=0)  # or the products below would cancel
-        norms = vectors.square().sum(dim=1)
-        squared = torch.addmm(norms[:, None] + norms, vectors, vectors.T, alpha=-2).clamp(min=0)
+        squared = self._network.squared_within(inputs)
         steepness, floor = self.log_shape.exp()
-        closeness = (-steepness * (squared + floor).log()).fill_diagonal_(-1e4)
+        near = (wanted * squared.detach()).sum(dim=1, keepdim=True)
+        softened = squared + (_FLOOR * floor * near + 1e-6)
+        closeness = (-steepness * softened.log()).fill_diagonal_(-1e4)
         return -(wanted * closeness.log_softmax(dim=1)).sum(dim=1).mean()
 
-    def _new_crowd(self, size: int) -> tuple[Tensor, Tensor]:
+    def _new_crowd(self, size: int) -> tuple[list[Tensor], Tensor]:
         lesson, rng = self._lesson, self._lesson.rng
         if not self._crowds_left:
             self._renew_pool()
         self._crowds_left -= 1
-        count, vectors = len(self._pool), self._vectors
-        nearness = self._norms - 2 * vectors @ vectors[rng.integers(count)]
+        count, places, metric = len(self._pool), self._places, self._network.metric
+        nearness = crosswise(places[rng.integers(count)][None], places, metric)[0]
+        nearness = nearness ** ORDERS[metric] + self._heights ** ORDERS[metric]
         keys = rng.exponential(size=count) * (np.arange(count) / count + _NEAR) ** _FALL
         ranks = torch.as_tensor(keys.argsort()[:size], device=lesson.device)
         members = nearness.argsort()[ranks]
         crowd = self._pool[members.cpu().numpy()]
         labels = square(lesson.labels(lesson.target.within(crowd)), len(crowd), np.inf)
-        wanted = torch.as_tensor(self._closeness(labels), device=lesson.device).softmax(dim=1)
-        return self._pool_inputs[members], wanted
-
-    def _closeness(self, labels: Floats) -> Floats:
-        """Logits that fall by `_CONTRAST` from a row's near members to its middling ones."""
-        ranked = np.sort(labels)[:, [len(labels) // 32, len(labels) // 6]]
-        softening = _SOFTENING * float(np.median(ranked[:, 1])) + 1e-6
-        self._scales.append((softening, float(np.diff(np.log(ranked + softening)).mean())))
-        softening, fall = np.median(self._scales[-_REMEMBERED:], axis=0).tolist()
-        return np.log(labels + softening) * -min(_CONTRAST / max(fall, 1e-9), _SHARPEST)
+        wanted = torch.as_tensor(_closeness(labels), device=lesson.device).softmax(dim=1)
+        wanted *= wanted > 1e-12  # denormals are slow
+        return [part[members] for part in self._pool_inputs], wanted
 
     @torch.no_grad()
     def _renew_pool(self) -> None:
@@ -86,7 +79,19 @@ class Ranking:
             parts.append(self._variants.draw(min(step, self._pool_size - start)))
             inputs.append(self._inputs(parts[-1]))
         self._pool = Trajectories.of([trip for part in parts for trip in part])
-        self._pool_inputs = torch.as_tensor(np.concatenate(inputs), device=self._lesson.device)
-        self._vectors = self._network(self._pool_inputs)
-        self._norms = self._vectors.square().sum(dim=1)
+        outlines = torch.as_tensor(np.concatenate(inputs), device=self._lesson.device)
+        self._pool_inputs = self._network.digested(outlines)
+        self._places, self._heights = self._network.places_and_heights(self._pool_inputs)
         self._crowds_left = self._pool_size // _POOL_PER_CROWD + 1
+
+
+def _closeness(labels: Floats) -> Floats:
+    """Logits that fall by about `_CONTRAST` from a row's near members to its middling ones.
+
+    Each row has its own scale: a long trip's neighbours are many times farther than a short one's.
+    """
+    ranked = np.sort(labels)[:, [len(labels) // 32, len(labels) // 6]]
+    softening = _SOFTENING * ranked[:, 1:] + 1e-6
+    falls = np.diff(np.log(ranked + softening))
+    falls = np.sqrt(falls * np.median(falls)).clip(_CONTRAST / _SHARPEST)
+    return np.log(labels + softening) * (-_CONTRAST / falls)

@@ -8,7 +8,9 @@ import torch
 
 import encoders
 import measures
-from encoders.landmarks import probes
+from encoders.landmarks import flows, manhattan, probes
+from encoders.landmarks.networks import tickets_of
+from encoders.landmarks.soap import Soap
 from encoders.landmarks.variants import Variants
 from encoders.training import budget, loop
 from measures.errors import InputError
@@ -32,7 +34,7 @@ def recall(model, xs, queries):
     return (found[:, :, None] == truth[:, None]).any(axis=2).mean()
 
 
-@pytest.mark.parametrize("target", ["frechet", "hausdorff_points"])
+@pytest.mark.parametrize("target", ["frechet", "frechet_continuous", "hausdorff_points"])
 def test_every_possible_probe_stays_below_its_measure(target):
     rng = np.random.default_rng(0)
     xs = measures.Trajectories.of([rng.normal(size=(n, 2)) for n in rng.integers(1, 9, 60)])
@@ -122,3 +124,74 @@ def test_variants_are_new_but_plausible(drives):
         max(np.hypot(*np.diff(t[:, :2], axis=0).T).max() for t in xs) for xs in (trips, variants)
     ]
     assert longest[1] < 3 * longest[0]
+
+
+@pytest.mark.parametrize("target", ["dtw", "erp"])
+def test_training_sees_the_distance_that_nearly_every_pair_gets(target, drives):
+    model, xs = encoders.create("landmark").fit(drives(50), target, 2), drives(200, seed=1)
+    assert ((model.encode(xs)[:, 96:] != 0).sum(axis=1) == 1).all()
+    digested = model.layers.digested(model.prepare(xs)[0])
+    expected = model.layers.squared_within(digested).detach().sqrt()
+    found = model.cdist(xs, xs)
+    assert np.isclose(found, expected, rtol=1e-3).mean() > 0.95
+    assert not found.diagonal().any()
+    nudged = measures.Trajectories(xs.points + 1e-6, xs.offsets)
+    np.testing.assert_array_equal(tickets_of(nudged, model.frame), tickets_of(xs, model.frame))
+
+
+def test_the_quick_gradients_are_torchs():
+    torch.manual_seed(0)
+    field, (rows, weights) = flows.Field(5), flows.crossings(torch.randn(7, 2, 6))
+    pulls = torch.randn(7, 7)
+    plain = (field.table[rows] * weights[..., None]).sum(dim=1)
+    found, expected = (
+        torch.autograd.grad((distances * pulls).sum(), field.table)[0]
+        for distances in (manhattan.within(field(rows, weights)), torch.cdist(plain, plain, 1))
+    )
+    torch.testing.assert_close(found, expected, atol=1e-3, rtol=1e-4)
+
+
+def test_a_field_sums_to_the_area_that_a_loop_encloses():
+    field, angles = flows.Field(1), torch.linspace(0, 2 * np.pi, 200)
+    with torch.no_grad():  # the field (0, x), in cells
+        field.table[:, 0] = torch.cat([torch.zeros(1024), torch.arange(1024) // 32])
+    loop = 3 + torch.stack([angles.cos(), angles.sin()])[None]
+    area = field(*flows.crossings(loop)).item() / 2 * 0.2**2
+    assert area == pytest.approx(np.pi, rel=0.02)
+
+
+def test_soap_beats_adam_on_correlated_inputs():
+    def error(optimiser):
+        torch.manual_seed(0)
+        axes = torch.linalg.qr(torch.randn(12, 12))[0]
+        inputs = torch.randn(200, 12) * torch.logspace(0, -2, 12) @ axes
+        wanted, weights = inputs @ torch.randn(12, 6), torch.zeros(12, 6, requires_grad=True)
+        stepper = optimiser([weights])
+        for step in range(150):
+            stepper.param_groups[0]["lr"] = 0.1 * (1 - step / 150)
+            stepper.zero_grad()
+            (loss := (inputs @ weights - wanted).square().mean()).backward()
+            stepper.step()
+        return loss.item()
+
+    assert error(Soap) < error(torch.optim.Adam) / 10
+
+
+@pytest.mark.parametrize(
+    ("target", "params"),
+    [("dtw", {"window": 3}), ("dtw_approx", {}), ("erp", {"ground": "sphere", "gap": (8, 47)})],
+)
+def test_training_helps_for_the_variants_of_a_measure(target, params, drives):
+    def trips(count, seed):
+        xs = drives(count, seed=seed)
+        xy = xs.points[:, :2] - drives(1).points[0, :2]
+        return measures.Trajectories(xy / 1e5 + (8, 47) if "ground" in params else xy, xs.offsets)
+
+    xs = trips(100, 1)
+    truth = measures.cdist(xs, xs, target, precision="float32", **params).argsort()[:, 1:6]
+    shares = []
+    for steps in (0, 20):
+        model = encoders.create("landmark").fit(trips(90, 0), target, steps, target_params=params)
+        found = model.cdist(xs, xs).argsort()[:, 1:6]
+        shares.append((found[:, :, None] == truth[:, None]).any(axis=2).mean())
+    assert shares[1] > shares[0] + 0.02
