@@ -39,7 +39,7 @@ class Field(nn.Module):
 
     def forward(self, rows: Tensor, weights: Tensor) -> Tensor:
         if rows.device.type == "cpu":
-            return _Summed.apply(self.table, rows, weights)  # type: ignore[no-untyped-call]
+            return _Summed.apply(self.table, rows, weights)
         return _summed(self.table, rows, weights)
 
 

@@ -16,7 +16,7 @@ from measures.trajectories import Floats, Trajectories
 _SOURCE_POINTS, _POOL_POINTS, _POINTS_AT_ONCE = 500_000, 800_000, 100_000
 _FIRST_POOL, _LARGEST_POOL = 1024, 16_384
 _POOL_PER_CROWD = 64  # a pool is renewed when it has given a crowd for this many members
-_USES, _REMEMBERED = 6, 96  # steps for each new crowd, and crowds kept for reuse
+_USES, _REMEMBERED = 5, 96  # steps for each new crowd, and crowds kept for reuse
 _NEAR, _FALL = 0.02, 1.7  # members are drawn with odds (share of the pool nearer + _NEAR)^-_FALL
 _SOFTENING = 0.4  # of a near distance; closer pairs than this are all simply near
 _FLOOR = 0.1  # the same for the embedding, at first
@@ -36,7 +36,14 @@ class Ranking:
         self._variants = Variants(lesson.sample(int(_SOURCE_POINTS / self._length) + 2), lesson.rng)
         self._crowds: deque[tuple[list[Tensor], Tensor]] = deque(maxlen=_REMEMBERED)
         self._pool_size, self._crowds_left, self._steps = _FIRST_POOL // 2, 0, 0
-        self.log_shape = nn.Parameter(torch.tensor([1.7, 1.4], device=lesson.device))
+        # Where lengths vary widely, a long trip's neighbours are many times farther than a short
+        # one's, and each row needs its own scale. Elsewhere one scale for all teaches better.
+        self._unevenness = float(np.clip(2 * np.log(lesson.train.lengths).std() - 1, 0, 1))
+        # L1 distances run about five times larger than Euclidean ones.
+        self._unit = 25.0 ** (1 - self._unevenness) if network.metric == "l1" else 1.0
+        self._softenings: deque[float] = deque(maxlen=_REMEMBERED)
+        self._falls: deque[float] = deque(maxlen=_REMEMBERED)
+        self.log_shape = nn.Parameter(torch.tensor([1.6, 1.4], device=lesson.device))
 
     def loss(self, size: int) -> Tensor:
         fresh = self._steps % _USES == 0 or len(self._crowds) < _USES
@@ -47,7 +54,7 @@ class Ranking:
         squared = self._network.squared_within(inputs)
         steepness, floor = self.log_shape.exp()
         near = (wanted * squared.detach()).sum(dim=1, keepdim=True)
-        softened = squared + (_FLOOR * floor * near + 1e-6)
+        softened = squared + self._unit * floor * (_FLOOR * near + 1e-6) ** self._unevenness
         closeness = (-steepness * softened.log()).fill_diagonal_(-1e4)
         return -(wanted * closeness.log_softmax(dim=1)).sum(dim=1).mean()
 
@@ -64,9 +71,22 @@ class Ranking:
         members = nearness.argsort()[ranks]
         crowd = self._pool[members.cpu().numpy()]
         labels = square(lesson.labels(lesson.target.within(crowd)), len(crowd), np.inf)
-        wanted = torch.as_tensor(_closeness(labels), device=lesson.device).softmax(dim=1)
+        wanted = torch.as_tensor(self._closeness(labels), device=lesson.device).softmax(dim=1)
         wanted *= wanted > 1e-12  # denormals are slow
         return [part[members] for part in self._pool_inputs], wanted
+
+    def _closeness(self, labels: Floats) -> Floats:
+        """Logits that fall by about `_CONTRAST` from a row's near members to its middling ones."""
+        ranked = np.sort(labels)[:, [len(labels) // 32, len(labels) // 6]]
+        softening = self._blended(_SOFTENING * ranked[:, 1:] + 1e-6, self._softenings)
+        falls = np.diff(np.log(ranked + softening))
+        falls = self._blended(np.sqrt(falls * np.median(falls)), self._falls)
+        return np.log(labels + softening) * (-_CONTRAST / falls.clip(_CONTRAST / _SHARPEST))
+
+    def _blended(self, rows: Floats, history: deque[float]) -> Floats:
+        """Between each row's own value and what is usual in recent crowds."""
+        history.append(float(np.median(rows)))
+        return rows**self._unevenness * float(np.median(history)) ** (1 - self._unevenness)
 
     @torch.no_grad()
     def _renew_pool(self) -> None:
@@ -83,15 +103,3 @@ class Ranking:
         self._pool_inputs = self._network.digested(outlines)
         self._places, self._heights = self._network.places_and_heights(self._pool_inputs)
         self._crowds_left = self._pool_size // _POOL_PER_CROWD + 1
-
-
-def _closeness(labels: Floats) -> Floats:
-    """Logits that fall by about `_CONTRAST` from a row's near members to its middling ones.
-
-    Each row has its own scale: a long trip's neighbours are many times farther than a short one's.
-    """
-    ranked = np.sort(labels)[:, [len(labels) // 32, len(labels) // 6]]
-    softening = _SOFTENING * ranked[:, 1:] + 1e-6
-    falls = np.diff(np.log(ranked + softening))
-    falls = np.sqrt(falls * np.median(falls)).clip(_CONTRAST / _SHARPEST)
-    return np.log(labels + softening) * (-_CONTRAST / falls)
