@@ -16,7 +16,7 @@ def within(vectors: Tensor) -> Tensor:
     """Every row against every row."""
     if vectors.device.type != "cpu":
         return crosswise(vectors, vectors, "l1")
-    return _Within.apply(vectors.contiguous())  # type: ignore[no-untyped-call]
+    return _Within.apply(vectors.contiguous())
 
 
 def compile_kernel() -> None:
