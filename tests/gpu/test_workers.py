@@ -1,6 +1,5 @@
 """A worker for each GPU."""
 
-
 import pytest
 
 from measures.cuda.discovery import survey

@@ -1,13 +1,16 @@
 """The pool, against a real scheduler and workers in processes of their own."""
 
+import json
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 from pathlib import Path
 
+import dask
 import psutil
 import pytest
 
@@ -39,6 +42,30 @@ def all_ended(processes):
             return False
 
     return not any(map(lives, processes))
+
+
+def test_tls_comes_from_dasks_configuration_and_its_lack_is_explained(tmp_path, monkeypatch):
+    if not shutil.which("openssl"):
+        pytest.skip("it needs openssl")
+    cert, key = str(tmp_path / "box.pem"), str(tmp_path / "box.key")
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=box"
+    subprocess.run([*request.split(), "-out", cert, "-keyout", key], check=True)
+    roles = {role: {"cert": cert, "key": key} for role in ("scheduler", "worker", "client")}
+    comm = {"require-encryption": True, "tls": {"ca-file": cert, **roles}}
+    (tmp_path / "tls.json").write_text(json.dumps(settings := {"distributed": {"comm": comm}}))
+    with (
+        monkeypatch.context() as patch,
+        dask.config.set(dask.config.merge(dask.config.config, settings)),
+    ):
+        patch.setenv("DASK_CONFIG", str(tmp_path))
+        secured = open_pool("1", None)
+    with secured:
+        assert secured.members()[0].address.startswith("tls://127.0.0.1:")
+        script = f"import trajtui.workers.pool as p; p.open_pool(None, {secured.address!r})"
+        ended = subprocess.run(
+            [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True
+        )
+    assert ended.stderr.endswith("certificates in Dask's configuration.\n")
 
 
 def test_flags_that_ask_for_no_pool_or_an_impossible_one(monkeypatch):
@@ -177,15 +204,16 @@ def test_a_killed_scheduler_is_an_error_and_leaves_nothing(pool, capfd):
 
 
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT])
-def test_no_process_outlives_the_client_even_one_that_holds_the_gil(blow, tmp_path):
+def test_no_process_outlives_the_client_even_one_that_holds_the_gil(blow, tmp_path, capfd):
     script = f"""
-import ctypes, pathlib, signal
+import ctypes, logging, pathlib, signal
 from trajtui.workers.pool import open_pool
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def hold():
     pathlib.Path({str(tmp_path / "held")!r}).touch()
     ctypes.PyDLL(None).sleep(600)
 with open_pool("1", None) as pool:
+    logging.getLogger("distributed.client").error("spilt")
     pool.submit(pool.members()[0], hold).result()
 """
     client = psutil.Popen([sys.executable, "-c", script], cwd=ROOT)
@@ -195,6 +223,7 @@ with open_pool("1", None) as pool:
         assert len(processes) == 3
         client.send_signal(blow)
         until(lambda: all_ended([client, *processes]))
+        assert "spilt" not in capfd.readouterr().err
     finally:
         if client.poll() is None:
             client.kill()

@@ -156,8 +156,11 @@ class Pool:
 
         from trajtui.workers.depot import Depot
 
+        # In two steps, so that one that fails is closed too. Else it would hang the exit.
+        self.client = Client.__new__(Client)
         try:
-            self.client = Client(
+            Client.__init__(
+                self.client,
                 self.address,
                 timeout=_CONNECTING_SECONDS * (6 if self._local else 1),
                 set_as_default=False,
@@ -305,7 +308,9 @@ def _silence_dask() -> None:
     """Its messages would land on the dashboard. What matters comes back as errors."""
     import distributed  # noqa: F401  (it sets up its logging when imported)
 
-    for name in ("distributed", "dask", "tornado", "tornado.application", "asyncio"):
-        logger = logging.getLogger(name)
-        logger.handlers, logger.propagate = [logging.NullHandler()], False
+    roots = ("distributed", "dask", "tornado", "asyncio")
+    for name in {*roots, *logging.root.manager.loggerDict}:
+        if name.partition(".")[0] in roots:
+            logger = logging.getLogger(name)
+            logger.handlers, logger.propagate = [logging.NullHandler()], False
     warnings.filterwarnings("ignore", module=r"(distributed|dask|tornado)(\.|$)")

@@ -28,8 +28,9 @@ _JOINING_SECONDS = 30
 
 
 async def _schedule() -> None:
+    protocol = "tls" if dask.config.get("distributed.comm.require-encryption") else "tcp"
     async with Scheduler(
-        host="127.0.0.1", port=0, dashboard=False, dashboard_address=_STATUS_PAGE
+        protocol=protocol, host="127.0.0.1", port=0, dashboard=False, dashboard_address=_STATUS_PAGE
     ) as scheduler:
         print(scheduler.address, flush=True)
         await scheduler.finished()
