@@ -11,6 +11,7 @@ import sys
 from pathlib import Path
 
 import dask
+import distributed  # noqa: F401  (it fills in Dask's configuration)
 import psutil
 import pytest
 
@@ -52,10 +53,14 @@ def test_tls_comes_from_dasks_configuration_and_its_lack_is_explained(tmp_path, 
     subprocess.run([*request.split(), "-out", cert, "-keyout", key], check=True)
     roles = {role: {"cert": cert, "key": key} for role in ("scheduler", "worker", "client")}
     comm = {"require-encryption": True, "tls": {"ca-file": cert, **roles}}
-    (tmp_path / "tls.json").write_text(json.dumps(settings := {"distributed": {"comm": comm}}))
+    flat = {
+        "require-encryption": True,
+        "tls": dask.config.get("distributed.comm.tls") | comm["tls"],
+    }
+    (tmp_path / "tls.json").write_text(json.dumps({"distributed": {"comm": comm}}))
     with (
         monkeypatch.context() as patch,
-        dask.config.set(dask.config.merge(dask.config.config, settings)),
+        dask.config.set({f"distributed.comm.{name}": value for name, value in flat.items()}),
     ):
         patch.setenv("DASK_CONFIG", str(tmp_path))
         secured = open_pool("1", None)

@@ -25,10 +25,10 @@ class LocalCluster:
     def alive(self) -> bool:
         return self._keeper.poll() is None
 
-    def failure(self) -> ClusterError:
+    def failure(self, otherwise: object = None) -> ClusterError:
         self._log.seek(0)
         faults = [line.strip() for line in self._log if "Error: " in line]
-        cause = f" ({faults[0]})" if faults else ""
+        cause = f" ({known})" if (known := faults[0] if faults else otherwise) else ""
         return ClusterError(
             f"The workers did not start{cause}.", "Try fewer, or leave out --workers."
         )

@@ -9,7 +9,8 @@ import pkgutil
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
+from concurrent import futures
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
@@ -117,6 +118,11 @@ class Pool:
             self.require_scheduler()
             raise
 
+    def soon(self, coroutine: Coroutine[Any, Any, Any]) -> futures.Future[Any]:
+        """Run it on the client's own thread."""
+        loop: Any = self.client.loop
+        return asyncio.run_coroutine_threadsafe(coroutine, loop.asyncio_loop)
+
     def share(self, fingerprint: str, make_value: Callable[[], object]) -> None:
         """Let tasks call `shared(fingerprint)`. The value is made and sent only the first time."""
         with self._sharing:
@@ -169,7 +175,7 @@ class Pool:
             )
         except Exception as error:
             if self._local:
-                raise self._local.failure() from error
+                raise self._local.failure(error) from error
             raise InputError(
                 f"Cannot reach a scheduler at {self.address}: {error.__cause__ or error}.",
                 "Check that it runs, and that the address is like tcp://127.0.0.1:8786. "
@@ -185,9 +191,7 @@ class Pool:
     def _await_members(self) -> None:
         self.client.sync(self._look)
         deadline = time.monotonic() + _CONNECTING_SECONDS
-        self._watching = asyncio.run_coroutine_threadsafe(
-            self._watch(), self.client.loop.asyncio_loop
-        )
+        self._watching = self.soon(self._watch())
         while True:
             if self._local and not self._local.alive():
                 raise self._local.failure()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import asyncio
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -44,8 +43,7 @@ class _Slot:
             return await remote
 
         self.member, self.remote = member, pool.submit(member, function, self.task)
-        loop = pool.client.loop.asyncio_loop
-        self.fetched = asyncio.run_coroutine_threadsafe(fetch(self.remote), loop)
+        self.fetched = pool.soon(fetch(self.remote))
 
     def withdraw(self) -> None:
         if self.fetched:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
+from measures.catalog import MEASURES
 from measures.cuda.discovery import survey
 from measures.errors import InputError
 from trajtui.experiments.planning.experiment import Experiment
@@ -23,14 +24,15 @@ class Staffing(NamedTuple):
     def wanted(self) -> bool:
         return self != ALONE
 
-    def device(self, given: str | None) -> str | None:
+    def device(self, given: str | None, measure: str | None) -> str | None:
         """The value of `--device`."""
         if self.wanted and given and given.strip().startswith("cuda:"):
             raise InputError(
                 f"Each worker has a GPU of its own, so --device {given} cannot choose one.",
                 "Give --device cuda, and choose the GPUs with CUDA_VISIBLE_DEVICES.",
             )
-        if given is None and self.workers and self.workers.strip().lower() == "gpus":
+        cpu_only = measure in MEASURES and MEASURES[measure].cpu_only
+        if given is None and not cpu_only and (self.workers or "").strip().lower() == "gpus":
             return "cuda" if survey().gpus else None  # the pool says why there are none
         return given
 

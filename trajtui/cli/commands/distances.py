@@ -33,5 +33,5 @@ def distances(
 ) -> None:
     """Write the distance between every two trajectories."""
     staffing = Staffing(workers, scheduler)
-    flags["device"] = staffing.device(flags["device"])
+    flags["device"] = staffing.device(flags["device"], measure)
     answer("matrix", data, other, measure, out, model, save_model, flags, staffing=staffing)

@@ -77,7 +77,7 @@ def search(
         from trajtui.cli.answering.parts import write_parts
 
         return write_parts(experiment, queries, out, staffing)
-    flags["device"] = staffing.device(flags["device"])
+    flags["device"] = staffing.device(flags["device"], measure)
     if header:
         from trajtui.cli.answering.from_index import search_index
 
