@@ -42,14 +42,17 @@ Key = tuple[str, ...]
 KEY = ("model", "target", "loss", "seconds")
 
 
-def score(model: LearnedMeasure, test: Trajectories, truth: Floats) -> dict[str, float]:
-    """Each test trajectory queries the others exhaustively; the first ones are clustered."""
+def predict(model: LearnedMeasure, test: Trajectories) -> tuple[Floats, Floats]:
+    """The distances from each query to the test set, and among the trajectories to cluster."""
     if model.info.pairwise:
-        predicted = model.cdist(test[:PAIRWISE_QUERIES], test)
         square = squareform(model.pdist(test[:PAIRWISE_CLUSTERED]))
-    else:
-        predicted = squareform(model.pdist(test))
-        square = predicted[:CLUSTERED, :CLUSTERED].copy()
+        return model.cdist(test[:PAIRWISE_QUERIES], test), square
+    predicted = squareform(model.pdist(test))
+    return predicted, predicted[:CLUSTERED, :CLUSTERED].copy()
+
+
+def score(predicted: Floats, square: Floats, truth: Floats) -> dict[str, float]:
+    """Each query searches the others exhaustively."""
     true_square = truth[: len(square), : len(square)].copy()
     clusters = agreement(k_medoids(square, CLUSTERS, 0), k_medoids(true_square, CLUSTERS, 0))
     others = ~np.eye(*predicted.shape, dtype=bool)
@@ -64,10 +67,11 @@ class Trials:
     def __init__(self, trips: Trajectories) -> None:
         self._train, self._validation, self._test = trips[:TRAIN], trips[TRAIN:-TEST], trips[-TEST:]
         self._truth, self._untrained = cache(self._exact), cache(self._before)
+        self._predicted: dict[bytes, tuple[Floats, Floats]] = {}
 
     def row(self, name: str, target: str, loss: str, seconds: str) -> Row:
         model = self._fitted(name, target, float(seconds), loss)
-        scores = score(model, self._test, self._truth(target))
+        scores = score(*predict(model, self._test), self._truth(target))
         scores |= {
             f"untrained_{key}": value for key, value in self._untrained(name, target).items()
         }
@@ -80,7 +84,11 @@ class Trials:
         }
 
     def _before(self, name: str, target: str) -> dict[str, float]:
-        scores = score(self._fitted(name, target, 0), self._test, self._truth(target))
+        model = self._fitted(name, target, 0)
+        sample = model.pdist(self._test[:4]).tobytes()  # few untrained models heed their target
+        if sample not in self._predicted:
+            self._predicted = {sample: predict(model, self._test)}
+        scores = score(*self._predicted[sample], self._truth(target))
         return {key: value for key, value in scores.items() if key != "ri_chance"}
 
     def _fitted(self, name: str, target: str, seconds: float, loss: str = "own") -> LearnedMeasure:

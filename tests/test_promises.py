@@ -77,14 +77,14 @@ MEASURING = f"""{READING} out target device batch-size threads precision gpu-thr
 SEARCHING = "queries k index rerank nlist nprobe ef-search"
 ANSWERING = f"{MEASURING} measure model save-model"
 FLAGS = {
-    "dashboard": READING,
+    "dashboard": f"{READING} plugin workers scheduler",
     "run": f"""{MEASURING} {SEARCHING} data preset scale force min-accuracy task measures size
-        clusters points repeats timeout memory-limit damage severity labels""",
+        clusters points repeats timeout memory-limit damage severity labels workers scheduler""",
     "presets": "",
     "export": "out format last",
     "info": f"{READING} json",
-    "distances": ANSWERING,
-    "search": f"{ANSWERING} {SEARCHING} radius part",
+    "distances": f"{ANSWERING} workers scheduler",
+    "search": f"{ANSWERING} {SEARCHING} radius part workers scheduler",
     "cluster": f"{ANSWERING} clusters method radius min-trips sample",
     "index": f"{READING} out measure model index rerank add id-prefix",
     "embed": f"{READING} out measure model save-model target",

@@ -14,6 +14,7 @@ from trajtui.cli.command_names import COMMANDS
 from trajtui.cli.shortage import explaining_shortage
 from trajtui.cli.streams import guarded_messages, guarded_output
 from trajtui.store.errors import WriteError
+from trajtui.workers.errors import ClusterError
 
 _OWN_FLAGS = ("-h", "--help", "--version", "--install-completion", "--show-completion")
 
@@ -38,7 +39,7 @@ def main(arguments: list[str] | None = None) -> None:
             if isinstance(error, DoubtError):
                 offer_own_command(error, sys.argv[1:] if arguments is None else arguments)
             complain(error)
-            sys.exit(1 if isinstance(error, TooLargeError | WriteError) else 2)
+            sys.exit(1 if isinstance(error, TooLargeError | WriteError | ClusterError) else 2)
 
 
 @contextmanager
