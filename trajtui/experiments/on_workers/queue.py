@@ -1,5 +1,6 @@
 """The run queue when workers do the runs: each free worker gets the first job that it can do."""
 
+import gc
 import threading
 import time
 from collections.abc import Iterable
@@ -50,6 +51,7 @@ class WorkerQueue(RunQueue):
             self._roster = Roster(pool)
             pool.client.subscribe_topic(TOPIC, self._route)
             self._roster.refresh()
+            gc.freeze()  # or a worker would idle before each run while Dask's objects are walked
             self._tell(QueueChanged())
         return self._roster
 
