@@ -129,7 +129,7 @@ def test_an_index_that_no_chosen_measure_can_use_says_which_would():
 
 
 async def test_every_setting_is_listed_and_can_be_restored():
-    async with dashboard(SETUP.changed(memory_limit="2GB"), (100, 70)) as user:
+    async with dashboard(SETUP.changed(memory_limit="2GB"), (100, 90)) as user:
         await user.press("s")
         await user.sees(*(f" {setting.label} " for setting in SETTINGS.values()))
         await user.press("end", "delete", "escape")
