@@ -10,7 +10,6 @@ them to measure again. The whole CSV is printed as a table for each budget.
 
 import argparse
 import csv
-import time
 from collections.abc import Iterator
 from functools import cache
 from itertools import product
@@ -22,11 +21,10 @@ from scipy.spatial.distance import squareform
 
 import encoders
 import measures
-from benchmarks.common import machine, markdown_table, read_porto
+from benchmarks.common import count_training_in_cpu_time, machine, markdown_table, read_porto
 from encoders.base import LearnedMeasure
 from encoders.catalog import LOSSES, MODELS
 from encoders.scores import agreement, hit_ratio
-from encoders.training import budget
 from measures.system.files import replacing
 from measures.trajectories import Floats, Trajectories
 from trajtui.experiments.running.clustering import k_medoids
@@ -135,8 +133,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=15)
     parser.add_argument("--out", type=Path, default=Path(__file__).with_suffix(".csv"))
     args = parser.parse_args()
-    encoders.set_threads(1)
-    budget.perf_counter = time.process_time
+    count_training_in_cpu_time()
     trips = read_porto(args.porto)
     if len(trips) < (needed := TRAIN + VALIDATION + TEST):
         parser.error(f"{args.porto} has {len(trips):,} usable trips; {needed:,} are needed")

@@ -44,6 +44,15 @@ def mean_seconds(work: Callable[[], object], at_least: float = 1) -> float:
             return elapsed / runs
 
 
+def count_training_in_cpu_time() -> None:
+    """On one thread, so that other work on the machine costs a model no steps."""
+    import encoders
+    from encoders.training import budget
+
+    encoders.set_threads(1)
+    budget.perf_counter = time.process_time
+
+
 def machine() -> str:
     """The CPU model and the threads in use."""
     model = platform.processor() or platform.machine()

@@ -3,7 +3,8 @@
     python -m benchmarks.landmark DATA [--targets dtw,erp] [--seconds 60]
 
 DATA is `mixed`, the Porto CSV, or any other data with 10,100 trips or more. It trains on the rest.
-Of a file it takes the trips of 20 to 200 points, and of a generated city all.
+Of a file it takes the trips of 20 to 200 points, and of a generated city all. The budget is the
+CPU time of one thread.
 """
 
 import argparse
@@ -12,7 +13,7 @@ import numpy as np
 
 import encoders
 import trajtui
-from benchmarks.common import machine, markdown_table, read_porto
+from benchmarks.common import count_training_in_cpu_time, machine, markdown_table, read_porto
 from encoders.index import VectorIndex
 from encoders.scores import hit_ratio
 from measures import ExactIndex
@@ -48,6 +49,7 @@ def main() -> None:
     parser.add_argument("--targets", default="hausdorff,frechet,dtw,erp")
     parser.add_argument("--seconds", type=float, default=60)
     arguments = parser.parse_args()
+    count_training_in_cpu_time()
     data = arguments.data
     trips = trajtui.load_dataset(data).trajectories if is_generated(data) else read_porto(data)
     trips = trips[np.random.default_rng(1).permutation(len(trips))]

@@ -111,7 +111,7 @@ NAMES = [
     (COLUMNS, "trajectories eligible"),
     (COLUMNS, "damage severity top1 mrr mean_rank labels label_precision label_chance label_ari"),
     (COLUMNS, "tightness tightness_chance ari_ceiling"),
-    (COLUMNS, "tolerance ground window normalise plugin loss"),
+    (COLUMNS, "tolerance ground window normalise plugin loss worker"),
     (METHODS, "frechet_continuous frechet_approx dtw_approx"),
     (METHODS, "traj2simvec cltsim cstrm chen tedjopurnomo play2vec at2vec"),
     (METHODS, "tsmini simformer convtraj"),

@@ -53,13 +53,14 @@ class Raised(nn.Module):
 
     Under a measure that sums over points, a long trip is far from everything, even from other
     long ones, and no place can say that. So a quarter of the coordinates are slots, all zero but
-    the one that a trip's ticket picks, which holds plus or minus its height.
+    the one that a trip's ticket picks, which holds plus or minus its height. Trips that share a
+    slot seem too near, so there are heights only where lengths vary enough to repay that.
     """
 
     def __init__(self, tables: Arrays, width: int, dim: int, metric: Metric) -> None:
         super().__init__()
         self.metric = metric
-        self.slots = dim // 4 if dim // 4 >= _FEWEST_SLOTS else 0
+        self.slots = dim // 4 if dim // 4 >= _FEWEST_SLOTS and tables["heights"][0] else 0
         self._height = _HEIGHTS[metric] if self.slots else 0.0
         self.perceptron = Perceptron(tables, width, dim - self.slots + 1)
         self.field = Field(dim - self.slots + 1)

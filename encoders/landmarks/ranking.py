@@ -23,6 +23,11 @@ _FLOOR = 0.1  # the same for the embedding, at first
 _CONTRAST, _SHARPEST = 2.0, 30.0
 
 
+def unevenness(trips: Trajectories) -> float:
+    """From 0, where lengths vary as little as taxi trips' do, to 1."""
+    return float(np.clip(2 * np.log(trips.lengths).std() - 1, 0, 1))
+
+
 class Ranking:
     """A loss over crowds: trips that the network now puts near a random one.
 
@@ -38,7 +43,7 @@ class Ranking:
         self._pool_size, self._crowds_left, self._steps = _FIRST_POOL // 2, 0, 0
         # Where lengths vary widely, a long trip's neighbours are many times farther than a short
         # one's, and each row needs its own scale. Elsewhere one scale for all teaches better.
-        self._unevenness = float(np.clip(2 * np.log(lesson.train.lengths).std() - 1, 0, 1))
+        self._unevenness = unevenness(lesson.train)
         # L1 distances run about five times larger than Euclidean ones.
         self._unit = 25.0 ** (1 - self._unevenness) if network.metric == "l1" else 1.0
         self._softenings: deque[float] = deque(maxlen=_REMEMBERED)

@@ -15,7 +15,7 @@ from encoders.encoder import Encoder
 from encoders.landmarks import device_probes, flows, manhattan, probes, selection
 from encoders.landmarks.networks import Perceptron, Raised, tickets_of
 from encoders.landmarks.outline import outline, paced_outline, timing, whitening
-from encoders.landmarks.ranking import Ranking
+from encoders.landmarks.ranking import Ranking, unevenness
 from encoders.landmarks.soap import Soap
 from encoders.storage import Arrays
 from encoders.training.labels import Lesson
@@ -28,6 +28,7 @@ from measures.trajectories import Floats, Ints, Trajectories
 
 _LANDMARKS, _AXES, _WIDTH = 96, 128, 128
 _PLAIN_WIDTH = 256  # of the network in files that have no table "paced"
+_UNEVEN = 0.5
 _SURVEYED_POINTS = 200_000
 
 
@@ -49,6 +50,7 @@ class Model(Encoder):
             "landmarks": choose_landmarks(points, _LANDMARKS),
             "length": train.lengths.mean(keepdims=True),
             "paced": np.array([self.target != "erp"], np.int64),  # ERP is close to the plain sums
+            "heights": np.array([unevenness(train) > _UNEVEN], np.int64),
         }
         if get_measure(self.target).needs_time:
             starts, ends = self._times(train)

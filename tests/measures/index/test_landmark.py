@@ -128,7 +128,10 @@ def test_variants_are_new_but_plausible(drives):
 
 @pytest.mark.parametrize("target", ["dtw", "erp"])
 def test_training_sees_the_distance_that_nearly_every_pair_gets(target, drives):
-    model, xs = encoders.create("landmark").fit(drives(50), target, 2), drives(200, seed=1)
+    even = encoders.create("landmark").fit(drives(50).resampled(20), target, 0)
+    assert (even.encode(drives(5)) != 0).all()  # no coordinates are spent on heights
+    uneven = [*drives(25).resampled(5), *drives(25, seed=2).resampled(80)]
+    model, xs = encoders.create("landmark").fit(uneven, target, 2), drives(200, seed=1)
     assert ((model.encode(xs)[:, 96:] != 0).sum(axis=1) == 1).all()
     digested = model.layers.digested(model.prepare(xs)[0])
     expected = model.layers.squared_within(digested).detach().sqrt()
