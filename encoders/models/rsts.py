@@ -11,7 +11,6 @@ _RATES = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5)
 
 
 class Model(TokenEncoder):
-    rate = 1e-3
     least_hits = 5
     corruption = Corruption(_RATES, _RATES, (50.0, 50.0, 300.0))
 

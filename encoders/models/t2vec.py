@@ -9,7 +9,6 @@ from encoders.training.denoising import Corruption
 
 class Model(TokenEncoder):
     metric = "l2"
-    rate = 1e-3
     least_hits = 100
     corruption = Corruption((0.0, 0.2, 0.4, 0.5, 0.6), (0.0, 0.2, 0.4, 0.6), (35.0, 35.0))
 

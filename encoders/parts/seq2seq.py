@@ -114,7 +114,6 @@ class TokenReader(Encoder):
 
 
 class TokenEncoder(TokenReader):
-    rate = 3e-3  # of the last stage
 
     def build(self) -> None:
         super().build()
@@ -127,7 +126,7 @@ class TokenEncoder(TokenReader):
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
         yield from (replace(stage, share=PRE_TRAINING) for stage in self.own_stages(lesson))
-        yield self.supervised(lesson, rate=self.rate, batch_sizes=(32, 128))
+        yield self.supervised(lesson, rate=1e-3, batch_sizes=(32, 128))
 
     def own_stages(self, practice: Practice) -> Iterator[Stage]:
         loss = Denoising(self.embedding, self.gru, self.vocabulary, self.corruption, practice)

@@ -62,7 +62,8 @@ for choose in (torch.set_num_threads, encoders.set_threads):
 )
 def test_a_small_batch_wakes_few_threads(monkeypatch, name, pairs, points, woken):
     counts = []
-    monkeypatch.setattr(backend, "run_briefly", lambda ws: (counts.append(len(ws)), ws[0]()))
+    for runner in ("run_briefly", "run_watched"):
+        monkeypatch.setattr(backend, runner, lambda ws, **_: (counts.append(len(ws)), ws[0]()))
     trips = np.random.default_rng(0).random((pairs, points, 2))
     measures.paired(list(trips), list(trips), name, threads=64)
     assert counts == [woken]
