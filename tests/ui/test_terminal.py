@@ -16,7 +16,7 @@ from trajtui.ui.terminal import pacer
 from trajtui.ui.terminal.capabilities import AsciiOnly, SixteenColours
 from trajtui.ui.terminal.palette import SERIES
 
-# The real command, but its runs of dtw never end.
+# The real command, but its runs of dtw never end: they follow seven of hausdorff, among 28.
 SCRIPTED = """
 from tests.ui.driving import ScriptedRun
 from trajtui.experiments.queueing import queue
@@ -61,22 +61,22 @@ def test_a_poor_terminal_gets_what_it_can_show_and_a_signal_loses_nothing(
         terminal.process.send_signal(ending)
         terminal.wait_for_exit()
         assert terminal.process.returncode == 128 + ending
-    assert [row["status"] for _, row in History.open().rows()] == ["ok", "ok", "interrupted"]
-    assert len(History.open().waiting()) == 6
+    assert [row["status"] for _, row in History.open().rows()] == ["ok"] * 7 + ["interrupted"]
+    assert len(History.open().waiting()) == 21
 
 
 def test_after_kill_9_the_queue_is_offered_and_q_quits_mid_run(launch):
     with launch() as terminal:
         run_until_held(terminal)
     with launch() as terminal:
-        terminal.wait_for("6 runs still to do")
+        terminal.wait_for("21 runs still to do")
         terminal.press("y")
         terminal.wait_for("comparing")
         terminal.press("q")
         terminal.wait_for_exit()
         assert terminal.process.returncode == 0
     statuses = [row["status"] for _, row in History.open().rows()]
-    assert statuses == ["ok", "ok", "interrupted", "interrupted"]
+    assert statuses == ["ok"] * 7 + ["interrupted"] * 2
 
 
 def test_keys_that_arrive_together_keep_their_order(launch, tmp_path):
