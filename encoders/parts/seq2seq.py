@@ -114,7 +114,6 @@ class TokenReader(Encoder):
 
 
 class TokenEncoder(TokenReader):
-
     def build(self) -> None:
         super().build()
         self.embedding = nn.Embedding.from_pretrained(self._placed_vectors(), freeze=False)

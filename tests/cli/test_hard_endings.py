@@ -53,7 +53,7 @@ def test_a_full_stderr_costs_no_output():
 
 
 @linux
-@pytest.mark.parametrize("megabytes", [100, 400])
+@pytest.mark.parametrize("megabytes", [70, 400])
 def test_a_cap_on_memory_is_explained(megabytes):
     def cap():
         resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20, megabytes << 20))

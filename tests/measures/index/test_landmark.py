@@ -193,8 +193,8 @@ def test_training_helps_for_the_variants_of_a_measure(target, params, drives):
     xs = trips(100, 1)
     truth = measures.cdist(xs, xs, target, precision="float32", **params).argsort()[:, 1:6]
     shares = []
-    for steps in (0, 120):
-        model = encoders.create("landmark").fit(trips(90, 0), target, steps, target_params=params)
+    for steps in (0, 60):
+        model = encoders.create("landmark").fit(trips(400, 0), target, steps, target_params=params)
         found = model.cdist(xs, xs).argsort()[:, 1:6]
         shares.append((found[:, :, None] == truth[:, None]).any(axis=2).mean())
     assert shares[1] > shares[0] + 0.02
