@@ -97,16 +97,18 @@ class RunSpec:
         return self.ground == "sphere"
 
     @property
+    def _used(self) -> list[str]:
+        return [self.measure, self.target] if self.uses_target else [self.measure]
+
+    @property
     def exact_measures(self) -> list[Measure]:
         """Those that it computes: its own, and the target if that is used."""
-        names = [self.measure, *[self.target] * self.uses_target]
-        return [MEASURES[name] for name in names if name in MEASURES]
+        return [MEASURES[name] for name in self._used if name in MEASURES]
 
     @property
     def plugins(self) -> list[str]:
         """The hashes of the users' code that its figures rest on, for keys."""
-        names = [self.measure, *[self.target] * self.uses_target]
-        return [METHODS[name].plugin if name in METHODS else "" for name in names]
+        return [METHODS[name].plugin if name in METHODS else "" for name in self._used]
 
     @property
     def refusal(self) -> InputError | None:
