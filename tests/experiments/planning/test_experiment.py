@@ -6,7 +6,7 @@ from measures.errors import InputError
 from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.settings import SETTINGS
 from trajtui.experiments.definitions.spec import RunSpec
-from trajtui.experiments.planning.experiment import Experiment
+from trajtui.experiments.planning.experiment import USUAL, Experiment
 from trajtui.experiments.planning.experiment_file import experiment_text, read_experiment
 from trajtui.experiments.planning.presets import PRESETS, SCALES, preset
 
@@ -25,6 +25,18 @@ def test_every_field_and_every_parameter_is_a_setting():
 @pytest.mark.parametrize("setting", SETTINGS.values(), ids=SETTINGS)
 def test_a_default_reads_back_as_shown(setting):
     assert setting.parse(setting.show(setting.default)) == setting.default
+
+
+@pytest.mark.parametrize("setting", SETTINGS.values(), ids=SETTINGS)
+def test_a_default_that_is_given_reads_back_from_a_file(setting, tmp_path):
+    setup = USUAL.changed(**{setting.name: setting.show(setting.default)})
+    (tmp_path / "e.toml").write_text(experiment_text(setup))
+    assert read_experiment(tmp_path / "e.toml").runs() == setup.runs()
+
+
+def test_a_file_that_saved_no_window_as_0_opens(tmp_path):
+    (tmp_path / "e.toml").write_text("version = 1\nwindow = [0, 5]")
+    assert read_experiment(tmp_path / "e.toml").text("window") == "none,5"
 
 
 def test_sweeps_cross():

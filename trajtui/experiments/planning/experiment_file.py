@@ -37,6 +37,8 @@ def read_experiment(path: Path) -> Experiment:
         raise InputError(f"{path} has no settings.", 'Add a line such as measures = ["dtw"].')
     if saved:  # release 1.0 left its fixed range out; a range from the data is saved as "auto"
         table.setdefault("points", SETTINGS["points"].default)
+    if saved and "window" in table:  # up to release 1.5, none was saved as 0
+        table["window"] = ["none" if each == 0 else each for each in _listed(table["window"])]
     if (
         isinstance(data := table.get("data"), str)
         and data.strip()
@@ -44,12 +46,15 @@ def read_experiment(path: Path) -> Experiment:
     ):
         table["data"] = path.parent / data
     if labels := table.get("labels"):
-        listed = labels if isinstance(labels, list) else [labels]
-        table["labels"] = [_beside(path, str(text)) for text in listed]
+        table["labels"] = [_beside(path, str(text)) for text in _listed(labels)]
     try:
         return USUAL.changed(**table)
     except InputError as error:
         raise InputError(f"In {path}: {error.problem}", error.remedy) from None
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def _beside(path: Path, labels: str) -> str:
@@ -64,7 +69,7 @@ def experiment_text(experiment: Experiment) -> str:
     for name, setting in SETTINGS.items():
         if name in experiment.given or name in USUAL.given:
             values = [
-                "auto" if setting.show(value) == "auto" else value
+                setting.unset if setting.automatic and value == setting.default else value
                 for value in experiment.values(name)
             ]
             if name == "labels":
