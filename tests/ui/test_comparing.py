@@ -127,6 +127,13 @@ def test_filter(query, expected):
     assert [result.spec.measure for result in filtered(trio(), query)] == expected.split()
 
 
+@pytest.mark.parametrize("query", ["device=cuda:1", "precision=mixed"])
+def test_a_filter_tests_what_was_used_as_the_column_shows_it(query):
+    asked = made_up(device="cuda")
+    used = replace(asked, device_used="cuda:1", precision_used="mixed")
+    assert filtered([asked, used], query) == [used]
+
+
 @pytest.mark.parametrize("query", ["totl_s<1", "k=many"])
 def test_a_bad_filter_is_explained(query):
     with pytest.raises(InputError):

@@ -47,7 +47,8 @@ def _test_for(term: str) -> Callable[[Result], bool]:
 def _value(result: Result, name: str) -> Any:
     spec = result.spec
     if hasattr(spec, name):
-        return getattr(spec, name) if spec.applies(name) else None
+        used = getattr(result, f"{name}_used", "")  # as the column has it
+        return used or (getattr(spec, name) if spec.applies(name) else None)
     return getattr(result if hasattr(result, name) else spec.load, name)
 
 
