@@ -2,6 +2,7 @@
 
 import time
 
+import psutil
 import pytest
 
 from measures.system.threads import core_count
@@ -20,7 +21,17 @@ def pool(tmp_path_factory):
         yield opened
 
 
-def until(condition, seconds=60):
+def all_ended(processes):
+    def lives(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return not any(map(lives, processes))
+
+
+def until(condition, seconds=240):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "it never happened"

@@ -8,6 +8,8 @@ import signal
 import socket
 import subprocess
 import sys
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import dask
@@ -16,8 +18,8 @@ import psutil
 import pytest
 
 from measures.errors import InputError
+from tests.pooled import all_ended, until
 from tests.pooled import pool as pool
-from tests.pooled import until
 from trajtui.workers import errors
 from trajtui.workers.errors import ClusterError
 from trajtui.workers.pool import abandonment, open_pool, shared
@@ -33,16 +35,6 @@ def on_each(pool, function):
 def family(pool):
     keeper = psutil.Process(pool.submit(pool.members()[0], os.getppid).result())
     return [keeper, *keeper.children(recursive=True)]
-
-
-def all_ended(processes):
-    def lives(process):
-        try:
-            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    return not any(map(lives, processes))
 
 
 def test_tls_comes_from_dasks_configuration_and_its_lack_is_explained(tmp_path, monkeypatch):
@@ -83,7 +75,7 @@ def test_flags_that_ask_for_no_pool_or_an_impossible_one(monkeypatch):
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch, capfd):
-    monkeypatch.setattr("trajtui.workers.pool._CONNECTING_SECONDS", 0.3)
+    monkeypatch.setattr("trajtui.workers.connecting._CONNECTING_SECONDS", 0.3)
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="Cannot reach a scheduler"):
@@ -160,6 +152,21 @@ def test_a_dead_workers_task_is_done_again_and_its_heir_gets_the_data(pool, tmp_
     assert list(in_order(pool, work, range(9), pool.members, lambda: None)) == [*range(0, 90, 10)]
     until(lambda: len(pool.members()) == 2 and pool.members() != before)
     assert on_each(pool, lambda: shared("ten")) == [10, 10]
+
+
+def test_a_task_that_outlives_its_workers_is_submitted_again_but_not_for_ever(pool, monkeypatch):
+    """A ghost has no worker at its address, and has gone as soon as it has the task."""
+    submitted, submit, real = [], pool.submit, pool.members()[0]
+    monkeypatch.setattr(pool, "submit", lambda *call: submitted.append(call) or submit(*call))
+
+    def members(ghosts):
+        ghost = replace(real, name=f"ghost {len(submitted)}", address=pool.address)
+        return [ghost if len(submitted) < ghosts else real]
+
+    assert list(in_order(pool, abs, [-7], partial(members, 2), lambda: None)) == [7]
+    submitted.clear()
+    with pytest.raises(ClusterError, match="keep dying"):
+        next(in_order(pool, abs, [-7], partial(members, 3), lambda: None))
 
 
 def test_another_version_is_refused(pool):

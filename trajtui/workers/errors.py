@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from measures.errors import InputError, UserError
 
 HOW_TO_START = "Start workers with: python -m trajtui.workers ADDRESS --workers N"
+SECONDS_WITHOUT_WORKERS = 60.0  # to wait for the successor of a dead one
 
 
 class ClusterError(UserError, RuntimeError):

@@ -81,7 +81,6 @@ def keep_only(parcels: list[Parcel]) -> None:
 
 
 def _run(folder: Folder) -> None:
-
     for name, source in folder.sources:
         (path := folder.place / name).parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as partial:  # the box's other workers write the same files

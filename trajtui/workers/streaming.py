@@ -1,4 +1,8 @@
-"""Many small tasks over a pool, with their results in order and only a few in memory."""
+"""Many small tasks over a pool, with their results in order and only a few in memory.
+
+Dask places each task, and moves it if its worker dies, but only among the workers that were
+admitted when it was submitted. So a task that outlives all of those is submitted again.
+"""
 
 from __future__ import annotations
 
@@ -6,50 +10,57 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent import futures
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from trajtui.workers.errors import HOW_TO_START, ClusterError
+from trajtui.workers.errors import HOW_TO_START, SECONDS_WITHOUT_WORKERS, ClusterError
 from trajtui.workers.pool import Member, Pool
 
 _TICK_SECONDS = 0.1
-_GIVEN_TO_EACH = 2  # so that its next task is there when one ends
 _HELD_FOR_EACH = 4
-_MOST_DEATHS = 3
-_SECONDS_WITHOUT_WORKERS = 60
+_MOST_SUBMISSIONS = 3
+_KEEP_DYING = (
+    "Workers keep dying on the same block, perhaps for lack of memory.",
+    "Use fewer workers, or a smaller --batch-size.",
+)
 
 
-@dataclass
-class _Slot:
-    task: Any
-    member: Member | None = None
-    remote: Any = None
-    fetched: futures.Future[Any] | None = None
-    deaths: int = 0
+class _Submission:
+    def __init__(
+        self, pool: Pool, members: list[Member], call: tuple[Any, ...], number: int = 1
+    ) -> None:
+        async def fetch() -> Any:
+            return await self._remote
 
-    @property
-    def done(self) -> bool:
+        self._pool, self._members, self._call, self._number = pool, members, call, number
+        self._remote = pool.submit(members, *call)
+        self.fetched = pool.soon(fetch())
+
+    def has_ended(self) -> bool:
         """With a result, or with an error of the task's own."""
         from distributed import KilledWorker
 
-        if not self.fetched or not self.fetched.done() or self.fetched.cancelled():
+        if not self.fetched.done() or self.fetched.cancelled():
             return False
-        lost = KilledWorker, futures.CancelledError
-        return self.remote.status != "cancelled" and not isinstance(self.fetched.exception(), lost)
+        if isinstance(error := self.fetched.exception(), KilledWorker):
+            raise ClusterError(*_KEEP_DYING)
+        # A successor at a dead worker's address has no data until it is admitted.
+        return not isinstance(error, futures.CancelledError | ClusterError)
 
-    def give(self, pool: Pool, member: Member, function: Callable[[Any], Any]) -> None:
-        async def fetch(remote: Any) -> Any:
-            return await remote
-
-        self.member, self.remote = member, pool.submit(member, function, self.task)
-        self.fetched = pool.soon(fetch(self.remote))
+    def renewed(self, present: list[Member]) -> _Submission:
+        """Itself, unless Dask can no longer finish it."""
+        is_pending = not self.fetched.done() and any(each in present for each in self._members)
+        if is_pending or self.has_ended():
+            return self
+        if self._number == _MOST_SUBMISSIONS:
+            self._pool.require_scheduler()
+            raise ClusterError(*_KEEP_DYING)
+        self.withdraw()
+        return _Submission(self._pool, present, self._call, self._number + 1)
 
     def withdraw(self) -> None:
-        if self.fetched:
-            self.fetched.cancel()
-            self.remote.release()
-        self.member = self.remote = self.fetched = None
+        self.fetched.cancel()
+        self._remote.release()
 
 
 def in_order(
@@ -60,57 +71,30 @@ def in_order(
     tick: Callable[[], None],
 ) -> Generator[Any, None, None]:
     """`function` of each task, on `members`. Closing it, or raising in `tick`, cancels the rest."""
-    tasks, slots, last_staffed = iter(tasks), deque[_Slot](), time.monotonic()
+    tasks, held, last_staffed = iter(tasks), deque[_Submission](), time.monotonic()
     try:
         while True:
             tick()
             present = members()
             pool.require_scheduler()
-            room = _HELD_FOR_EACH * max(1, len(present)) - len(slots)
-            slots.extend(map(_Slot, islice(tasks, max(0, room))))
-            if not slots:
-                return
-            _take_back(slots, present)
-            _hand_out(slots, present, pool, function)
-            if slots[0].done and (fetched := slots[0].fetched):
-                slots.popleft().withdraw()
-                yield fetched.result()
+            if present:
+                last_staffed = time.monotonic()
+                for at in range(len(held)):
+                    held[at] = held[at].renewed(present)
+                for task in islice(tasks, max(0, _HELD_FOR_EACH * len(present) - len(held))):
+                    held.append(_Submission(pool, present, (function, task)))
+                if not held:
+                    return
+            if held and held[0].has_ended():
+                (first := held.popleft()).withdraw()
+                yield first.fetched.result()
                 last_staffed = time.monotonic()
             elif present:
-                last_staffed = time.monotonic()
-                running = [slot.fetched for slot in slots if slot.fetched and not slot.done]
-                futures.wait(running, _TICK_SECONDS, futures.FIRST_COMPLETED)
-            elif time.monotonic() - last_staffed > _SECONDS_WITHOUT_WORKERS:
+                futures.wait([held[0].fetched], _TICK_SECONDS)
+            elif time.monotonic() - last_staffed > SECONDS_WITHOUT_WORKERS:
                 raise ClusterError("Every worker has gone, and none came back.", HOW_TO_START)
             else:
                 time.sleep(_TICK_SECONDS)
     finally:
-        for slot in slots:
-            slot.withdraw()
-
-
-def _take_back(slots: Iterable[_Slot], present: list[Member]) -> None:
-    blamed = set()  # a dead worker was on its first task; the others only waited
-    for slot in slots:
-        ended = bool(slot.fetched and slot.fetched.done())
-        if slot.member and (ended or slot.member not in present) and not slot.done:
-            slot.deaths += slot.member not in blamed
-            blamed.add(slot.member)
-            slot.withdraw()
-            if slot.deaths >= _MOST_DEATHS:
-                raise ClusterError(
-                    f"{_MOST_DEATHS} workers died on the same block, perhaps for lack of memory.",
-                    "Use fewer workers, or a smaller --batch-size.",
-                )
-
-
-def _hand_out(
-    slots: Iterable[_Slot], present: list[Member], pool: Pool, function: Callable[[Any], Any]
-) -> None:
-    busy = [slot.member for slot in slots if slot.member and not slot.done]
-    for slot in slots:
-        if present and not slot.member:
-            if busy.count(member := min(present, key=busy.count)) >= _GIVEN_TO_EACH:
-                return
-            slot.give(pool, member, function)
-            busy.append(member)
+        for submission in held:
+            submission.withdraw()

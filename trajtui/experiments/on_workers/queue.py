@@ -17,12 +17,11 @@ from trajtui.experiments.on_workers.request import WorkerRequest
 from trajtui.experiments.on_workers.roster import Roster, Worker
 from trajtui.experiments.queueing.queue import Job, RunQueue
 from trajtui.store.history import History
-from trajtui.workers.errors import HOW_TO_START, ClusterError
+from trajtui.workers.errors import HOW_TO_START, SECONDS_WITHOUT_WORKERS, ClusterError
 from trajtui.workers.pool import Member, open_pool
 
 _GLANCE_S = 0.25
 _MOST_DEATHS = 3
-_PATIENCE_S = 60.0  # for a dead worker's successor
 
 
 class WorkerQueue(RunQueue):
@@ -97,7 +96,7 @@ class WorkerQueue(RunQueue):
                     self._occupy(worker, roster)
             if self._sent or not self._jobs:
                 last_able = time.monotonic()
-            elif time.monotonic() - last_able > _PATIENCE_S:
+            elif time.monotonic() - last_able > SECONDS_WITHOUT_WORKERS:
                 raise ClusterError("No worker is left that can do the other runs.", HOW_TO_START)
             self._stirred.wait(_GLANCE_S)
 

@@ -35,8 +35,10 @@ class Roster:
 
     def refresh(self) -> bool:
         """Whether any came or went."""
-        before = self.present
-        self.present = list(filter(None, map(self._worker_of, self.pool.members())))
+        before, members = self.present, self.pool.members()
+        if strangers := [member for member in members if not self._known(member)]:
+            self._meet(strangers)
+        self.present = list(filter(None, map(self._known, members)))
         return self.present != before
 
     def is_alive(self, worker: Worker) -> bool:
@@ -64,11 +66,15 @@ class Roster:
                 )
         return None
 
-    def _worker_of(self, member: Member) -> Worker | None:
-        if known := next((worker for worker in self._seen if worker.member is member), None):
-            return known
-        with suppress(Exception):  # it has died already, or the scheduler has
-            box, gpu = self.pool.client.run(introduce, workers=[member.address])[member.address]
-            self._seen.append(Worker(member, box, f"cuda:{gpu}" if member.gpu else None))
-            return self._seen[-1]
-        return None
+    def _known(self, member: Member) -> Worker | None:
+        return next((worker for worker in self._seen if worker.member is member), None)
+
+    def _meet(self, members: list[Member]) -> None:
+        """All at once, since each imports the runner to answer."""
+        addresses = [member.address for member in members]
+        with suppress(Exception):  # the scheduler has died, or one of them has
+            answers = self.pool.client.run(introduce, workers=addresses, on_error="ignore")
+            for member in members:
+                if member.address in answers:
+                    box, gpu = answers[member.address]
+                    self._seen.append(Worker(member, box, f"cuda:{gpu}" if member.gpu else None))
