@@ -1,6 +1,6 @@
 """One sweep on one thread, and on two workers of one thread each. Start-up counts.
 
-python -m benchmarks.workers [DATA]
+python -m benchmarks.workers [DATA] [--repeats N]
 """
 
 import csv
@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from argparse import ArgumentParser
+from statistics import median
 
 from benchmarks.common import machine, markdown_table
 
@@ -37,21 +38,35 @@ def sweep(data: str, flags: str) -> tuple[float, list[list[str]]]:
     return seconds, [[row[name] for name in SCORES] for row in rows]
 
 
+def spread(values: list[float], digits: int, unit: str) -> str:
+    middle, low, high = (f"{pick(values):.{digits}f}" for pick in (median, min, max))
+    return f"{middle}{unit}" + f" ({low}-{high})" * (len(values) > 1)
+
+
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", default="demo:5000")
     parser.add_argument("--size", type=int, default=2000)
     parser.add_argument("--queries", type=int, default=500)
+    parser.add_argument("--repeats", type=int, default=1, help="prints the median and the range")
     given = parser.parse_args()
     sweep(given.data, "--size 100 --queries 10 --seed 1")  # compiles the kernels
     sizes = f"--size {given.size} --queries {given.queries} --seed {SEEDS}"
-    alone, expected = sweep(given.data, sizes)
-    together, scores = sweep(given.data, f"{sizes} --workers 2")
+    # In turns, so that a slow spell falls on both alike.
+    sweeps = [
+        sweep(given.data, sizes + flag)
+        for _ in range(given.repeats)
+        for flag in ("", " --workers 2")
+    ]
+    alone, together = ([seconds for seconds, _ in sweeps[first::2]] for first in (0, 1))
+    ratios = [one / two for one, two in zip(alone, together, strict=True)]
+    expected = sweeps[0][1]
+    equal = all(scores == expected for _, scores in sweeps)
     print(f"{len(expected)} runs on {given.data}; {machine()}\n")
-    row = f"{alone:.1f} s", f"{together:.1f} s", f"{alone / together:.2f}x", f"{TARGET}x"
+    row = spread(alone, 1, " s"), spread(together, 1, " s"), spread(ratios, 2, "x"), f"{TARGET}x"
     header = "One thread", "Two workers", "Speed-up", "Target", "Scores"
-    print(markdown_table(header, [[*row, "equal" if scores == expected else "DIFFER"]]))
-    sys.exit(scores != expected or alone / together < TARGET)
+    print(markdown_table(header, [[*row, "equal" if equal else "DIFFER"]]))
+    sys.exit(not equal or median(ratios) < TARGET)
 
 
 if __name__ == "__main__":

@@ -1,3 +1,4 @@
+import subprocess
 import sys
 import threading
 
@@ -69,6 +70,16 @@ def test_a_peak_is_seen_after_it_is_freed_and_whatever_came_before():
         del blocks
         peaks.append(footprint.peak() / 1e6)
     assert pin.all() and peaks == pytest.approx([20, 200, 20, 20], abs=4)
+
+
+def test_clustering_does_without_scikit_learn_and_leaves_it_importable():
+    script = """
+import sys
+from trajtui.experiments.instruments.preloading import load_clustering
+load_clustering()
+print([name for name in sys.modules if name.startswith("sklearn")], "kmedoids" in sys.modules)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[] True\n"
 
 
 @pytest.mark.parametrize(("others_seconds", "busy"), [(0.0, False), (1000.0, True)])

@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import os
+import sys
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
@@ -20,7 +21,15 @@ def load_kernels() -> None:
 
 @cache
 def load_clustering() -> None:
-    _import("scipy", modules=("scipy.spatial.distance", "kmedoids"))
+    _import("scipy", modules=("scipy.spatial.distance",))
+    # Where scikit-learn is installed, kmedoids spends over a second on it for a class we never use.
+    if hiding := "sklearn" not in sys.modules:
+        sys.modules["sklearn.base"] = None  # type: ignore[assignment]
+    try:
+        import_module("kmedoids")
+    finally:
+        if hiding:
+            del sys.modules["sklearn.base"]
 
 
 @cache

@@ -13,6 +13,7 @@ from measures.monitor import UNWATCHED, Monitor
 from measures.placement import ran_on
 from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories
+from trajtui.experiments.instruments.preloading import load_clustering
 from trajtui.experiments.running.engines import Engine
 
 # FasterPAM holds the GIL and cannot be stopped. Past this size that would freeze the dashboard.
@@ -55,6 +56,7 @@ def matrix_bytes(count: int) -> int:
 
 def k_medoids(square: Floats, clusters: int, seed: int, monitor: Monitor = UNWATCHED) -> Ints:
     """Each item's medoid, as a row of the square matrix of distances."""
+    load_clustering()
     import kmedoids
 
     def solve() -> Ints:
