@@ -111,7 +111,7 @@ async def test_escape_cancels_the_load_and_then_the_dialog(folder, monkeypatch):
             monitor.advance(1, 4, "reading")
             threading.Event().wait(0.01)
 
-    monkeypatch.setattr("trajtui.ui.data.open_screen.open_dataset", endless)
+    monkeypatch.setattr("trajtui.ui.data.open_screen.open_data", endless)
     app = Host("taxis", LoadOptions(), load_now=True)
     async with app.run_test(size=(80, 24)) as pilot:
         await until(pilot, lambda: "25%  reading" in screen_text(app))

@@ -1,6 +1,6 @@
 """Which runs may share a figure, and the words that tell them apart."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,8 +8,11 @@ from typing import TypeVar
 
 from trajtui.experiments.analysis.comparison import (
     Group,
+    changed_datasets,
     described,
+    gpu_of,
     grouped,
+    machine_of,
     swept_settings,
     variants,
 )
@@ -75,22 +78,18 @@ class Family:
 
 def families(results: Iterable[Result]) -> list[Family]:
     finished = [result for result in up_to_date(results) if result.status == "ok"]
-    versions = Counter(
-        key[:2] for key in {(r.dataset, r.spec.points, r.fingerprint) for r in finished}
-    )
-    changed = {name for (name, _), count in versions.items() if count > 1}
-    # `hardware` is `CPU` or `GPU; CPU`, and one machine's devices belong in one figure.
-    devices = [result.hardware.rpartition("; ") for result in finished]
-    several_machines = len({cpu for _, _, cpu in devices}) > 1
-    several_gpus = len({gpu for gpu, _, _ in devices if gpu}) > 1
+    changed = changed_datasets(finished)
+    several_machines = len(set(map(machine_of, finished))) > 1
+    several_gpus = len(set(map(gpu_of, finished)) - {""}) > 1
     several_versions = len({result.version for result in finished}) > 1
     any_sphere = any(result.spec.on_sphere for result in finished)
 
     def source(result: Result) -> str:
         data = result.dataset + f" #{result.fingerprint[:6]}" * (result.dataset in changed)
         data += f" on the {'sphere' if result.spec.on_sphere else 'plane'}" * any_sphere
-        gpu, _, cpu = result.hardware.rpartition("; ")
-        machine = filter(None, [gpu * several_gpus, cpu * several_machines])
+        machine = filter(
+            None, [gpu_of(result) * several_gpus, machine_of(result) * several_machines]
+        )
         return ", ".join([data, *machine, *[f"version {result.version}"] * several_versions])
 
     parts = _sorted_into(finished, lambda result: (source(result), result.spec.task))

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 
@@ -93,6 +93,13 @@ def machine_of(result: Result) -> str:
 
 def gpu_of(result: Result) -> str:
     return result.hardware.rpartition("; ")[0]
+
+
+def changed_datasets(results: Iterable[Result]) -> set[str]:
+    """The names that stand for several data sets, as that of a file does once it is edited."""
+    versions = {(r.dataset, r.spec.points, r.fingerprint) for r in results if r.fingerprint}
+    counts = Counter((name, points) for name, points, _ in versions)
+    return {name for (name, _), count in counts.items() if count > 1}
 
 
 def circumstances(result: Result) -> dict[str, str]:

@@ -37,7 +37,7 @@ class Verdict:
     headline: str
     details: tuple[str, ...]
     winners: tuple[Way, ...]  # several are a tie; none met the limits if it is empty
-    groups: tuple[Group, ...]  # all that competed, cheapest first
+    groups: tuple[Way, ...]  # all that competed, cheapest first
     run: Result  # one of the problem's
 
 

@@ -11,17 +11,16 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 
 from measures.errors import UserError
-from measures.monitor import Monitor
 from trajtui.data.errors import ColumnsError, DoubtError
 from trajtui.data.options import LoadOptions
-from trajtui.data.sources.recent import recent, remember
-from trajtui.experiments.planning.open_data import open_dataset
+from trajtui.data.sources.recent import recent
 from trajtui.ui.data.browser import Browser
 from trajtui.ui.data.column_picker import ColumnPicker
 from trajtui.ui.data.option_form import OptionForm
 from trajtui.ui.dialogs.dialog import Dialog, Remark
 from trajtui.ui.off_loop import off_loop
 from trajtui.ui.state.loading import Loader
+from trajtui.ui.state.runner_calls import open_data
 
 if TYPE_CHECKING:
     from trajtui.data import Dataset
@@ -87,7 +86,7 @@ class OpenDataScreen(Dialog[tuple["Dataset", LoadOptions]]):
     async def _open(self, source: str) -> None:
         try:
             options = self._form.options()
-            dataset = await self._loader.do("opening", partial(_load, source, options))
+            dataset = await self._loader.do("opening", partial(open_data, source, options))
         except UserError as error:
             self._remark.say(error.brief if isinstance(error, DoubtError) else error, problem=True)
             if isinstance(error, ColumnsError) and error.preview:
@@ -109,9 +108,3 @@ class OpenDataScreen(Dialog[tuple["Dataset", LoadOptions]]):
             share = progress.fraction or 0
             bar = ("━" * round(share * _BAR_CELLS)).ljust(_BAR_CELLS, "─")
             self._remark.say(f"{bar} {share:4.0%}  {progress.activity} · esc stops it")
-
-
-def _load(source: str, options: LoadOptions, monitor: Monitor) -> Dataset:
-    dataset = open_dataset(source, options, monitor)
-    remember(dataset.source, options)
-    return dataset

@@ -14,6 +14,7 @@ from trajtui.experiments.scoring.evidence import neighbours_of, twins_of
 from trajtui.ui.figures.map_layers import QUERY_COLOUR, Picture
 from trajtui.ui.plots.braille import Layer
 from trajtui.ui.terminal.palette import ACCENT, BAD, CAUTION, GOOD, GREY
+from trajtui.ui.terminal.wording import counted
 
 Partner = tuple[str, Floats, str]  # its name, points and colour
 
@@ -32,15 +33,13 @@ def pairs_picture(result: Result, item: int, partner: int, monitor: Monitor) -> 
     ]
     if spec.measure not in ALIGNED:
         return Picture(subject, layers, Text(f"{spec.measure} has no alignment", CAUTION))
-    keywords, seen = (
-        spec.keywords_of(spec.measure),
-        [_as_seen(spec, each) for each in (query, trip)],
-    )
+    keywords = spec.keywords_of(spec.measure)
+    seen = [_as_seen(spec, each) for each in (query, trip)]
     value, places = matched_places(seen[0], seen[1], spec.measure, monitor=monitor, **keywords)
     links = np.stack([_at(query, places[:, 0]), _at(trip, places[:, 1])], axis=1)
     legend = Text.assemble(
         (f"distance {value:,.0f}" if value >= 100 else f"distance {value:.3g}", "bold"),
-        (f"  ━ {len(links):,} pair{'s' * (len(links) != 1)}", GREY),
+        (f"  ━ {counted(len(links), 'pair')}", GREY),
     )
     if len(links):
         starts, ends = (_as_seen(spec, links[:, side]) for side in (0, 1))

@@ -1,6 +1,6 @@
 """Time against accuracy for one problem, with its Pareto front."""
 
-from trajtui.experiments.analysis.comparison import Group, label, pareto_front, swept_settings
+from trajtui.experiments.analysis.comparison import Group, pareto_front
 from trajtui.experiments.analysis.verdict import Verdict
 from trajtui.experiments.definitions import formatting
 from trajtui.ui.figures.four_plots import TIME_AXIS
@@ -14,8 +14,7 @@ NO_TRADEOFF = Figure(
 
 
 def tradeoff(verdict: Verdict, min_accuracy: float) -> Figure:
-    swept = swept_settings(group.spec for group in verdict.groups)
-    names = {group: label(group.spec, swept) for group in verdict.groups}
+    names: dict[Group, str] = {way: way.name for way in verdict.groups}
     front = pareto_front(verdict.groups)
     if not front:
         return Figure("Time (no accuracy was measured)", [_times(names)])

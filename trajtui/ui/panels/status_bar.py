@@ -13,6 +13,7 @@ from textual import work
 from measures.errors import UserError
 from trajtui.experiments.definitions.formatting import coverage, megabytes
 from trajtui.experiments.instruments.hardware import default_threads, find_gpu
+from trajtui.experiments.instruments.ram import resident_bytes
 from trajtui.store.text import printable
 from trajtui.ui.off_loop import off_loop
 from trajtui.ui.state.runner_calls import count_eligible
@@ -63,7 +64,7 @@ class StatusBar(Canvas):
         live = self._session.live
         if live.delicate:
             return
-        ram = megabytes(psutil.Process().memory_info().rss / 1e6)
+        ram = megabytes(resident_bytes() / 1e6)
         load = f"CPU {psutil.cpu_percent():.0f}%  RAM {ram}"
         run = live.oldest
         device = run.spec.device if run else self._session.experiment.values("device")[-1]

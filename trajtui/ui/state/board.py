@@ -1,12 +1,13 @@
 """The results being compared, and how: against which baseline, along which setting."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from trajtui.experiments.analysis.comparison import (
     Group,
+    changed_datasets,
     circumstances,
     described,
     gpu_of,
@@ -56,11 +57,7 @@ class Lineup:
 
     @cached_property
     def _ambiguous_names(self) -> set[str]:
-        versions = {
-            (r.dataset, r.spec.points, r.fingerprint) for r in self.results if r.fingerprint
-        }
-        counts = Counter((name, points) for name, points, _ in versions)
-        return {name for (name, _), count in counts.items() if count > 1}
+        return changed_datasets(self.results)
 
     @cached_property
     def _circumstances(self) -> dict[str, list[str]]:

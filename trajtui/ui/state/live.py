@@ -3,10 +3,9 @@
 import time
 from dataclasses import dataclass, field
 
-import psutil
-
 from trajtui.experiments.definitions.events import Progress, Started, Training
 from trajtui.experiments.definitions.spec import RunSpec
+from trajtui.experiments.instruments.ram import resident_bytes
 from trajtui.ui.plots.chart import Point
 
 _MOST_POINTS = 240
@@ -58,7 +57,6 @@ class Live:
         self.ram = Trace()  # of the whole process, since the queue was last empty
         self._first_job = ""  # it starts again if its worker dies
         self._began = time.monotonic()
-        self._process = psutil.Process()
 
     @property
     def oldest(self) -> UnderWay | None:
@@ -104,7 +102,7 @@ class Live:
                 self.sample_ram()
 
     def sample_ram(self) -> None:
-        self.ram.add(self.seconds, self._process.memory_info().rss / 1e6)
+        self.ram.add(self.seconds, resident_bytes() / 1e6)
 
     def train(self, report: Training) -> None:
         if not (run := self.runs.get(report.job)):

@@ -17,10 +17,10 @@ class Segmented(Canvas, can_focus=True):
     class Changed(Message):
         """The user chose another."""
 
-    def __init__(self, labels: Sequence[str], chosen: int = 0) -> None:
+    def __init__(self, labels: Sequence[str]) -> None:
         super().__init__()
         self.labels = labels
-        self.chosen = chosen
+        self.chosen = 0
 
     def choose(self, index: int) -> None:
         self.chosen = index
