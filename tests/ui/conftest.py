@@ -2,6 +2,7 @@ import threading
 
 import pytest
 
+from tests.brisk import brisk as brisk
 from tests.ui.driving import ScriptedRun
 
 

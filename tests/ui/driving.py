@@ -5,6 +5,7 @@ import threading
 import time
 from contextlib import asynccontextmanager
 from dataclasses import replace
+from unittest.mock import patch
 
 from textual.worker import WorkerState
 
@@ -66,6 +67,12 @@ class ScriptedRun:
         return replace(made_up(spec), run_id=self.result.run_id)
 
 
+async def _drained():
+    await asyncio.sleep(0)
+    while asyncio.get_running_loop()._ready:
+        await asyncio.sleep(0)
+
+
 class User:
     def __init__(self, pilot):
         self.pilot, self.app, self.session = pilot, pilot.app, pilot.app.session
@@ -79,16 +86,23 @@ class User:
         return self.session.board.results
 
     async def press(self, *keys):
-        await self.pilot.press(*keys)
+        with patch("textual.app.wait_for_idle", self._caught_up):
+            await self.pilot.press(*keys)
+
+    async def _caught_up(self, _):
+        """Handle every message, and repaint. The pilot would sleep until the process looks idle."""
+        await _drained()
+        self.app.screen._on_timer_update()
+        await _drained()
 
     async def until(self, holds):
         deadline = time.monotonic() + 180
         while not holds():
             assert time.monotonic() < deadline, f"It never happened. The screen:\n{self.screen}"
-            await asyncio.sleep(0.01)
+            await asyncio.sleep(0.02)
 
     async def sees(self, *texts):
-        await self.until(lambda: all(text in self.screen for text in texts))
+        await self.until(lambda: all(map(self.screen.__contains__, texts)))
 
     async def settled(self):
         """Wait until no background work is left, dialogs awaiting an answer aside."""

@@ -151,7 +151,6 @@ async def test_a_headless_run_shows_as_it_finishes(scripted):
 
 
 async def test_a_damaged_history_costs_no_run(scripted, home):
-    home.mkdir()
     (home / "history.db").write_bytes(b"not a database" * 100)
     async with dashboard(SETUP.changed(task="knn"), LARGE) as user:
         await user.run(3)

@@ -7,7 +7,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from queue import SimpleQueue
@@ -18,6 +17,7 @@ import pytest
 from measures.errors import InputError
 from measures.system.threads import core_count
 from tests.plugged import unplugged  # noqa: F401
+from tests.pooled import all_ended, until
 from tests.ui.driving import dashboard
 from trajtui import load_dataset, plugins
 from trajtui.experiments.definitions.events import Finished, Halted, Notice, Started, Training
@@ -43,7 +43,7 @@ def slow(a, b):
     folder = pathlib.Path({folder!r})
     if (folder / "hold").exists():
         (folder / f"{{os.getpid()}}.pid").touch()
-        time.sleep(0.2)
+        time.sleep(0.01)
     return 1.0
 
 def fatal(a, b):
@@ -55,15 +55,7 @@ def quick(a, b):
 for function in (slow, fatal, quick):
     measures.register(function.__name__, function)
 """
-PAIRS = Experiment("demo:60", on_workers=True).changed(task="pairs", size=2000)
-
-
-def until(holds):
-    deadline = time.monotonic() + 240
-    while not (found := holds()):
-        assert time.monotonic() < deadline, "It never happened."
-        time.sleep(0.05)
-    return found
+PAIRS = Experiment("demo:60", on_workers=True).changed(task="pairs", size=10_000)
 
 
 def stored():
@@ -105,7 +97,9 @@ def gate(one_gate):
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     """Its workers share no home with the client."""
-    home = {"TRAJTUI_HOME": str(tmp_path_factory.mktemp("elsewhere"))}
+    home = dict.fromkeys(
+        ["TRAJTUI_HOME", "DASK_TEMPORARY_DIRECTORY"], str(tmp_path_factory.mktemp("elsewhere"))
+    )
     with start_module("serving", environment=home) as scheduler:
         try:
             address = scheduler.stdout.readline().strip()
@@ -165,7 +159,7 @@ def test_rows_are_a_serial_runs_though_the_workers_see_no_file(client, tmp_path,
     labels.write_text("\n".join(["id,label", *(f"{n},{n % 3}" for n in range(300))]))
     sizes = {"size": 60, "queries": 8, "k": 5, "clusters": 3, "train_size": 60, "dim": 8}
     experiment = Experiment(str(data), on_workers=True).changed(
-        measure="dtw,ffn", task="knn,cluster", labels=str(labels), train_seconds=1, repeats=2
+        measure="dtw,ffn", task="knn,cluster", labels=str(labels), train_seconds=0.3, repeats=2
     )
     specs = plan(experiment.changed(threads=1, **sizes))
     data.unlink()
@@ -197,7 +191,7 @@ def test_rows_are_a_serial_runs_though_the_workers_see_no_file(client, tmp_path,
 
 def test_a_model_from_unlike_hardware_is_reused_and_says_so(client):
     one = client()
-    specs = plan(PAIRS.changed(measure="ffn", size=8, train_seconds=1, dim=8, repeats=3))
+    specs = plan(PAIRS.changed(measure="ffn", size=8, train_seconds=0.3, dim=8, repeats=3))
     roster = one.queue.connect()
     odd = roster.present[1].member
     # As far as the key of a model goes, a name is all there is to hardware.
@@ -254,6 +248,15 @@ async def test_the_dashboard_shows_what_each_worker_does(request_, gate):
         assert [result.status for result in user.results] == ["ok"] * 3
 
 
+def test_the_queue_halts_when_no_worker_comes_back(client, gate, monkeypatch):
+    one, specs = client(), plan(PAIRS.changed(measure="quick"))
+    monkeypatch.setattr(worker_queue, "SECONDS_WITHOUT_WORKERS", 0.1)
+    monkeypatch.setattr(one.queue.connect().pool, "members", list)
+    one.queue.add(specs)
+    assert "No worker is left" in str(one.next(Halted).error)
+    assert one.queue.abandoned() == specs
+
+
 def test_a_dead_workers_run_is_done_elsewhere_once(client, gate):
     one = client()
     jobs = one.queue.add(plan(PAIRS.changed(measure="slow")))
@@ -272,18 +275,9 @@ def test_a_run_that_kills_every_worker_is_one_error(client, gate):
     assert sorted(stored()) == [("fatal", "error"), ("quick", "ok")]
 
 
-def test_the_queue_halts_when_no_worker_comes_back(client, gate, monkeypatch):
-    one, specs = client(), plan(PAIRS.changed(measure="quick"))
-    monkeypatch.setattr(worker_queue, "_PATIENCE_S", 0.5)
-    monkeypatch.setattr(one.queue.connect().pool, "members", list)
-    one.queue.add(specs)
-    assert "No worker is left" in str(one.next(Halted).error)
-    assert one.queue.abandoned() == specs
-
-
 @contextmanager
 def command(gate, out, workers):
-    line = "run --data demo:60 --task pairs --size 2000 --threads 1 --measures slow,quick"
+    line = "run --data demo:60 --task pairs --size 10000 --threads 1 --measures slow,quick"
     words = [*line.split(), "--plugin", gate.file, "--workers", workers, "--out", str(out)]
     with subprocess.Popen(
         [sys.executable, "-m", "trajtui", *words], stderr=subprocess.PIPE, text=True
@@ -294,15 +288,6 @@ def command(gate, out, workers):
             process.kill()
 
 
-def all_end(processes):
-    def ended(process):
-        with suppress(psutil.NoSuchProcess):
-            return process.status() == psutil.STATUS_ZOMBIE
-        return True
-
-    return until(lambda: all(map(ended, processes)))
-
-
 def test_the_command_outlives_its_own_death_and_its_schedulers(gate, tmp_path):
     out = tmp_path / "rows.csv"
     with command(gate, out, "2") as process:
@@ -310,7 +295,8 @@ def test_the_command_outlives_its_own_death_and_its_schedulers(gate, tmp_path):
         until(stored)
         family = psutil.Process(process.pid).children(recursive=True)
         process.kill()
-    assert len(family) == 4 and all_end(family)
+    assert len(family) == 4
+    until(lambda: all_ended(family))
 
     gate.forget()
     with command(gate, out, "1") as process:
@@ -320,10 +306,10 @@ def test_the_command_outlives_its_own_death_and_its_schedulers(gate, tmp_path):
         scheduler.kill()
         said = process.communicate(timeout=240)[1]
     assert process.returncode == 1 and "has gone" in said and "carries on" in said
-    assert all_end(family)
+    until(lambda: all_ended(family))
 
     gate.open()
-    with command(gate, out, "2") as process:
+    with command(gate, out, "1") as process:
         process.communicate(timeout=240)
     assert process.returncode == 0
     rows = list(csv.DictReader(out.read_text().splitlines()))

@@ -1,4 +1,3 @@
-import gc
 import threading
 from dataclasses import replace
 from queue import SimpleQueue
@@ -11,7 +10,6 @@ from trajtui.experiments.planning.experiment import Experiment
 from trajtui.experiments.planning.plan import plan
 from trajtui.experiments.queueing.queue import RunQueue
 from trajtui.experiments.queueing.runner import Run
-from trajtui.experiments.running import timing
 from trajtui.store.history import History
 
 
@@ -42,7 +40,7 @@ def driver():
 
 @pytest.fixture
 def specs():
-    return plan(Experiment().changed(data="demo:100", task="pairs", size="8,16,24", threads=1))
+    return plan(Experiment().changed(data="demo:60", task="pairs", size="8,16,24", threads=1))
 
 
 @pytest.fixture
@@ -107,15 +105,10 @@ def test_only_the_same_work_is_reused_and_only_on_request(driver, specs):
     assert not driver().finish([spec])[0].reused
 
 
-def test_two_hundred_runs_do_not_grow_memory(driver, specs, monkeypatch):
-    monkeypatch.setattr(timing, "settle", lambda _: None)
+def test_two_hundred_runs_do_not_grow_memory(driver, specs):
     d = driver()
     d.finish(specs * 3)
-    gc.freeze()  # or each run's collections would walk every other test's objects
-    try:
-        footprint = Footprint()
-        statuses = {d.finish(specs[:1])[0].result.status for _ in range(200)}
-        Footprint()
-        assert statuses == {"ok"} and footprint.now() < 3e6
-    finally:
-        gc.unfreeze()
+    footprint = Footprint()
+    statuses = {d.finish(specs[:1])[0].result.status for _ in range(200)}
+    Footprint()
+    assert statuses == {"ok"} and footprint.now() < 3e6

@@ -1,0 +1,1 @@
+from tests.brisk import brisk as brisk
