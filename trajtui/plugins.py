@@ -47,6 +47,11 @@ def load_file(given: str) -> None:
         )
 
 
+def files_in_use() -> set[str]:
+    """The files that were run, and the user's others that their measures draw on."""
+    return {str(path) for path, _ in _names_from}.union(*(p.files for p in PLUGINS.values()))
+
+
 @cache
 def load_installed() -> list[str]:
     """Load every entry point, and return a warning for each that is broken."""

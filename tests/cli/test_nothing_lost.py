@@ -79,6 +79,7 @@ def test_an_output_may_lie_among_the_data_and_be_written_again(trajtui, files, c
         ("search demo:9 --model far.csv --out ./far.csv", "destroy an input"),
         ("run --data ~/far.csv --out far.csv", "destroy an input"),
         ("run --data t.shp --out t.dbf", "destroy an input"),
+        ("run --data t.gpkg --out t.gpkg-wal", "destroy an input"),
         ("run e.toml --out e.toml", "destroy an input"),
         ("export --out {home}/history.db", "the history"),
         ("export --out loop", "Cannot write"),

@@ -145,6 +145,13 @@ def test_no_file_is_run_because_another_mentions_it(command):
         assert (ended.status, "which is now" in " ".join(ended.err.split())) == (2, True), ended.err
 
 
+@pytest.mark.parametrize("line", ["distances demo:9 --measure ends", "export"])
+def test_no_output_replaces_it(command, line):
+    ended = command(f"{line} --plugin ends.py --out ends.py")
+    assert (ended.status, Path("ends.py").read_text()) == (2, FUNCTION)
+    assert "destroy an input" in ended.err
+
+
 def test_both_directions_of_a_function_are_computed(command):
     Path("ends.py").write_text(ONE_WAY)
     assert command("distances demo:12 --plugin ends.py --measure ends --out d.npy").status == 0

@@ -12,6 +12,7 @@ from typing import TextIO
 from measures.errors import InputError, require_choice
 from measures.system.files import is_stream
 from measures.system.memory import format_bytes
+from trajtui import plugins
 from trajtui.cli import console
 from trajtui.data.sources.clashes import Name, require_no_clash
 from trajtui.store import export
@@ -27,7 +28,7 @@ def require_usable(
 ) -> None:
     """Refuse, before any work, outputs that cannot be written, or that clash with anything."""
     paths = [_file_behind(out) for out in outputs if out is not None]
-    require_no_clash(paths, data=data, files=files)
+    require_no_clash(paths, data=data, files=[*files, *plugins.files_in_use()])
 
 
 def require_room(out: str, rows: int, size: int) -> None:

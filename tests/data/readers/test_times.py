@@ -1,6 +1,7 @@
 """Times and order, however they are written."""
 
 from datetime import datetime
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,6 +12,7 @@ from tests.data.trips import LAYOUTS, ROWS, assert_trips, moment, table
 from trajtui import load_dataset
 
 REPORTED = LAYOUTS.parent / "reported"
+DAY = 86_400
 PLACE = "{id},{lon},{lat},"
 
 
@@ -171,10 +173,27 @@ def test_a_trip_without_times_is_left_out(load):
 @pytest.mark.parametrize("step", [600, 3600, -900])
 def test_a_year_of_local_times(load, zone, step):
     true = list(range(1_704_067_200, 1_735_000_000, abs(step)))
+    if step != 3600:  # only the days around each change
+        days = range(true[0], true[-1], DAY)
+        ahead = {day: datetime.fromtimestamp(day, ZoneInfo(zone)).utcoffset() for day in days}
+        changes = [day for day, after in pairwise(days) if ahead[day] != ahead[after]]
+        true = [t for day in changes for t in range(day - DAY, day + 2 * DAY, abs(step))]
+        assert len(changes) == 2
+    elif zone.endswith("Howe"):  # half an hour, which hourly times cannot show
+        true = true[:2000]
     cells = [f"{datetime.fromtimestamp(t, ZoneInfo(zone)):%F %T}" for t in true]
-    if zone.endswith("Howe") and step == 3600:  # half an hour, which hourly times cannot show
-        true, cells = true[:2000], cells[:2000]
     assert times(load(walk(cells[:: np.sign(step)]), time_zone=zone)) == true
+
+
+@pytest.mark.parametrize("form", ["{:%FT%T%z}", "{:%F %T} America/Chicago"])
+def test_a_clock_change_moves_no_trip_of_another_zone(load, form):
+    true = list(range(1_730_611_800, 1_730_622_600, 600))  # from 05:30 UTC on 3 November 2024
+    east = [f"{datetime.fromtimestamp(t, ZoneInfo('America/New_York')):%F %T}" for t in true]
+    west = [form.format(datetime.fromtimestamp(t, ZoneInfo("America/Chicago"))) for t in true]
+    text = walk(east) + walk(west).partition("\n")[2].replace("a,", "b,")
+    dataset = load(text, time_zone="America/New_York")
+    assert [trip[:, 2].tolist() for trip in dataset.trajectories] == [true, true]
+    assert not dataset.report.warnings
 
 
 def test_the_spring_change(load):
@@ -190,6 +209,7 @@ def test_the_spring_change(load):
         (" EDT", None, -4),
         (" GMT+0530 (India Standard Time)", None, 5.5),
         (" Asia/Tokyo", None, 9),
+        (" America/Lima", None, -5),
         (" CST", "Asia/Shanghai", 8),
         ("Z", "Asia/Tokyo", 0),
         ("", "-03:00", -3),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from measures.errors import InputError
 from measures.system.files import is_stream
-from trajtui.data.sources.files import is_hidden
+from trajtui.data.sources.files import SIDECARS, is_hidden
 from trajtui.data.sources.public import PUBLIC
 from trajtui.data.sources.resolve import is_generated
 from trajtui.store.export import require_writable
@@ -16,8 +16,6 @@ from trajtui.store.paths import data_dir, expanded
 
 Name = str | Path | None
 
-# A shapefile is named by one of its files and read from all of them.
-_COMPANIONS = {".shp": (".shx", ".dbf", ".prj", ".cpg")}
 _OUTPUT_HEADER = re.compile(
     rb"status,dataset,task,measure,|(id_a,id_b|query_id,rank,id),(distance|similarity)"
     rb"(,start,stop(,first_time,last_time)?)?\s*$"
@@ -62,7 +60,7 @@ def _is_built_in(name: str | Path) -> bool:
 def _inputs(sources: list[Path], files: list[Path]) -> Iterator[tuple[Path, str]]:
     for path in (*sources, *files):
         yield path, f"an input, {path}"
-        for suffix in _COMPANIONS.get(path.suffix.lower(), ()):
+        for suffix in SIDECARS.get(path.suffix.lower(), ()):
             for spelling in (suffix, suffix.upper()):
                 yield path.with_suffix(spelling), f"an input, part of {path}"
     for name in ("history.db", "history.db-journal"):

@@ -67,6 +67,8 @@ def _pass_midnight(times: Floats) -> None:
 
 def _settle_repeat(name: str, times: Floats, start: float, end: float, report: Report) -> None:
     back = end - start
+    if _is_between(end, end + back, times).any():
+        return  # this clock's times are all read as the first pass, so the trip has another
     rows = np.flatnonzero(_is_between(start, end, times))
     steps = np.diff(times[rows])
     usual = np.median(np.abs(np.diff(times))) if len(times) > 1 else 0

@@ -36,7 +36,7 @@ _COMPACT = (
 )
 _SPELLED = (
     r"^(?P<date>.*?)(?:[t ,_-]+(?P<hour>[01]?\d|2[0-4])[:.](?P<minute>[0-5]?\d)"
-    r"(?:[:.](?P<second>(?:60|[0-5]?\d)(?:[.,]\d+)?))?\s*(?:(?P<half>[ap])\.? ?m\.?)?"
+    r"(?:[:.](?P<second>(?:60|[0-5]?\d)(?:[.,]\d+)?))?\s*(?:(?P<half>[ap])\.? ?m\b\.?)?"
     r"\s*(?P<zone>\D.*)?)?$"
 )
 # Spellings that are brought into the shape of _SPELLED first.
