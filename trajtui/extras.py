@@ -47,8 +47,8 @@ def cuda_majors(versions: Mapping[str, str]) -> set[int]:
 
 
 def installed() -> dict[str, str]:
-    named = (found for found in metadata.distributions() if found.name)
-    return {found.name.lower().replace("_", "-"): found.version for found in named}
+    about = (found.metadata for found in metadata.distributions())  # parsed anew at each use
+    return {m["Name"].lower().replace("_", "-"): m["Version"] for m in about if "Name" in m}
 
 
 def clashing(extra: str, versions: Mapping[str, str]) -> list[str]:

@@ -3,7 +3,7 @@ import pytest
 import measures.verify
 from measures.catalog import MEASURES
 from measures.cuda.discovery import Gpu, Survey
-from trajtui.cli.install_repair import repair
+from trajtui.cli.checkup.install_repair import repair
 
 
 @pytest.fixture(autouse=True)
@@ -14,12 +14,17 @@ def unchecked(driver):
     measures.verify.compare.cache_clear()
 
 
+@pytest.fixture
+def only_dtw(monkeypatch):
+    monkeypatch.setattr("measures.devices.MEASURES", {"dtw": MEASURES["dtw"]})
+
+
 def test_a_sound_machine_passes(trajtui):
     ended = trajtui("doctor")
     assert ended.status == 0 and f"all {len(MEASURES)} exact measures agree" in ended.out
 
 
-def test_a_wrong_kernel_is_named(trajtui, monkeypatch):
+def test_a_wrong_kernel_is_named(trajtui, only_dtw, monkeypatch):
     right = measures.verify._paired
     monkeypatch.setattr(measures.verify, "_paired", lambda *given: right(*given) + 1)
     ended = trajtui("doctor")
@@ -27,7 +32,7 @@ def test_a_wrong_kernel_is_named(trajtui, monkeypatch):
     assert "agree" not in ended.out
 
 
-def test_a_damaged_history_is_named_and_left_alone(trajtui, home):
+def test_a_damaged_history_is_named_and_left_alone(trajtui, only_dtw, home):
     home.mkdir()
     (home / "history.db").write_text("not a database" * 100)
     ended = trajtui("doctor")
@@ -35,7 +40,7 @@ def test_a_damaged_history_is_named_and_left_alone(trajtui, home):
     assert (home / "history.db").read_text() == "not a database" * 100
 
 
-def test_a_driver_mismatch_is_a_fault_with_a_repair(trajtui, driver):
+def test_a_driver_mismatch_is_a_fault_with_a_repair(trajtui, only_dtw, driver):
     driver.status = 803
     ended = trajtui("doctor")
     assert ended.status == 1 and "(CUDA error 803)" in ended.out and "sudo reboot" in ended.out
@@ -76,7 +81,7 @@ def test_the_repair_suits_the_machine(cuda, capability, versions, torch_has_cuda
 
 
 def test_speed_is_a_table(trajtui, monkeypatch):
-    monkeypatch.setattr("trajtui.cli.speed_table._LONG_ENOUGH_S", 1e-6)
+    monkeypatch.setattr("trajtui.cli.checkup.speed_table._LONG_ENOUGH_S", 1e-6)
     ended = trajtui("doctor --speed")
     header, _, *rows = [line.split("|") for line in ended.out.splitlines() if line[:1] == "|"]
     assert ended.status == 0 and header[3].strip() == "cpu" and len(rows) == 6

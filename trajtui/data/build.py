@@ -1,6 +1,7 @@
 """Making a data set afresh: read, clean, prepare, project."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from measures.errors import InputError
@@ -13,6 +14,7 @@ from trajtui.data.distortion import TOLERATED, loading_warning
 from trajtui.data.doubts import without_doubt
 from trajtui.data.errors import ColumnsError, NoLabelColumnError
 from trajtui.data.options import LoadOptions
+from trajtui.data.readers.cells.dates import MonthFirstError
 from trajtui.data.readers.cells.label_column import LabelColumn
 from trajtui.data.readers.detect import read_files
 from trajtui.data.readers.reading import Reading
@@ -104,7 +106,10 @@ def _clean_tracks(
         report = Report(["generated city"], points_read=len(tracks.points))
         report.rows = report.trajectories_read = source.trips
         return tracks, False, report
-    reading = read(options, monitor)
+    try:
+        reading = read(options, monitor)
+    except MonthFirstError:
+        reading = read(replace(options, time_format="mdy"), monitor)
     tracks, report = reading.collector.tracks(), reading.report
     missing_times.forget_placeholders(tracks, report)
     follow_clock(tracks, reading.times.clock, report)

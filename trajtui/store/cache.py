@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -82,11 +83,7 @@ class Cache:
         return self.get(key, Path.read_bytes)
 
     def put_bytes(self, key: str, content: bytes) -> None:
-        def write(path: Path) -> None:
-            with replacing(path) as scratch:
-                scratch.write_bytes(content)
-
-        self.put(key, write)
+        self.put(key, partial(write_bytes, content))
 
     def _evict(self) -> None:
         """Drop the least recently used files over the budget, but never the newest."""
@@ -109,6 +106,11 @@ def _is_the_machines_fault(error: BaseException | None) -> bool:
             return True
         error = error.__context__
     return False
+
+
+def write_bytes(content: bytes, path: Path) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
 
 
 def read_arrays(path: Path) -> Arrays:

@@ -130,8 +130,8 @@ def _csv_cell(value: Any) -> Any:
 
 
 def _table_columns(rows: Sequence[Row], columns: Sequence[str]) -> list[str]:
-    def values(name: str, among: Sequence[Row] = rows) -> set[Any]:
-        return {row.get(name) for row in among} - {None}
+    def values(name: str) -> set[Any]:
+        return {row.get(name) for row in rows} - {None}
 
     others = [name for name in columns if name not in (*_IDENTITY, *_FIGURES, *_DETAILS)]
     telling = [name for name in others if len(values(name)) > 1]

@@ -4,7 +4,7 @@ import json
 import sqlite3
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -54,10 +54,8 @@ class History:
     def open(cls, path: Path | None = None) -> Self:
         """Refuses a newer format with `InputError`; other faults show when it is used."""
         history = cls(path or data_dir() / "history.db")
-        try:
+        with suppress(StoreError):
             history._select("SELECT 1")
-        except StoreError:
-            return history
         return history
 
     def rows(self, after: int = 0, limit: int | None = None) -> list[tuple[int, Row]]:

@@ -185,6 +185,10 @@ def test_each_format_alone_in_archives_and_under_another_name(written, tmp_path)
     check(load_dataset(tmp_path / "all.tgz"), trips)
 
 
+def test_times_can_be_left_out(written):
+    assert not load_dataset(written, columns="time=none").trajectories.has_time
+
+
 @pytest.mark.parametrize("share", [0.3, 0.8])
 def test_a_cut_file_is_refused(written, share):
     content = written.read_bytes()

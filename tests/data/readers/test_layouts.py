@@ -29,6 +29,11 @@ def test_every_layout_holds_the_same_trips(name):
     assert bool(dataset.report.warnings) == (name == "spreadsheet.csv")
 
 
+@pytest.mark.parametrize("name", sorted(path.name for path in LAYOUTS.iterdir()))
+def test_times_can_be_left_out_of_every_layout(name):
+    assert not load_dataset(LAYOUTS / name, columns="time=none").trajectories.has_time
+
+
 @pytest.mark.parametrize(
     ("name", "first_id"),
     [

@@ -88,6 +88,7 @@ def load_json(request, load, monkeypatch, small_blocks):
 def test_reported_files(load, name, trips, ids):
     assert_clean(load_dataset(REPORTED / name, **MAP), trips, ids)
     assert_clean(load((REPORTED / name).read_text().encode("utf-16"), "x.dat", **MAP), trips)
+    assert_clean(load_dataset(REPORTED / name, columns="time=none", **MAP), trips, timed=False)
 
 
 SHAPES = {

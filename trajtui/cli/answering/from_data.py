@@ -14,7 +14,8 @@ from trajtui.answers.saved_index import first_notes
 from trajtui.answers.vectors import SCIPY_METRICS, vector_tiles, vectors
 from trajtui.cli import console, output
 from trajtui.cli.answering import formats
-from trajtui.cli.answering.job import Job, fitted, job_of, with_k
+from trajtui.cli.answering.job import Job, job_of
+from trajtui.cli.answering.settling import fitted, with_k
 from trajtui.cli.answering.staffing import ALONE, Staffing
 from trajtui.experiments.planning.experiment import Experiment
 from trajtui.experiments.running.engines import Index, LearnedEngine

@@ -15,7 +15,7 @@ from trajtui.answers.neighbours import neighbours
 from trajtui.answers.searching import load_index
 from trajtui.answers.tables import Named, numbers, texts
 from trajtui.cli import console, output
-from trajtui.cli.answering import formats, job
+from trajtui.cli.answering import formats, remarks, settling
 from trajtui.cli.answering.staffing import Staffing
 from trajtui.data import load_dataset
 from trajtui.data.options import LoadOptions, flag_of
@@ -67,10 +67,12 @@ class Opened:
                 f"The two cannot share a map, as {unplaced} is in metres of no known place.",
                 "Give both in degrees, or both in the same metres. --crs says what a file holds.",
             )
-        job.warn_of_losses(dataset)
-        job.say_ground(self.spec, [dataset], "For true ones, build an index with --ground sphere.")
+        remarks.warn_of_losses(dataset)
+        remarks.say_ground(
+            self.spec, [dataset], "For true ones, build an index with --ground sphere."
+        )
         inputs.require_runnable(self.spec, dataset)
-        job.describe(self.spec, self.model, [dataset])
+        remarks.describe(self.spec, self.model, [dataset])
         return dataset
 
     def own_trajectories(self) -> Named:
@@ -98,7 +100,7 @@ def search_index(
         opened = _open(header, staffing.here(experiment), reading, watch)
         inputs.require_radius(opened.spec, radius)
         most = header.size - (not second)
-        spec = job.with_k(opened.spec, experiment, radius, most, experiment.data)
+        spec = settling.with_k(opened.spec, experiment, radius, most, experiment.data)
         queries = (
             Named.of(opened.read(second), spec.on_sphere) if second else opened.own_trajectories()
         )
@@ -141,7 +143,7 @@ def add_to_index(
 
 
 def _open(header: Header, experiment: Experiment, reading: dict[str, Any], watch: Watch) -> Opened:
-    job.require_single(experiment)
+    settling.require_single(experiment)
     load = _agreed_reading(saved_index.reading_of(header), experiment.load_options, reading)
     (device,), (threads,) = experiment.values("device"), experiment.values("threads")
     require_devices([device], exact=header.sort == "exact")
@@ -149,8 +151,8 @@ def _open(header: Header, experiment: Experiment, reading: dict[str, Any], watch
     index = load_index(path, header.sort == "exact", device, threads, watch)
     own, model = saved_index.settings_of(header), getattr(index, "model", None)
     if model:
-        own = {"ef_search": "auto"} | own | job.settings_of(model)
-    (spec,) = job.agreed(experiment, own, "index", _REBUILD).runs()
+        own = {"ef_search": "auto"} | own | settling.settings_of(model)
+    (spec,) = settling.agreed(experiment, own, "index", _REBUILD).runs()
     return Opened(index, model, replace(spec, load=load), watch)
 
 

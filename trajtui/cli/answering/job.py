@@ -5,26 +5,25 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import encoders
-from measures.catalog import MEASURES
 from measures.errors import InputError
 from trajtui.answers import inputs
 from trajtui.answers.saved_index import require_no_index
 from trajtui.answers.tables import Named
 from trajtui.cli import console, output
+from trajtui.cli.answering.remarks import describe, say_ground, warn_of_losses
+from trajtui.cli.answering.settling import as_trained, require_single
 from trajtui.cli.answering.staffing import ALONE, Staffing
 from trajtui.data import load_dataset, load_like
-from trajtui.data.options import flag_of
 from trajtui.experiments.definitions.spec import NO_TARGET, RunSpec
 from trajtui.experiments.instruments.hardware import require_devices
 from trajtui.experiments.instruments.stopwatch import Watch
 from trajtui.experiments.planning.experiment import Experiment
-from trajtui.experiments.planning.ground import ground_remarks, other_warnings, with_ground
+from trajtui.experiments.planning.ground import with_ground
 from trajtui.experiments.planning.plan import with_defaults
 from trajtui.experiments.running.engines import Engine, LearnedEngine
-from trajtui.experiments.running.model_cache import skipping_remark
 from trajtui.store.paths import expanded
 
 if TYPE_CHECKING:
@@ -82,7 +81,7 @@ def job_of(
     asked, experiment = experiment, staffing.here(experiment)
     require_devices(experiment.values("device"), exact=experiment.has_exact and not model_file)
     model = encoders.load(model_file, *experiment.values("device")) if model_file else None
-    (spec,) = (_as_trained(experiment, model) if model else experiment).runs()
+    (spec,) = (as_trained(experiment, model) if model else experiment).runs()
     if save_to and not spec.method.learned:
         raise InputError(f"{spec.measure} is exact, so it has no model.", "Drop --save-model.")
     require(spec)
@@ -109,65 +108,6 @@ def _grounded(spec: RunSpec, datasets: list[Dataset], *, is_saved: bool) -> RunS
     return replace(spec, ground=settled.ground)
 
 
-def say_ground(spec: RunSpec, datasets: list[Dataset], remedy: str) -> None:
-    notice, caution = ground_remarks([spec], *datasets, remedy=remedy)
-    if notice:
-        console.say(notice)
-    if caution:
-        console.warn(caution)
-
-
-def _as_trained(experiment: Experiment, model: LearnedMeasure) -> Experiment:
-    """A model means something only for its own target, and in its own projection."""
-    if not model.trained:
-        raise InputError("This model is untrained.", "Train it first, or drop --model.")
-    trained = agreed(experiment, settings_of(model), "model", "drop --model to train another")
-    return trained.changed(project=experiment.load_options.project or model.projection)
-
-
-def settings_of(model: LearnedMeasure) -> dict[str, Any]:
-    own = {"measure": model.name, "target": model.target or NO_TARGET, **model.settings}
-    parameters = MEASURES[model.target].resolve(**model.target_params) if model.target else {}
-    return own | {"ground": "plane", "loss": model.loss} | parameters
-
-
-def agreed(experiment: Experiment, own: dict[str, Any], owner: str, otherwise: str) -> Experiment:
-    """With a saved model's or index's `own` settings, which no flag may contradict."""
-    settled = experiment.changed(**own)
-    for name in own:
-        is_open = name == "ground" and experiment.values(name) == ("",)
-        if not is_open and experiment.given.get(name, settled.values(name)) != settled.values(name):
-            raise InputError(
-                f"This {owner}'s {name} is {settled.text(name)}.",
-                f"Drop {flag_of(name)}, or {otherwise}.",
-            )
-    return settled
-
-
-def require_single(experiment: Experiment) -> None:
-    if several := [name for name, values in experiment.given.items() if len(values) > 1]:
-        raise InputError(f"{several[0]} has several values.", "Give one; `trajtui run` sweeps.")
-
-
-def describe(spec: RunSpec, model: LearnedMeasure | None, datasets: list[Dataset]) -> None:
-    """What Python needs to give the same values, and what a model doubts."""
-    projection = datasets[0].projection
-    if model:
-        projection = model.projection or projection
-        if remark := skipping_remark(model):
-            console.say(remark, "dim")
-        for dataset in datasets:
-            for doubt in model.doubts(dataset.trajectories):
-                console.warn(f"{dataset.name}: {doubt}")
-    if projection and (model or not spec.on_sphere):
-        console.say(f"Map: project={projection!r}", "dim")
-    if spec.on_sphere:
-        console.say("Ground: ground='sphere', on longitude and latitude", "dim")
-    exact = spec.target if spec.method.learned else spec.measure
-    if gap := spec.keywords_of(exact).get("gap"):
-        console.say(f"ERP's gap point: gap={gap}", "dim")
-
-
 def _read(spec: RunSpec, second: str | None, watch: Watch) -> list[Dataset]:
     datasets = [load_dataset(spec.data, spec.load, monitor=watch)]
     if second:
@@ -175,30 +115,3 @@ def _read(spec: RunSpec, second: str | None, watch: Watch) -> list[Dataset]:
     for dataset in datasets:
         warn_of_losses(dataset)
     return datasets
-
-
-def warn_of_losses(dataset: Dataset) -> None:
-    dropped = "; ".join(f"{n:,} {why}" for why, n in dataset.report.dropped.items())
-    for warning in (*other_warnings(dataset), *([f"dropped {dropped}."] if dropped else [])):
-        console.warn(f"{dataset.name}: {warning}")
-
-
-def with_k(
-    spec: RunSpec, experiment: Experiment, radius: float | None, most: int, data: str
-) -> RunSpec:
-    """Within a radius, only a k that was asked for is a limit."""
-    if radius is None:
-        return fitted(spec, experiment, "k", most, data)
-    return spec if "k" in experiment.given else replace(spec, k=most)
-
-
-def fitted(spec: RunSpec, experiment: Experiment, name: str, most: int, data: str) -> RunSpec:
-    """A default k or number of clusters shrinks to fit the data; an asked-for one must fit."""
-    if (value := getattr(spec, name)) <= most:
-        return spec
-    least = 1 if name == "k" else 2
-    if most < least or name in experiment.given:
-        remedy = f"Set --{name} to {most:,} or less." if most >= least else "Use more data."
-        raise InputError(f"--{name} {value:,} is more than {data} allows.", remedy)
-    console.say(f"Shrunk to fit the data: {name} {most:,} (not {value:,}).", "dim")
-    return replace(spec, k=most) if name == "k" else replace(spec, clusters=most)

@@ -5,7 +5,9 @@ from measures.paths.stretches import Stretches
 from trajtui.answers.parts import parts
 from trajtui.cli import console
 from trajtui.cli.answering import formats
-from trajtui.cli.answering.job import describe, fitted, job_of
+from trajtui.cli.answering.job import job_of
+from trajtui.cli.answering.remarks import describe
+from trajtui.cli.answering.settling import fitted
 from trajtui.cli.answering.staffing import Staffing
 from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.planning.experiment import Experiment

@@ -146,7 +146,7 @@ def _in_a_line(error: Exception) -> str:
 
 def _repair() -> str:
     from measures.cuda.discovery import survey
-    from trajtui.cli.install_repair import repair
+    from trajtui.cli.checkup.install_repair import repair
     from trajtui.extras import installed
 
     try:
@@ -160,7 +160,7 @@ def _repair() -> str:
 
 
 def _show_speed(devices: list[str]) -> None:
-    from trajtui.cli.speed_table import speed_table
+    from trajtui.cli.checkup.speed_table import speed_table
 
     with console.progress("timing") as watch:
         lines = speed_table(devices, watch)

@@ -5,11 +5,9 @@ is remembered under the file's stamp, which any write changes. Small files are a
 """
 
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 
 from measures.monitor import Monitor
-from measures.system.files import replacing
 from trajtui.data.caching.digest import await_settled, digest_files, fingerprint
 from trajtui.data.caching.entry import FORMAT, read_entry, write_entry
 from trajtui.data.dataset import Dataset
@@ -17,10 +15,10 @@ from trajtui.data.options import LoadOptions
 from trajtui.data.sources.files import File
 from trajtui.data.sources.resolve import Source
 from trajtui.data.stage_monitor import Doing
-from trajtui.store.cache import Cache, key_of
+from trajtui.store.cache import Cache, key_of, write_bytes
 from trajtui.version import __version__
 
-_READERS_REVISION = 10  # raise it with any change to what a file loads as
+_READERS_REVISION = 11  # raise it with any change to what a file loads as
 _MOST_BYTES = 20e9
 _MOST_STAMP_BYTES = 50e3
 _ALWAYS_HASHED_BYTES = 32_000_000
@@ -66,7 +64,7 @@ class DataCache:
 
     def _vouch_for(self, dataset: Dataset, path: Path) -> None:
         if _is_large(dataset):
-            self._stamps.put(self.key, lambda note: _write_text(_stamp(path), note))
+            self._stamps.put(self.key, lambda note: write_bytes(_stamp(path).encode(), note))
 
     def _content(self, files: list[File]) -> str:
         if sum(file.size for file in files) <= _ALWAYS_HASHED_BYTES:
@@ -76,7 +74,7 @@ class DataCache:
             return digest
         await_settled(files, self._monitor)
         digest = digest_files(files, self._monitor)
-        self._stamps.put(stamps, partial(_write_text, digest))
+        self._stamps.put_bytes(stamps, digest.encode())
         return digest
 
     def _recall(self, key: str) -> str | None:
@@ -89,8 +87,3 @@ def _is_large(dataset: Dataset) -> bool:
 
 def _stamp(path: Path) -> str:
     return key_of(File.of(path.name, path, path.stat()).stamp)
-
-
-def _write_text(text: str, path: Path) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(text)

@@ -4,7 +4,6 @@ import time
 from typing import Any
 
 import xxhash
-from numpy.typing import NDArray
 
 from measures.monitor import Monitor
 from measures.system.threads import run_tasks
@@ -17,13 +16,9 @@ _FINE_TICK, _COARSE_TICK = 0.03, 2.0  # seconds in which a file system may not n
 
 
 def fingerprint(trajectories: Trajectories, monitor: Monitor) -> str:
-    return digest_arrays([trajectories.offsets, trajectories.points], monitor)[:16]
-
-
-def digest_arrays(arrays: list[NDArray[Any]], monitor: Monitor) -> str:
-    views = [array.reshape(-1).view("u1") for array in arrays]
+    views = [array.reshape(-1).view("u1") for array in (trajectories.offsets, trajectories.points)]
     pieces = [v[at : at + _PIECE_BYTES] for v in views for at in range(0, len(v), _PIECE_BYTES)]
-    return key_of(run_tasks(_hash, pieces, monitor=monitor))
+    return key_of(run_tasks(_hash, pieces, monitor=monitor))[:16]
 
 
 def digest_files(files: list[File], monitor: Monitor) -> str:

@@ -1,25 +1,23 @@
 """Telling formats apart by content, and reading every file of a data set."""
 
 import re
-from dataclasses import replace
 
 from measures.errors import InputError
 from measures.monitor import Monitor
 from trajtui.data.errors import EmptyFileError, NotTrajectoriesError
 from trajtui.data.options import LoadOptions
-from trajtui.data.readers.cells.dates import MonthFirstError
 from trajtui.data.readers.cells.label_column import LabelColumn
 from trajtui.data.readers.formats.binary.fit import read_fit
 from trajtui.data.readers.formats.binary.hdf5 import read_hdf5
 from trajtui.data.readers.formats.binary.layers import read_geopackage, read_shapefile
 from trajtui.data.readers.formats.binary.numpy_files import read_npy, read_npz
+from trajtui.data.readers.formats.binary.parquet import read_parquet
 from trajtui.data.readers.formats.binary.workbook import read_workbook
 from trajtui.data.readers.formats.delimited import read_delimited
 from trajtui.data.readers.formats.igc import is_igc, read_igc
 from trajtui.data.readers.formats.json_kinds import read_json
 from trajtui.data.readers.formats.markup import read_xml
 from trajtui.data.readers.formats.nmea import is_nmea, read_nmea
-from trajtui.data.readers.formats.parquet import read_parquet
 from trajtui.data.readers.formats.small_files import SmallFiles
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.streams.members import Member, Walk
@@ -57,14 +55,7 @@ def read_files(
     monitor: Monitor,
     labels: LabelColumn | None = None,
 ) -> Reading:
-    try:
-        return _read_all(name, files, Reading(options, monitor, labels=labels))
-    except MonthFirstError:
-        month_first = replace(options, time_format="mdy")
-        return _read_all(name, files, Reading(month_first, monitor, labels=labels))
-
-
-def _read_all(name: str, files: list[File], reading: Reading) -> Reading:
+    reading = Reading(options, monitor, labels=labels)
     report, walk = reading.report, Walk(files, reading.monitor)
     refusals: list[NotTrajectoriesError] = []
     companions, small_files = 0, SmallFiles(reading)

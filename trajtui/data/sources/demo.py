@@ -1,5 +1,7 @@
 """The demo city: seeded, generated taxi trips, as many as are asked for."""
 
+from functools import cache
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -26,7 +28,7 @@ def generate_city(trips: int, monitor: Monitor, city: str = DEMO) -> Tracks:
     """Trips in metres that all start within one morning. The demo's have a point every 15 s."""
     travel, size = (_drive, _BYTES_PER_TRIP) if city == DEMO else (mixed.record, mixed.TRIP_BYTES)
     require_memory(trips * size, f"A city of {trips:,} trips", "Ask for fewer.")
-    streets = build_streets(np.random.default_rng(_SEED))
+    streets = _streets()
     pile, lengths = Pile(), []
 
     def batch(first: int) -> tuple[Floats, Ints]:
@@ -42,6 +44,11 @@ def generate_city(trips: int, monitor: Monitor, city: str = DEMO) -> Tracks:
     numbers = pa.array(np.arange(trips)).cast(pa.large_string())
     ids = pc.utf8_replace_slice(numbers, 0, 0, f"{city}-")
     return Tracks(pile.taken(), np.concatenate(lengths), ids, monitor)
+
+
+@cache
+def _streets() -> Streets:
+    return build_streets(np.random.default_rng(_SEED))
 
 
 def _routes(streets: Streets, rng: np.random.Generator) -> tuple[Ints, Floats]:

@@ -8,10 +8,10 @@ import narwhals as nw
 import pyarrow as pa
 
 from measures.errors import InputError
-from trajtui.data.readers.formats.parquet import plain_cells
+from trajtui.data.readers.cells.typed import plain_cells
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.tables.rows import read_table
-from trajtui.data.readers.tables.table import SAMPLE_ROWS, Table
+from trajtui.data.readers.tables.table import SAMPLE_ROWS, Table, sample_of
 
 _ROWS_AT_A_TIME = 1 << 14
 
@@ -55,8 +55,7 @@ def read_columns(
             reading.monitor.advance(start, count, "reading")
             yield [part(column, start, _ROWS_AT_A_TIME) for column in wanted]
 
-    first = [part(c, 0, SAMPLE_ROWS).cast(pa.string()).fill_null("") for c in range(len(names))]
-    sample = [list(row) for row in zip(*(cells.to_pylist() for cells in first), strict=True)]
+    sample = sample_of([part(column, 0, SAMPLE_ROWS) for column in range(len(names))])
     read_table(Table(name, stem, names, sample, batches), reading, title)
 
 

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import narwhals as nw
@@ -13,7 +12,6 @@ from measures.errors import InputError
 from measures.monitor import Monitor
 from measures.trajectories import Trajectories
 from trajtui.data.options import LoadOptions
-from trajtui.data.readers.cells.dates import MonthFirstError
 from trajtui.data.readers.in_memory.arrays import read_arrays
 from trajtui.data.readers.in_memory.frames import columns_of, read_columns
 from trajtui.data.readers.in_memory.geometries import read_geoframe, read_moving, read_shapes
@@ -26,13 +24,7 @@ _KINDS = (
 
 
 def read_object(name: str, data: Any, options: LoadOptions, monitor: Monitor) -> Reading:
-    try:
-        return _read_all(name, data, Reading(options, monitor))
-    except MonthFirstError:
-        return _read_all(name, data, Reading(replace(options, time_format="mdy"), monitor))
-
-
-def _read_all(name: str, data: Any, reading: Reading) -> Reading:
+    reading = Reading(options, monitor)
     _read(name, data, reading)
     reading.declared_crs.add(reading.file_crs)
     reading.times.finish()

@@ -18,12 +18,18 @@ from trajtui.data.readers.tables.headerless import (
     looks_like_unix,
 )
 from trajtui.data.readers.tables.notation import Sides, notations, unused_side
-from trajtui.data.readers.tables.table import FILE_COLUMN, Layout, Notation, Roles, Table
+from trajtui.data.readers.tables.table import (
+    FILE_COLUMN,
+    POINT_STYLES,
+    Layout,
+    Notation,
+    Roles,
+    Table,
+)
 
 _AXES: dict[frozenset[str], Axes] = {names.LON: "degrees", names.EAST: "metres", names.X: "xy"}
 _is_fraction = re.compile(r"[+-]?\d*[.,]\d*[1-9]\d*").fullmatch
 _is_precise = re.compile(r"[+-]?\d+[.,]\d{3,}").fullmatch
-_POINTS = (None, "point", "pair")  # the styles of a table with a point in each row
 _is_rounded = re.compile(r"\d([.,]\d+)?[eE]\+\d+").fullmatch
 
 
@@ -71,7 +77,7 @@ class _Chooser:
         elif not style and axes != "metres":
             self.notations = notations(self.table, (roles["lon"][0], roles["lat"][0]), self.sides)
             warning = unused_side(self.table, self.sides, self.notations)
-        if style and style not in _POINTS:
+        if style and style not in POINT_STYLES:
             name = self._line_table(style)
             axes = "degrees" if name == "Porto" else axes
         else:
@@ -109,7 +115,7 @@ class _Chooser:
         across, up, kind = names.coordinate_columns(self.names)
         across, up = self._whole(across), self._whole(up)
         if "line" not in roles and "lon" not in roles and "lat" not in roles:
-            lines = [c for c in self._free() if self._style(c) not in _POINTS]
+            lines = [c for c in self._free() if self._style(c) not in POINT_STYLES]
             lines = lines or names.exactly(self.names, frozenset({"polyline"}))
             if not lines and not across:
                 lines = [c for c in self._free() if self._style(c)]

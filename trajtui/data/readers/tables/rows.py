@@ -14,7 +14,7 @@ from trajtui.data.readers.cells.numbers import as_floats, is_text, nulled, numbe
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.tables.columns import choose_layout, which_id
 from trajtui.data.readers.tables.one_trip import OneTrip
-from trajtui.data.readers.tables.table import FILE_COLUMN, Layout, Table
+from trajtui.data.readers.tables.table import FILE_COLUMN, POINT_STYLES, Layout, Table
 from trajtui.data.readers.tables.time_columns import heading
 from trajtui.data.tracks import Mask, piece_ids, ranks
 
@@ -49,7 +49,7 @@ def read_rows(table: Table, layout: Layout, reading: Reading) -> None:
     wanted = sorted({column for columns in used for column in columns} - {FILE_COLUMN})
     rows = _Rows(table, layout, reading)
     batches = (dict(zip(wanted, a, strict=True)) for a in table.batches(wanted) if len(a[0]))
-    if layout.style in (None, "point", "pair"):
+    if layout.style in POINT_STYLES:
         for batch in batches:
             rows.add_points(batch)
         if layout.possible_ids and (columns := rows.one_trip.possible_ids()):
@@ -114,7 +114,7 @@ class _Rows:
         if len(unread := cells.filter(pieces == 0)):
             warning = f"{self.table.file} has {quoted(unread[0])} where a line should be."
             self.report.drop("rows with an unreadable line", len(unread), warning)
-        if self.layout.style == "flat":
+        if self.layout.style == "flat" and not self.reading.options.leaves_time_out():
             points[:, 2] = self.reading.times.seconds(pa.array(points[:, 2]), self.table.file)
         elif self.roles.get("time"):
             starts = self._times(batch, pieces > 0).repeat(pieces)

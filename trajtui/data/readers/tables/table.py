@@ -14,6 +14,7 @@ from trajtui.data.readers.reading import Axes
 
 SAMPLE_ROWS = 100
 FILE_COLUMN = -1  # stands for the file's name
+POINT_STYLES = (None, "point", "pair")  # of a table with a point in each row
 
 Roles = dict[str, tuple[int, ...]]  # the columns for each role; none if it is left out
 
@@ -51,6 +52,11 @@ class Table:
         name = self.names[column]
         usable = self.names.count(name) == 1 and not name.isdigit() and "," not in name
         return name if name and usable else str(column + 1)
+
+
+def sample_of(arrays: list[pa.Array]) -> list[list[str]]:
+    texts = [cells[:SAMPLE_ROWS].cast(pa.string()).fill_null("").to_pylist() for cells in arrays]
+    return [list(row) for row in zip(*texts, strict=True)]
 
 
 @dataclass(frozen=True)

@@ -20,17 +20,12 @@ import pyarrow as pa
 from measures.errors import InputError
 from trajtui.data.errors import EmptyFileError, NotTrajectoriesError
 from trajtui.data.readers.cells import names
-from trajtui.data.readers.formats.binary.shared import (
-    damaged,
-    read_parts,
-    reporting_damage,
-    sample_of,
-)
-from trajtui.data.readers.formats.parquet import plain_cells
+from trajtui.data.readers.cells.typed import plain_cells
+from trajtui.data.readers.formats.binary.shared import damaged, read_parts, reporting_damage
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.streams.members import Member
 from trajtui.data.readers.tables.rows import read_table
-from trajtui.data.readers.tables.table import Table
+from trajtui.data.readers.tables.table import Table, sample_of
 
 _BATCH_ROWS = 1 << 12
 _SHAPE_HEADER = 100

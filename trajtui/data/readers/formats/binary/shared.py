@@ -10,7 +10,7 @@ from trajtui.data.errors import NotTrajectoriesError, quoted
 from trajtui.data.readers.reading import Reading
 from trajtui.data.readers.streams.members import Member
 from trajtui.data.readers.tables.rows import read_table
-from trajtui.data.readers.tables.table import SAMPLE_ROWS, Table
+from trajtui.data.readers.tables.table import Table, sample_of
 
 BATCH_ROWS = 1 << 16
 
@@ -31,11 +31,6 @@ def read_columns(member: Member, columns: Columns, reading: Reading, title: str)
 
 def _decoded(cells: pa.Array) -> pa.Array:
     return cells.dictionary_decode() if isinstance(cells, pa.DictionaryArray) else cells
-
-
-def sample_of(arrays: list[pa.Array]) -> list[list[str]]:
-    texts = [cells[:SAMPLE_ROWS].cast(pa.string()).fill_null("").to_pylist() for cells in arrays]
-    return [list(row) for row in zip(*texts, strict=True)]
 
 
 def read_parts(

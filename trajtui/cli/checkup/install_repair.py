@@ -8,7 +8,7 @@ from pathlib import Path
 from measures.cuda.discovery import Survey
 from trajtui.extras import EXTRAS, clashing, cuda_majors, serving
 
-_CHECKOUT = Path(__file__).parents[2]
+_CHECKOUT = Path(__file__).parents[3]
 
 
 def repair(found: Survey, versions: Mapping[str, str], torch_has_cuda: bool) -> str | None:

@@ -1,0 +1,1 @@
+"""What `trajtui doctor` works out."""
