@@ -27,3 +27,5 @@ def unplugged(monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     yield
     unplug()
+    for name in [name for name in sys.modules if name.startswith("trajtui_plugin_")]:
+        del sys.modules[name]  # or every later pool would search their folders

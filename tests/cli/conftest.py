@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 from dataclasses import dataclass
 
@@ -16,6 +17,13 @@ class Ended:
     @property
     def rows(self):
         return list(csv.DictReader(io.StringIO(self.out)))
+
+
+@pytest.fixture(autouse=True)
+def frozen_heap():
+    """Every command collects garbage, and would walk all that the suite has imported."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import shlex
 import threading
 import zipfile
 from dataclasses import replace
@@ -86,6 +87,18 @@ def test_info_shows_names_literally(command, tmp_path):
     assert "[red]\\x1b[2J.csv" in out
     assert "[bold]\\x1b[1m" in err
     assert "\x1b" not in out + err
+
+
+def test_a_refusal_offers_the_users_own_command_to_paste(command, tmp_path):
+    path = tmp_path / "my trips.csv"
+    path.write_text(table("user,trip,lon,lat,time", "u,{id},{lat},{lon},{t}"))
+    status, _, err = command("info", "--columns", "time=time", path, "--json")
+    program, *arguments = shlex.split(err.splitlines()[-2])
+    assert (status, program) == (2, "trajtui")
+    columns = "time=time,id=trip,lon=lat,lat=lon"
+    assert arguments == ["info", str(path), "--json", "--columns", columns]
+    status, out, _ = command(*arguments)
+    assert (status, json.loads(out)["trajectories"]) == (0, 3)
 
 
 def test_download_makes_the_name_work_with_the_box(command, server):

@@ -10,6 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from trajtui import load_dataset
 from trajtui.experiments.queueing import runner
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's devices and limits")
@@ -35,6 +36,7 @@ def test_a_full_device_is_explained(line):
 
 
 def test_a_closed_pipe_is_explained():
+    load_dataset("demo:40")  # from the cache, the process starts sooner
     reader, writer = os.pipe()
     os.close(reader)
     with os.fdopen(writer, "w") as pipe:

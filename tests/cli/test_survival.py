@@ -9,6 +9,7 @@ import sys
 
 import pytest
 
+from trajtui import load_dataset
 from trajtui.experiments.queueing.queue import RunQueue
 from trajtui.store.history import History
 
@@ -36,6 +37,7 @@ def statuses():
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGHUP])
 def test_a_killed_sweep_loses_nothing_and_carries_on(trajtui, number):
+    load_dataset("demo:100")  # from the cache, the process starts sooner
     process = start(SWEEP, preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL))
     try:
         while [entry.spec["size"] for entry in History.open().waiting() if entry.under_way] != [

@@ -1,7 +1,6 @@
 """However a table spells its coordinates, they are the same places; and a sensor is no id."""
 
 import csv
-import json
 import shlex
 
 import numpy as np
@@ -10,7 +9,6 @@ import pytest
 from measures.errors import InputError
 from tests.data.trips import LAYOUTS, ROWS, degrees, table
 from trajtui import load_dataset
-from trajtui.cli.entry import main
 from trajtui.data.errors import ColumnsError
 
 REPORTED = LAYOUTS.parent / "reported"
@@ -213,17 +211,3 @@ def test_the_time_zone_is_among_the_doubts(load):
         load(text)
     times = load(text, **refusal.value.guess).trajectories.points[:, 2]
     assert set(np.diff(times)) == {60}
-
-
-def test_the_command_is_the_users_own_and_can_be_pasted(tmp_path, capsys):
-    path = tmp_path / "my trips.csv"
-    path.write_text(table("user,trip,lon,lat,time", "u,{id},{lat},{lon},{t}"))
-    with pytest.raises(SystemExit, match="2"):
-        main(["info", "--columns", "time=time", str(path), "--json"])
-    program, *arguments = shlex.split(capsys.readouterr().err.splitlines()[-2])
-    assert program == "trajtui"
-    columns = "time=time,id=trip,lon=lat,lat=lon"
-    assert arguments == ["info", str(path), "--json", "--columns", columns]
-    with pytest.raises(SystemExit, match="0"):
-        main(arguments)
-    assert json.loads(capsys.readouterr().out)["trajectories"] == 3
