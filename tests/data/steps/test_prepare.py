@@ -40,6 +40,13 @@ def test_only_impossible_points_are_dropped(load):
     }
 
 
+def test_an_infinite_place_is_not_said_to_lack_its_time(load):
+    dataset = load(table(rows=[*ROWS, ("009", "inf", 39.98, ROWS[-1][3] + 15)]))
+    assert_trips(dataset)
+    assert dataset.report.dropped == {"points with impossible degrees": 1}
+    assert not dataset.report.warnings
+
+
 def test_order_is_stable_and_the_origin_is_a_place_in_metres(in_metres):
     assert xs(in_metres(walk((5, 9), (3, 1), (0, 1), (3, 1), (1, 0)))) == [[1, 3, 0, 3, 5]]
 

@@ -119,7 +119,7 @@ def fill_in(tracks: Tracks, report: Report) -> None:
 
 
 def _is_placed(points: Floats) -> Mask:
-    return ~(np.isnan(points[:, 0]) | np.isnan(points[:, 1]))
+    return np.isfinite(points[:, 0]) & np.isfinite(points[:, 1])
 
 
 def _counts(tracks: Tracks) -> tuple[Ints, Ints]:
