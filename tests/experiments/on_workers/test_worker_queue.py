@@ -309,7 +309,7 @@ def test_the_command_outlives_its_own_death_and_its_schedulers(gate, tmp_path):
     until(lambda: all_ended(family))
 
     gate.open()
-    with command(gate, out, "1") as process:
+    with command(gate, out, "2") as process:  # as at first, or no row could be reused
         process.communicate(timeout=240)
     assert process.returncode == 0
     rows = list(csv.DictReader(out.read_text().splitlines()))
