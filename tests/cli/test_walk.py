@@ -21,7 +21,7 @@ def test_the_walk_ends_with_a_verdict_a_figure_and_a_searched_index(trajtui):
     exec(SCRIPT.replace("count = 2000", "count = 60"), {})
     assert re.search(r"Trajectories +60\b.*Dropped +nothing", trajtui(INFO).out, re.DOTALL)
 
-    compared = trajtui(f"{RUN} --measures hausdorff,dtw --damage crop")
+    compared = trajtui(f"{RUN} --task knn,identify --measures hausdorff,dtw --damage crop")
     assert compared.status == 0
     for text in VERDICT, compared.out:
         assert re.search(r"Use \w+.*Compute \w+ exactly, bounds index, cpu", text, re.DOTALL)
