@@ -10,7 +10,6 @@ from measures.errors import InputError, require_choice
 COMPATS = ("textbook", "traj-dist")
 GROUNDS = ("plane", "sphere")
 PRECISIONS = ("float32", "float64")
-GPU_THREADS = 64
 MOST_GPU_THREADS = 1024
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 # A trajectory is a row of three integers: where its points lie, how many, and their width.
 ADDRESS, LENGTH, WIDTH = range(3)
+SPAN_BYTES = 3 * 8
 # Each worker has a pulse: it is told to stop through one slot and counts cells in the other.
 STOP, DONE = range(2)
 

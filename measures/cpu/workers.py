@@ -16,6 +16,7 @@ from measures.cpu.layout import (
     PIECES,
     RESULT,
     SMALLEST_PIECE,
+    SPAN_BYTES,
     STOP,
     WIDTH,
     Kernels,
@@ -24,7 +25,6 @@ from measures.rules import LONG
 from measures.trajectories import LARGEST, Floats, Ints
 
 Span = tuple[int, int, int]
-_SPAN_BYTES = 24
 
 
 @kernel
@@ -176,7 +176,7 @@ def _workspace(
 
 @inline
 def _interleave(kernels: Kernels, spans: Ints, first: int, last: int, tile: int) -> None:
-    call(kernels.interleave, (_address(spans) + first * _SPAN_BYTES, last - first, tile))
+    call(kernels.interleave, (_address(spans) + first * SPAN_BYTES, last - first, tile))
 
 
 @inline

@@ -87,7 +87,7 @@ def gpu_count(name: str) -> int:
 
 
 def _load_driver() -> Any:
-    return ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
+    return ctypes.CDLL("libcuda.so.1")
 
 
 def _read(driver: Any, number: int) -> Gpu:

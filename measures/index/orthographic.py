@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from measures.globe import RADIUS
-from measures.index.geometric.stored import stored_array
 from measures.index.pruning import Collector, Evaluate, Pruner, Setup, Slack
+from measures.index.stored import stored_array
 from measures.index.workers import Workers, parts
 from measures.trajectories import Floats, Trajectories
 

@@ -1,13 +1,14 @@
 """A trip's best stretch by a dynamic programme that may start and end at any of its points."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from measures.compiling.jit import inline, kernel
+from measures.cpu.layout import DONE, STOP
 from measures.paths.costs import DTW, EDR, ERP, FRECHET, LCSS, SKIP, TIME, Costs, Limits
 from measures.paths.sweep import arc, is_match, new_scratch, squared_gap, sweep
-from measures.paths.watching import DONE, STOP
 from measures.trajectories import Floats, Ints
 
 Stretch = tuple[float, int, int]  # a value, the start and the stop
@@ -75,6 +76,7 @@ def best_stretches(
     taken earns the best ratio so far as a rebate, until that brings no better one.
     """
     found, work, n = np.empty((len(spans), 3)), new_scratch(), query.shape[1]
+    origin: Any = np.int64(0)  # not a literal, for which numba would compile `sweep` again
     for trip in range(len(spans)):
         m = spans[trip, 1] - spans[trip, 0]
         b, row = np.empty((SKIP + 1, m)), np.empty((2, m + 1))
@@ -87,7 +89,7 @@ def best_stretches(
         while costs.kind != LCSS:
             for j in range(m + 1):
                 row[0, j], row[1, j] = rebate * j, j
-            sweep(costs, query, b, limits, (0, n, 0, m), row, work, pulse)
+            sweep(costs, query, b, limits, (origin, n, origin, m), row, work, pulse)
             if pulse[STOP]:
                 return found
             value, start, stop = _cheapest_end(row, m, rebate)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from measures.compiling.jit import kernel
+from measures.cpu.layout import STOP
 from measures.monitor import Monitor
 from measures.paths.costs import (
     EDR,
@@ -24,7 +25,7 @@ from measures.paths.costs import (
     limits_of,
 )
 from measures.paths.sweep import FROM_BORDER, is_match, new_scratch, sweep
-from measures.paths.watching import STOP, watched
+from measures.paths.watching import watched
 from measures.trajectories import Floats, Ints
 
 _CUTS = 8

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from measures.compiling.jit import inline, kernel
+from measures.cpu.layout import DONE, STOP
 from measures.monitor import Monitor
 from measures.paths.costs import in_space
 from measures.paths.sweep import squared_gap
-from measures.paths.watching import DONE, STOP, watched
+from measures.paths.watching import watched
 from measures.trajectories import Floats, Ints
 
 # Whether each measures to the polyline, and whether only its largest gap counts.

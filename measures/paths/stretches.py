@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from measures.api import cdist, paired
 from measures.catalog import get_measure
+from measures.cpu.layout import STOP
 from measures.errors import InputError
 from measures.monitor import Monitor
 from measures.options import Options, Request, spelled_out
 from measures.paths.alignment import parameters_of
 from measures.paths.costs import KINDS, SKIP, costs_of, described, limits_of
 from measures.paths.free_ends import best_stretches, lower_bounds
-from measures.paths.watching import STOP, new_pulse, watched
+from measures.paths.watching import new_pulse, watched
 from measures.system.memory import require_memory
 from measures.system.threads import run_tasks, thread_count
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of

@@ -4,12 +4,12 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.extending import intrinsic
 
 from measures.compiling.jit import inline, kernel
+from measures.cpu.layout import DONE, STOP
 from measures.globe import RADIUS
 from measures.paths.costs import DTW, EDR, ERP, FRECHET, SKIP, TIME, Costs, Limits, X, Y, Z
-from measures.paths.watching import DONE, STOP
+from measures.tracing.arithmetic import multiply_add
 from measures.trajectories import Floats, Ints
 
 FROM_BORDER = -1  # as an origin: the path came in from column 0
@@ -19,22 +19,10 @@ _SERIES_REACH = 0.1 * RADIUS  # up to this chord, the arc's series is exact in f
 _at = np.uint64
 
 
-@intrinsic
-def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """Rounded as in the rules, so that points at a threshold fall the same way."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = values[0].type
-        shape = type(builder.function.ftype)(kind, [kind] * 3)
-        return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [kind], shape), values)
-
-    return a(a, b, c), emit
-
-
 @inline
 def squared_gap(a: Floats, i: Any, b: Floats, j: Any) -> float:
     x, y, z = a[X, i] - b[X, j], a[Y, i] - b[Y, j], a[Z, i] - b[Z, j]
-    return _multiply_add(x, x, y * y + z * z)
+    return multiply_add(x, x, y * y + z * z)  # as in the rules, so that a threshold falls alike
 
 
 @inline

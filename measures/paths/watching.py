@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from measures.cpu.layout import DONE, STOP
 from measures.monitor import Monitor
 from measures.system.threads import run_watched
 from measures.trajectories import Ints
 
-STOP, DONE = range(2)  # the slots of a pulse, which a kernel and its watcher share
 _BRIEF = 1 << 22  # cells; fewer are done before anybody could ask
 
 

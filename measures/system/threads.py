@@ -105,5 +105,4 @@ def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(4 * _MOST_THREADS, thread_name_prefix="measures")
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_pool.cache_clear)
+os.register_at_fork(after_in_child=_pool.cache_clear)

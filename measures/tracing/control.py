@@ -1,6 +1,5 @@
 """Loops, branches and variables of the compiled code."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from typing import Any
@@ -47,7 +46,7 @@ def rarely(condition: Number, costly: Callable[[], Number], usual: Number) -> Nu
 
 def let_others_run() -> None:
     """While waiting for a thread that may have no core of its own."""
-    call("SwitchToThread" if os.name == "nt" else "sched_yield", ir.IntType(32))
+    call("sched_yield", ir.IntType(32))
 
 
 def each(function: Callable[..., Number], *records: Any) -> Any:

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,16 @@ every_gpu_measure = pytest.mark.parametrize(
     "name", [name for name, measure in MEASURES.items() if not measure.cpu_only]
 )
 every_precision = pytest.mark.parametrize("precision", PRECISIONS)
+
+
+def in_each_precision(names):
+    """Of those that they work in: `float64_only` measures run the same kernel for either."""
+    cases = [
+        (name, precision)
+        for name, precision in product(names, PRECISIONS)
+        if precision == "float64" or not MEASURES[name].float64_only
+    ]
+    return pytest.mark.parametrize(("name", "precision"), cases)
 
 
 def walks(lengths, seed=0, origin=UTM):

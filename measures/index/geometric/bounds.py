@@ -11,7 +11,6 @@ from measures.index.geometric.filters import Candidates, Limits
 from measures.index.geometric.frame import Frame
 from measures.index.geometric.landmarks import choose_landmarks
 from measures.index.geometric.shortlist import LOOK_AHEAD, Shortlist
-from measures.index.geometric.stored import stored_array
 from measures.index.geometric.tree import (
     BOTH_SIDES,
     CHEBYSHEV,
@@ -22,6 +21,7 @@ from measures.index.geometric.tree import (
     take_nearest,
     tree_of,
 )
+from measures.index.stored import stored_array
 from measures.index.workers import Workers, parts, spans
 from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories

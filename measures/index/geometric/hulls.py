@@ -15,8 +15,8 @@ from typing import cast
 import numpy as np
 
 from measures.compiling.jit import kernel
-from measures.index.geometric.boxes import apart, to_range
 from measures.index.geometric.landmarks import extents, projected
+from measures.index.geometric.ranges import apart, to_range
 from measures.trajectories import Floats, Ints
 
 _AXES, _RUNS = 4, 6

@@ -20,7 +20,7 @@ from typing import cast
 import numpy as np
 
 from measures.compiling.jit import kernel
-from measures.index.geometric.boxes import to_range
+from measures.index.geometric.ranges import to_range
 from measures.trajectories import Floats, Ints
 
 _SHARES = 8

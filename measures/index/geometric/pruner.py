@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from measures.index.geometric.baselines.dft import Dft
+from measures.index.geometric.baselines.dita import Dita
 from measures.index.geometric.bounds import Bounds
-from measures.index.geometric.dft import Dft
-from measures.index.geometric.dita import Dita
 from measures.index.geometric.filters import Filter
 from measures.index.geometric.frame import Frame
-from measures.index.geometric.stored import stored_array
 from measures.index.pruning import Collector, Evaluate, Setup, Slack
+from measures.index.stored import stored_array
 from measures.index.workers import Workers
 from measures.trajectories import Floats, Trajectories
 

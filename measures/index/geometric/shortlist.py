@@ -4,8 +4,8 @@ import numpy as np
 
 from measures.index.geometric.detours import detour_bounds
 from measures.index.geometric.frame import Frame
-from measures.index.geometric.stored import read_only
 from measures.index.geometric.swept import area_bounds
+from measures.index.stored import read_only
 from measures.trajectories import Floats, Ints, Trajectories
 
 LOOK_AHEAD = 8  # candidates taken from the tree for each one that is handed on

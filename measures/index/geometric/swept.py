@@ -23,8 +23,8 @@ inequality adds up the links.
 import numpy as np
 
 from measures.compiling.jit import inline, kernel
-from measures.index.geometric.boxes import to_range
 from measures.index.geometric.frame import ROUNDING
+from measures.index.geometric.ranges import to_range
 from measures.trajectories import Floats, Ints
 
 _LENGTH, _POINTS, _REACH = range(4, 7)  # before them come x and y of both ends

@@ -11,8 +11,8 @@ from measures.compiling.jit import inline, kernel
 from measures.index.geometric.chebyshev import largest_gap
 from measures.index.geometric.hulls import hull_gap
 from measures.index.geometric.lockstep import lockstep_gap
-from measures.index.geometric.stored import stored_array
 from measures.index.geometric.swept import ends_gap
+from measures.index.stored import stored_array
 from measures.index.workers import Workers, spans
 from measures.trajectories import Floats, Ints, offsets_of
 

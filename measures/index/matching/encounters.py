@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from measures.compiling.jit import inline, kernel
-from measures.index.matching.sources import Place, first_from, follows, frozen
+from measures.index.matching.sources import Place, first_from, follows
 from measures.index.pruning import Setup
+from measures.index.stored import read_only
 from measures.index.workers import Workers, spans
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of
 
@@ -34,9 +35,9 @@ class Encounters:
         given = setup.parameters
         self._reach = max(given["eps"], 1e-150) * (1 + 1e-9)  # a smaller one has no square
         self._step, self._pieces = given.get("step", 0.0), float(given.get("pieces", 0))
-        self._offsets = frozen(setup.xs.offsets)
+        self._offsets = read_only(setup.xs.offsets)
         arrays = stored or self._build(setup.xs, workers)
-        self.arrays = {name: frozen(array) for name, array in arrays.items()}
+        self.arrays = {name: read_only(array) for name, array in arrays.items()}
 
     def _build(self, xs: Trajectories, workers: Workers) -> dict[str, NDArray[Any]]:
         counts = _stretch_count(xs.lengths)
@@ -45,7 +46,7 @@ class Encounters:
 
         def describe(span: slice) -> None:
             ends = slice(span.start, span.stop + 1)
-            _stretch(frozen(xs.points), self._offsets[ends], firsts[ends], self._step, stretches)
+            _stretch(read_only(xs.points), self._offsets[ends], firsts[ends], self._step, stretches)
             _pair_up(
                 stretches, firsts[ends], self._step, self._pieces, legs[first_legs[span.start] :]
             )
@@ -71,10 +72,10 @@ class Encounters:
         self, query: Floats, after: Place, limit: float, wanted: int, scratch: Ints
     ) -> tuple[Ints, Floats]:
         boxes = np.empty((_stretch_count(len(query)), 6))
-        _stretch(
-            query, frozen(np.array([0, len(query)])), np.array([0, len(boxes)]), self._step, boxes
-        )
-        own, boxes, settings = self.arrays, frozen(boxes), (self._reach, self._step, self._pieces)
+        offsets, firsts = read_only(np.array([0, len(query)])), np.array([0, len(boxes)])
+        _stretch(query, offsets, firsts, self._step, boxes)
+        own, boxes = self.arrays, read_only(boxes)
+        settings = self._reach, self._step, self._pieces
         timetable = own["legs"], own["owners"], own["groups"], own["longest"]
         met = _met(boxes, *timetable, *settings, scratch)
         return _bounds(boxes, *met, own["firsts"], own["stretches"], *settings, after, limit)

@@ -14,8 +14,9 @@ from measures.catalog import MEASURES
 from measures.compiling.jit import inline, kernel
 from measures.index.matching.bit_parallel import common_length, edit_count, slot_of
 from measures.index.matching.cells import cells_near, hash_points
-from measures.index.matching.sources import Place, first_from, follows, frozen
+from measures.index.matching.sources import Place, first_from, follows
 from measures.index.pruning import Setup
+from measures.index.stored import read_only
 from measures.index.workers import Workers, parts, spans
 from measures.trajectories import Floats, Ints, Trajectories
 
@@ -42,14 +43,14 @@ class Grid:
         given = setup.parameters["eps"], setup.parameters.get("delta", 1.0)
         # The kernels raise a tiny threshold, and no two points are 1e20 apart.
         self._thresholds = np.clip(given, 1e-18, 1e20) * (1 + 2.0**-18)
-        self._offsets = frozen(setup.xs.offsets)
+        self._offsets = read_only(setup.xs.offsets)
         arrays = stored or self._build(setup.xs, workers)
-        self.arrays = {name: frozen(array) for name, array in arrays.items()}
+        self.arrays = {name: read_only(array) for name, array in arrays.items()}
 
     def _build(self, xs: Trajectories, workers: Workers) -> dict[str, NDArray[Any]]:
         def errors_of(part: slice) -> Floats:
             return _strays(
-                frozen(xs.points), self._offsets[part.start : part.stop + 1], self._timed
+                read_only(xs.points), self._offsets[part.start : part.stop + 1], self._timed
             )
 
         errors = np.concatenate(workers.map(errors_of, parts(xs))) * _ROUNDING
@@ -60,7 +61,7 @@ class Grid:
         hashes = np.empty(len(xs.points), np.uint32)
         pieces = spans(len(hashes), _POINTS_AT_ONCE)
         workers.map(
-            lambda span: hash_points(frozen(xs.points[span]), side, period, hashes[span]), pieces
+            lambda span: hash_points(read_only(xs.points[span]), side, period, hashes[span]), pieces
         )
 
         buckets = 1 << (len(hashes) // _POINTS_PER_BUCKET).bit_length()
@@ -85,11 +86,11 @@ class Grid:
         self, query: Floats, after: Place, limit: float, wanted: int, scratch: Ints
     ) -> tuple[Ints, Floats]:
         own, rule = self.arrays, self._rule
-        strays = _strays(query, frozen(np.array([0, len(query)])), self._timed)[0]
+        strays = _strays(query, read_only(np.array([0, len(query)])), self._timed)[0]
         (reach, lag), (side, period) = own["reach"] + strays * _ROUNDING, own["sides"]
         near: Ints
         if reach > _WIDEST * side or (self._timed and lag > _WIDEST * period):
-            near, wild = np.empty((0, 2), np.int64), frozen(np.arange(len(scratch)))
+            near, wild = np.empty((0, 2), np.int64), read_only(np.arange(len(scratch)))
         else:
             near, wild = cells_near(query, side, period, reach, lag), own["wild"]
         cells = np.unique(near[:, 0])

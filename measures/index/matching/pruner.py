@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from measures.catalog import MEASURES
 from measures.index.matching.encounters import Encounters
 from measures.index.matching.grid import Grid
-from measures.index.matching.sources import Place, Source, frozen
+from measures.index.matching.sources import Place, Source
 from measures.index.pruning import Collector, Evaluate, Setup, Slack
+from measures.index.stored import read_only
 from measures.index.workers import Workers, spans
 from measures.trajectories import Floats, Ints, Trajectories
 
@@ -76,7 +77,7 @@ class MatchingPruner:
         self, queries: Trajectories, limits: Floats, wanted: int, task: list[tuple[int, Place]]
     ) -> list[tuple[Ints, Floats]]:
         """Each query's next candidates, by bound and then by position."""
-        points, scratch, lists = frozen(queries.points), np.zeros(self._size, np.int32), []
+        points, scratch, lists = read_only(queries.points), np.zeros(self._size, np.int32), []
         for row, after in task:
             query = points[queries.offsets[row] : queries.offsets[row + 1]]
             ids, bounds = self._source.candidates(query, after, limits[row], wanted, scratch)

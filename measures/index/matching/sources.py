@@ -2,7 +2,6 @@
 
 from typing import Any, Protocol
 
-import numpy as np
 from numpy.typing import NDArray
 
 from measures.compiling.jit import inline
@@ -38,10 +37,3 @@ def first_from(ordered: NDArray[Any], low: int, high: int, value: float) -> int:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if ordered[middle] < value else (low, middle)
     return low
-
-
-def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    """A read-only view, so that one compiled kernel serves built and memory-mapped arrays."""
-    view = np.ascontiguousarray(array).view()
-    view.flags.writeable = False
-    return view

@@ -1,3 +1,6 @@
+from copy import deepcopy
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -8,7 +11,8 @@ from measures import Trajectories
 def drives():
     """Makes seeded drives of 8 to 30 timed points in a 5 km town."""
 
-    def make(count, seed=0):
+    @cache
+    def make(count, seed):
         rng = np.random.default_rng(seed)
 
         def drive(length):
@@ -19,4 +23,4 @@ def drives():
 
         return Trajectories.of([drive(length) for length in rng.integers(8, 31, count)])
 
-    return make
+    return lambda count, seed=0: deepcopy(make(count, seed))

@@ -5,10 +5,11 @@ import pytest
 
 import measures
 from measures import Trajectories
+from measures.index.geometric.baselines.dita import _signatures
+from measures.index.geometric.baselines.rtree import RTree
 from measures.index.geometric.bounds import BOUNDS
-from measures.index.geometric.dita import _signatures
-from measures.index.geometric.rtree import RTree
 from measures.index.geometric.tree import CHEBYSHEV, node_bounds
+from measures.index.stored import read_only
 
 
 def lower_bounds(name, xs, gap):
@@ -17,7 +18,7 @@ def lower_bounds(name, xs, gap):
     extras = [landmarks] * (rule == CHEBYSHEV) + [np.float32(gap)] * (name == "erp")
     extras += [0.0] * (name == "edwp")
     low, high = map(np.ascontiguousarray, describe(np.float32(xs.points), xs.offsets, *extras))
-    columns = low.T.copy(), high.T.copy()
+    columns = read_only(low.T), read_only(high.T)  # as in a tree, so the same kernels serve
     bounds = np.empty((len(xs), 3, len(xs)), np.float32)
     for q, out in enumerate(bounds):
         node_bounds(rule, low[q], high[q], *columns, out)

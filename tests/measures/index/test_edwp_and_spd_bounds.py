@@ -7,11 +7,11 @@ import measures
 from measures import Trajectories
 from measures.index.geometric.detours import detour_bounds
 from measures.index.geometric.frame import Frame
-from measures.index.geometric.stored import read_only
 from measures.index.geometric.swept import area_bounds
+from measures.index.stored import read_only
 from tests.measures.index.test_bounds import lower_bounds
 from tests.measures.index.test_exactness import check
-from tests.measures.trips import UTM, every_precision
+from tests.measures.trips import UTM
 
 
 def awkward(count, seed):
@@ -43,11 +43,10 @@ def matrix(bound, xs):
     return np.array([bound(read_only(query), *database, ids, grain) for query in xs])
 
 
-@every_precision
 @pytest.mark.parametrize(("unit", "origin"), [(1, 0), (3000, UTM), (1e-6, UTM)])
-def test_the_further_bounds_are_below_edwp(precision, unit, origin):
+def test_the_further_bounds_are_below_edwp(unit, origin):
     xs = Trajectories.of([trip * unit + origin for trip in awkward(200, seed=int(unit))])
-    distances = measures.cdist(xs, xs, "edwp", precision=precision)
+    distances = measures.cdist(xs, xs, "edwp")
     assert (matrix(area_bounds, xs) <= distances).all()
     assert (matrix(detour_bounds, xs) <= distances).all()
 
@@ -73,12 +72,10 @@ def test_a_trip_there_and_back_is_bounded_by_its_reach():
     assert 400 < matrix(detour_bounds, xs)[0, 1] <= measures.distance(*xs, "edwp")
 
 
-@pytest.mark.parametrize(
-    ("name", "precision"), [("edwp", "float32"), ("edwp", "float64"), ("spd", "float64")]
-)
-def test_the_index_equals_the_scan(name, precision):
+@pytest.mark.parametrize("name", ["edwp", "spd"])
+def test_the_index_equals_the_scan(name):
     trips = [trip * 3000 + UTM for trip in awkward(500, seed=3)]
     long = Trajectories.of(trips[:4]).resampled(700)
     xs, queries = [*trips[20:], *trips[20:60], *long], [*trips[:40], long[0]]
     for k in (1, 12):
-        assert check("bounds", name, xs, queries, k, precision).pruned > 0.3
+        assert check("bounds", name, xs, queries, k).pruned > 0.3

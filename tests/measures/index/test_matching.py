@@ -7,13 +7,13 @@ import measures
 from measures import ExactIndex, Trajectories
 from measures.catalog import MEASURES
 from measures.index.matching.pruner import SOURCES, MatchingPruner
-from measures.index.matching.sources import frozen
 from measures.index.nearest import Nearest
 from measures.index.pruning import Setup
+from measures.index.stored import read_only
 from measures.index.workers import Workers
 from measures.monitor import UNWATCHED
 from tests.measures.index.test_exactness import check
-from tests.measures.trips import EPOCH, every_precision, walks
+from tests.measures.trips import EPOCH, in_each_precision, walks
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*degrees")
 every_measure = pytest.mark.parametrize("name", SOURCES)
@@ -56,8 +56,7 @@ def lattice(name, seed):
     return xs[:size], xs[-6:], pick(1, 1, min(3, size), 1 + size // 3, size), options
 
 
-@every_measure
-@every_precision
+@in_each_precision(SOURCES)
 def test_points_on_a_lattice(name, precision):
     for seed in range(40):
         xs, queries, k, options = lattice(name, seed)
@@ -92,7 +91,7 @@ def test_the_bound_is_the_value_when_cells_tell_all(name, options):
     source = SOURCES[name](setup_of(xs, name, **options), WORKERS, None)
     for query, row in zip(xs, measures.cdist(xs, xs, name, **options), strict=True):
         scratch = np.zeros(len(xs), np.int32)
-        ids, bounds = source.candidates(frozen(query), (-np.inf, 0), np.inf, len(xs), scratch)
+        ids, bounds = source.candidates(read_only(query), (-np.inf, 0), np.inf, len(xs), scratch)
         np.testing.assert_array_equal(bounds[ids.argsort()], row)
 
 
@@ -110,8 +109,7 @@ def test_ties_are_settled_by_position_without_evaluating_them(name, drives):
         assert check("bounds", name, copies, copies[:2], 4).pruned == 0.99
 
 
-@every_measure
-@every_precision
+@in_each_precision(SOURCES)
 def test_wild_points_in_the_database_or_the_queries(name, precision, drives):
     """Beside a wild middle point, float32 matches points that are far more than `eps` apart."""
     usual = list(drives(400))

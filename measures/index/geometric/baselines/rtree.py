@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from measures.compiling.jit import inline, kernel
-from measures.index.geometric.boxes import EAST, NORTH, SOUTH, WEST, enclosing
+from measures.index.geometric.baselines.boxes import EAST, NORTH, SOUTH, WEST, enclosing
 from measures.trajectories import Floats, Ints, offsets_of
 
 Box = tuple[float, float, float, float]

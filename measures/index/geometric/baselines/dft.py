@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from measures.compiling.jit import kernel
-from measures.index.geometric.boxes import EAST, NORTH, SOUTH, WEST
-from measures.index.geometric.filters import Candidates, Limits, Mask, sample_then_prune
+from measures.index.geometric.baselines.boxes import EAST, NORTH, SOUTH, WEST
+from measures.index.geometric.baselines.rtree import RTree
+from measures.index.geometric.baselines.sampling import Mask, sample_then_prune
+from measures.index.geometric.filters import Candidates, Limits
 from measures.index.geometric.frame import Frame
-from measures.index.geometric.rtree import RTree
 from measures.index.workers import Workers, parts
 from measures.system.memory import require_memory
 from measures.trajectories import Floats, Ints, Trajectories

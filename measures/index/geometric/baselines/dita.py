@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from measures.compiling.jit import inline, kernel
-from measures.index.geometric.boxes import enclosing, to_box
-from measures.index.geometric.filters import Candidates, Limits, Mask, sample_then_prune
+from measures.index.geometric.baselines.boxes import enclosing, to_box
+from measures.index.geometric.baselines.sampling import Mask, sample_then_prune
+from measures.index.geometric.filters import Candidates, Limits
 from measures.index.geometric.frame import Frame
 from measures.index.workers import Workers, parts
 from measures.trajectories import Floats, Ints, Trajectories, offsets_of

@@ -1,0 +1,1 @@
+"""DITA and DFT, the published indexes that `bounds` is compared with."""
