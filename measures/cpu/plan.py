@@ -48,7 +48,7 @@ def plan(xs: Ints, ys: Ints, i: Ints, j: Ints, lanes: int, padded: bool) -> Plan
     rows, columns = np.empty((count, 3), np.int64), np.empty((count, 3), np.int64)
     for place in range(count):
         k = order[place]
-        swap = xs[i[k], LENGTH] > ys[j[k], LENGTH]  # every measure gives the same bits either way
+        swap = xs[i[k], LENGTH] > ys[j[k], LENGTH]  # of unequal lengths, order changes no bit
         for field in (ADDRESS, LENGTH, WIDTH):
             x, y = xs[i[k], field], ys[j[k], field]
             rows[place, field], columns[place, field] = (y, x) if swap else (x, y)

@@ -8,7 +8,7 @@ import numpy as np
 from measures.backend import Backend
 from measures.cpu.backend import compile_loops
 from measures.cpu.headers import spans_in
-from measures.cpu.layout import ADDRESS, LENGTH
+from measures.cpu.layout import ADDRESS, LENGTH, SPAN_BYTES
 from measures.cpu.plan import Plan, plan, spans_of
 from measures.cuda.buffers import Buffer, pool_of
 from measures.cuda.compiler import load_kernel
@@ -19,10 +19,10 @@ from measures.cuda.shapes import TIERS, Planner
 from measures.cuda.tiles import pairs_per_launch, tiles
 from measures.placement import ran_on
 from measures.progress import Progress
+from measures.rules import rule_of
 from measures.tracing.warp import WARP
 from measures.trajectories import Floats, Ints, Trajectories
 
-_SPAN_BYTES = 3 * 8
 _NO_DIAGONAL = -(1 << 31)
 
 
@@ -38,6 +38,7 @@ class CudaBackend(Backend):
         self._gpu, self._settings = open_gpu(gpu), settings
         self._pool = pool_of(self._gpu)
         self._planner = Planner(name, precision, threads, self._gpu.processors)
+        self._may_swap = not getattr(rule_of(name), "favours_first", False)
         compile_loops()
         compile_packing()
 
@@ -79,7 +80,8 @@ class CudaBackend(Backend):
             rows = self._by_length(xs)
             columns = rows if ys is None else self._by_length(ys)
             row_places, column_places = rows.order * len(columns.order), columns.order
-            if len(rows.order) > len(columns.order):  # a warp's pairs differ less along the larger
+            # A warp's pairs differ less along the larger side.
+            if len(rows.order) > len(columns.order) and self._may_swap:
                 rows, columns, row_places, column_places = columns, rows, column_places, row_places
         done, count = 0, len(rows.order)
         for down, along in tiles(rows.lengths, columns.lengths, batch_size, self._gpu.processors):
@@ -163,4 +165,4 @@ class _Sorted(NamedTuple):
     table: Buffer
 
     def address(self, row: int) -> int:
-        return self.table.address + row * _SPAN_BYTES
+        return self.table.address + row * SPAN_BYTES

@@ -46,6 +46,7 @@ class Rule:
     point_type_on_sphere: ClassVar[Any] = Spot
     timed: ClassVar[bool] = False  # whether it reads `Fix.time`
     sums: ClassVar[bool] = False  # whether rounding errors add up along the trajectories
+    favours_first: ClassVar[bool] = False  # whether two of one length may not be swapped
     on_sphere: ClassVar[bool] = False  # whether x and y are longitude and latitude
 
     def __init__(self, settings: Any, real: Any, a: Track, b: Track) -> None:

@@ -82,6 +82,7 @@ class Edwp(Alignment):
     point_type = Edge
     cell_type = Cell
     rows_per_pass = 1
+    favours_first = True
 
     def __init__(self, settings: Any, real: Any, a: Track, b: Track) -> None:
         super().__init__(settings, real, a, b)

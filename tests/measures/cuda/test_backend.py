@@ -37,6 +37,20 @@ def test_matrices_equal_the_cpu_however_they_are_cut(gpu, batch_size):
     assert max(launch.pairs for launch in gpu.launches) <= (batch_size or np.inf)
 
 
+@pytest.mark.parametrize("options", [{}, ON_GPU], ids=["cpu", "gpu"])
+def test_no_route_swaps_a_pair_whose_edwp_has_a_tie(gpu, options):
+    random = np.random.default_rng(0)
+    trips = [random.integers(0, 4, (n, 2)).astype(float) for n in random.integers(5, 7, 70)]
+    alone = np.array([[measures.distance(a, b, "edwp") for b in trips] for a in trips])
+    assert not np.allclose(alone, alone.T)
+    i, j = np.triu_indices(70, 1)
+    assert_close(measures.cdist(trips, trips[:40], "edwp", **options), alone[:, :40])
+    assert_close(measures.cdist(trips[:40], trips, "edwp", **options), alone[:40])
+    assert_close(measures.pdist(trips, "edwp", **options), alone[i, j])
+    xs, ys = ([trips[k] for k in side] for side in (j, i))
+    assert_close(measures.paired(xs, ys, "edwp", **options), alone[j, i])
+
+
 def test_a_launch_is_bounded_by_its_cells(gpu, monkeypatch):
     monkeypatch.setattr(tiles, "CELLS_PER_LAUNCH", 50_000)
     assert_close(measures.cdist(YS, YS, "erp", **ON_GPU), measures.cdist(YS, YS, "erp"))
