@@ -9,6 +9,7 @@ from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
+from measures.compiling.helpers import HelperCompiler
 from measures.compiling.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,7 +24,9 @@ os.register_at_fork(
 
 def kernel(function: Function) -> Function:
     """Compile on first call. The compiled function releases the GIL."""
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    # Unless it is set, `forceinline` passes from a helper to the kernels that it calls.
+    options = {"nogil": True, "no_cfunc_wrapper": True, "forceinline": False}
+    dispatcher: Any = numba.njit(error_model="numpy", **options)(function)
     dispatcher._cache = KernelCache(function)
     return dispatcher
 
@@ -38,7 +41,8 @@ def compile_for(function: Any, *argument_types: Any) -> None:
 
 def inline(function: Function) -> Function:
     """Mark a helper that kernels call, on either device. It remains a plain Python function."""
-    return register_jitable(error_model="numpy", forceinline=True)(function)
+    mark = register_jitable(error_model="numpy", forceinline=True, pipeline_class=HelperCompiler)
+    return mark(function)
 
 
 def callback(function: Callable[..., Any], signature: Any, name: str) -> CFunc:

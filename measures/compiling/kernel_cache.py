@@ -27,6 +27,7 @@ from measures.user_code.registry import KERNEL_MARK
 
 _PACKAGE = Path(__file__).parents[1]
 _SHARED_SOURCES = (
+    "compiling/helpers.py",
     "compiling/jit.py",
     "globe.py",
     "trajectories.py",

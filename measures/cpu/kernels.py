@@ -17,7 +17,7 @@ from measures.cpu.crew import Crew
 from measures.cpu.layout import MOST_LANES, STOP, Kernels
 from measures.cpu.pulse import Pulse
 from measures.cpu.tiles import Tile, interleave
-from measures.rules import rule_of, working_precision
+from measures.rules import measure_of, rule_of, working_precision
 from measures.rules.base import Alignment, Scan
 from measures.rules.settings import SETTING_COUNT
 from measures.rules.sphere import Spot
@@ -66,8 +66,14 @@ def _pair_kernel(name: str, precision: str) -> int:
     if isinstance(rule, Scan):
         return _keep(callback(_scan(rule), _SIGNATURE, f"{name}_pair"))
     if isinstance(rule, Whole):
-        return _keep(callback(_whole(rule), _SIGNATURE, f"{name}_pair"))
+        return _whole_kernel(measure_of(name))
     return _compile(f"{name}_{precision}_pair", partial(_pair, rule, np.dtype(precision).type), 9)
+
+
+@cache
+def _whole_kernel(measure: str) -> int:
+    """One serves the plane and the sphere."""
+    return _keep(callback(_whole(rule_of(measure)), _SIGNATURE, f"{measure}_pair"))
 
 
 @cache

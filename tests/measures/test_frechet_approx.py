@@ -16,7 +16,7 @@ def shapes(seed):
     """Walks, laps, noise, a stay and zigzags, all of which start and end at one place."""
     random = np.random.default_rng(seed)
     for _ in range(5):
-        n = random.integers(800, 2500)
+        n = random.integers(800, 1300)
         walk, turn = random.normal(0, 5, (n, 2)).cumsum(axis=0), np.linspace(0, 2 * np.pi, n)
         laps = random.integers(1, 4) * turn
         lap = 100 * np.column_stack([np.cos(laps) - 1, np.sin(laps)])

@@ -9,7 +9,7 @@ import measures
 from measures.catalog import MEASURES
 from measures.cpu import backend
 from measures.rules import LONG
-from tests.measures.trips import UTM, every_precision, walks
+from tests.measures.trips import UTM, in_each_precision, walks
 
 TRACED = [name for name, measure in MEASURES.items() if measure.family in ("dp", "enumeration")]
 ORACLES = {
@@ -29,8 +29,7 @@ def test_float32_keeps_its_digits(name, lengths):
     assert measures.distance(b, b, name, **options) == 0
 
 
-@every_precision
-@pytest.mark.parametrize("name", TRACED)
+@in_each_precision(TRACED)
 def test_any_number_of_threads_gives_the_same_bits(name, precision):
     xs, ys = walks([LONG + 300, 5, LONG + 1], seed=1), walks([LONG + 77, 9, LONG + 1], seed=2)
     alone = measures.paired(xs, ys, name, precision=precision, threads=1)

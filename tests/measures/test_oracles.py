@@ -20,6 +20,7 @@ from tests.measures.trips import (
     assert_close,
     every_measure,
     every_precision,
+    in_each_precision,
     mixed,
     walks,
 )
@@ -125,8 +126,7 @@ def test_equals_the_published_implementation(name, precision, shift):
     np.testing.assert_allclose(got, [pair[name] for pair in pairs], atol=1e-6)
 
 
-@every_precision
-@every_measure
+@in_each_precision(MEASURES)
 def test_equals_the_reference(name, precision):
     others = {"eps": 130, "delta": 25, "step": 7, "pieces": 3, "gap": GAP, "compat": "textbook"}
     others["tolerance"] = 1e-12  # so that an approximation must equal its reference too

@@ -4,20 +4,21 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from numba.core.registry import cpu_target
 from numpy.testing import assert_array_equal
 from scipy.spatial.distance import squareform
 
 import measures
 from measures import Trajectories
 from measures.catalog import MEASURES
+from measures.cpu.backend import compile_loops
 from measures.pairs import Pairs
 from measures.rules import LONG
 from tests.measures.trips import (
     EPOCH,
     UTM,
     assert_close,
-    every_measure,
-    every_precision,
+    in_each_precision,
     mixed,
     run_python,
     walks,
@@ -26,8 +27,7 @@ from tests.measures.trips import (
 TRIPS = mixed(70)
 
 
-@every_precision
-@every_measure
+@in_each_precision(MEASURES)
 def test_symmetry(name, precision):
     matrix = measures.cdist(TRIPS, TRIPS, name, precision=precision)
     assert np.isfinite(matrix).all() and matrix.min() >= 0
@@ -37,8 +37,7 @@ def test_symmetry(name, precision):
     assert_array_equal(matrix, matrix.T)
 
 
-@every_precision
-@every_measure
+@in_each_precision(MEASURES)
 def test_nothing_is_closer_to_a_trajectory_than_itself(name, precision):
     matrix = measures.cdist(TRIPS, TRIPS, name, precision=precision)
     if MEASURES[name].higher_is_closer:
@@ -47,14 +46,19 @@ def test_nothing_is_closer_to_a_trajectory_than_itself(name, precision):
         assert_array_equal(matrix.diagonal(), 0)
 
 
-@every_precision
-@every_measure
+@in_each_precision(MEASURES)
 def test_translation(name, precision):
     shift = np.array([*UTM, EPOCH])
     moved = {"gap": (-UTM[0], -UTM[1])} if name == "erp" else {}
     far = measures.pdist(TRIPS, name, precision=precision)
     near = measures.pdist([trip - shift for trip in TRIPS], name, precision=precision, **moved)
     np.testing.assert_allclose(near, far, rtol=1e-6, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", [name for name, m in MEASURES.items() if m.float64_only])
+def test_float32_changes_no_bit_where_it_is_not_used(name):
+    asked = (measures.pdist(TRIPS[:20], name, precision=each) for each in ("float32", "float64"))
+    assert_array_equal(*asked)
 
 
 @pytest.mark.parametrize("name", [name for name, measure in MEASURES.items() if measure.metric])
@@ -70,8 +74,7 @@ def test_strangers_get_the_no_match_value(name):
     assert_array_equal(measures.paired(TRIPS, far[::-1], name), MEASURES[name].no_match)
 
 
-@every_precision
-@every_measure
+@in_each_precision(MEASURES)
 def test_the_same_bits_by_every_route(name, precision):
     trips = [*TRIPS[:40], *walks([LONG + 5, 400], seed=1, origin=(0, 0)), *TRIPS[40:]]
     options = {"name": name, "precision": precision}
@@ -116,5 +119,17 @@ def test_calls_from_several_threads_do_not_disturb_each_other():
 
 
 def test_narrow_vectors_without_fused_multiply_add_are_right_too():
-    code = "from measures.devices import check_device as c; print(c('cpu', ['erp', 'hausdorff']))"
-    assert run_python("-c", code, NUMBA_CPU_NAME="generic") == "[]\n"
+    """The loops that feed the kernels compute no value, so this processor's own will do."""
+    compile_loops()
+    codegen = cpu_target.target_context.codegen()
+    code = f"""
+from unittest.mock import patch
+from numba.core.codegen import JITCPUCodegen
+from measures.cpu.backend import compile_loops
+from measures.devices import check_device
+from measures.tracing.simd import has_avx512
+with patch.object(JITCPUCodegen, "magic_tuple", lambda _: {codegen.magic_tuple()}):
+    compile_loops()
+print(check_device("cpu", ["erp", "hausdorff"]), has_avx512())
+"""
+    assert run_python("-c", code, NUMBA_CPU_NAME="generic") == "[] False\n"

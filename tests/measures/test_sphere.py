@@ -7,6 +7,7 @@ import traj_dist_rs as peer
 import measures
 from measures import MapWarning, Trajectories
 from measures.catalog import MEASURES
+from measures.cpu.kernels import kernels_for
 from measures.errors import InputError
 from measures.rules import kernel_name, working_precision
 from tests.measures.globe_trips import RADIUS, REGIONS, SERVED, brute_force, trips_in
@@ -69,6 +70,11 @@ def test_a_long_pair():
     a, b = trips_in("flights", [30, 2100])
     for name in ("dtw", "owd"):
         assert between(a, b, name) == pytest.approx(brute_force(a, b, name), rel=1e-9)
+
+
+def test_an_approximation_is_compiled_once_for_both_grounds():
+    flat, round_ = (kernels_for(kernel_name("dtw_approx", on), "float64") for on in ({}, SPHERE))
+    assert flat.pair == round_.pair
 
 
 def test_float32_runs_in_float64():
