@@ -1,6 +1,5 @@
 """What keeps the tests of runs and of the dashboard quick. Import the fixture to use it."""
 
-import gc
 import shutil
 import sqlite3
 from contextlib import suppress
@@ -33,5 +32,3 @@ def brisk(home, monkeypatch, tmp_path_factory):
     shutil.copytree(_cache_of_cities(tmp_path_factory.getbasetemp() / "cities"), home / "cache")
     monkeypatch.setattr("trajtui.experiments.running.timing.settle", lambda watch: None)
     monkeypatch.setattr(sqlite3, "connect", _unsynced)
-    gc.collect()
-    gc.freeze()  # or each of a run's collections would walk every other test's objects

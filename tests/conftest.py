@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,17 @@ def home(tmp_path, monkeypatch):
     """Every test, and every process it starts, has state of its own."""
     monkeypatch.setenv("TRAJTUI_HOME", str(tmp_path / "home"))
     return tmp_path / "home"
+
+
+@pytest.fixture(autouse=True)
+def frozen_heap():
+    """Runs collect garbage, and would walk all that the suite has imported.
+
+    What a test makes itself is still collected, and counted by `gc.get_objects`.
+    """
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(50_000)  # Numba makes many objects as it compiles
 
 
 @pytest.fixture(scope="session")

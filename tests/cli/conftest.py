@@ -1,5 +1,4 @@
 import csv
-import gc
 import io
 from dataclasses import dataclass
 
@@ -17,13 +16,6 @@ class Ended:
     @property
     def rows(self):
         return list(csv.DictReader(io.StringIO(self.out)))
-
-
-@pytest.fixture(autouse=True)
-def frozen_heap():
-    """Every command collects garbage, and would walk all that the suite has imported."""
-    gc.collect()
-    gc.freeze()
 
 
 @pytest.fixture

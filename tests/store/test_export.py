@@ -4,7 +4,7 @@ import io
 import pytest
 
 from measures.errors import InputError
-from trajtui.store.export import render, write_rows
+from trajtui.store.export import render, write_bytes
 from trajtui.store.text import csv_text, printable
 
 ROW = {"dataset": "a_b|[x]%", "task": "knn", "measure": "dtw", "status": "ok", "total_s": 0.123456}
@@ -49,4 +49,4 @@ def test_tables_show_what_tells_the_rows_apart():
 @pytest.mark.parametrize(("name", "message"), [(".", "is a folder"), ("no/r.csv", "no folder")])
 def test_a_hopeless_destination_is_explained(tmp_path, name, message):
     with pytest.raises(InputError, match=message):
-        write_rows([ROW], tmp_path / name)
+        write_bytes(b"rows", tmp_path / name)

@@ -72,16 +72,6 @@ def render(rows: Sequence[Row], format: str = "csv", columns: Sequence[str] = ()
     return _markdown(table, numeric) if format == "markdown" else _latex(table, numeric)
 
 
-def write_rows(rows: Sequence[Row], path: Path) -> None:
-    """Write in the format that the suffix names, all or nothing."""
-    write_text(render(rows, format_of(path)), path)
-
-
-def write_text(text: str, path: Path) -> None:
-    with writing(path) as file:
-        file.write(text)
-
-
 def write_bytes(content: bytes, path: Path) -> None:
     with writing(path) as file:
         file.buffer.write(content)
