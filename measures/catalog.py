@@ -27,8 +27,14 @@ class Measure:
     float64_only: bool = False  # runs in float64 whatever precision is asked for
     cpu_only: bool = False
     symmetric: bool = True  # known to give the same value with its arguments swapped
+    symmetric_but_for_ties: bool = False
     plugin: str = ""  # the hash of the user's code, if the measure is theirs
     refuses: Mapping[str, str] = field(default_factory=dict)  # options, and why not
+
+    @property
+    def mirrored(self) -> bool:
+        """Whether the matrix within one set is that of `pdist`, with each pair taken once."""
+        return self.symmetric or self.symmetric_but_for_ties
 
     @property
     def options(self) -> dict[str, Any]:
@@ -156,6 +162,8 @@ _RECORDS = (
         "dp",
         "Edit distance between edges, for uneven sampling rates.",
         float64_only=True,  # in float32, near ties fall the other way
+        symmetric=False,
+        symmetric_but_for_ties=True,  # between equal lengths they favour the first argument
         refuses=_plane_only("It cuts straight edges", "dtw or sspd"),
     ),
     Measure(

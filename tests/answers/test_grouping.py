@@ -28,7 +28,7 @@ class Matrix(Space):
     def __init__(self, square, higher_is_closer=False):
         self.square, self.blocks = square, []
         engine = SimpleNamespace(
-            symmetric=True,
+            mirrored=True,
             higher_is_closer=higher_is_closer,
             pdist=lambda xs, _: squareform(square[np.ix_(xs, xs)], checks=False),
         )

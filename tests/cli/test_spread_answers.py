@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import encoders
+from tests.cli.test_tied_directions import LATTICE, write_lattice
 from tests.plugged import unplug
 from tests.plugged import unplugged as unplugged
 from tests.pooled import pool as pool
@@ -102,3 +103,9 @@ def test_without_a_flag_dask_is_not_imported():
     script = "import sys, trajtui.cli.commands.search, trajtui.cli.answering.from_data;"
     script += "import trajtui.workers.pool; sys.exit('dask' in sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[2])
+
+
+@pytest.mark.parametrize(("command", "suffix"), [("distances", "npy"), ("search", "parquet")])
+def test_no_worker_swaps_a_pair_whose_order_matters(both_ways, command, suffix):
+    write_lattice()
+    both_ways(f"{command} {LATTICE}", suffix)

@@ -47,8 +47,8 @@ def distances(
 def matrix_tiles(
     engine: Engine, xs: Named, ys: Named | None, watch: Watch, crew: Crew | None = None
 ) -> Iterator[Tile]:
-    """The same values as a matrix. Within `xs`, a symmetric measure's is mirrored exactly."""
-    within, ys = ys is None and engine.symmetric, xs if ys is None else ys
+    """The same values as a matrix. Within `xs`, a `mirrored` engine's is exactly symmetric."""
+    within, ys = ys is None and engine.mirrored, xs if ys is None else ys
     blocks = partial(_tiles, len(xs), len(ys), within)
     compare = _block_comparer(engine, xs, ys, watch, crew, blocks())
     watch.begin("comparing")

@@ -36,7 +36,7 @@ def distances(
 
     require_memory(matrix_bytes(len(xs)), f"Clustering {len(xs):,} trajectories", "Cluster fewer.")
     condensed = engine.pdist(xs, monitor)
-    if not engine.symmetric:  # the mean of both directions, so the order of `xs` does not matter
+    if not engine.mirrored:  # the mean of both directions, so the order of `xs` does not matter
         backwards, start = engine.pdist(xs[::-1], monitor), 0
         for j in range(len(xs) - 1, 0, -1):  # its row holds j against j - 1, down to 0
             i = np.arange(j)[::-1]

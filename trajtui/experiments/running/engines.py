@@ -23,7 +23,7 @@ class ExactEngine:
 
     def __init__(self, spec: RunSpec, measure: str) -> None:
         self.higher_is_closer = MEASURES[measure].higher_is_closer
-        self.symmetric = MEASURES[measure].symmetric
+        self.mirrored = MEASURES[measure].mirrored
         self._spec = spec
         self._measure = measure
 
@@ -51,7 +51,7 @@ class LearnedEngine:
     """A batch is so many pairs in `paired`, and elsewhere so many trajectories to embed."""
 
     higher_is_closer = False
-    symmetric = True
+    mirrored = True
 
     def __init__(self, spec: RunSpec, model: LearnedMeasure) -> None:
         self.model = model
