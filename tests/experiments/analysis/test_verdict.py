@@ -184,3 +184,25 @@ def test_times_from_unlike_workers_do_not_pass_for_alike():
     assert warns(on("T4", EXACT), on("H100", LEARNED))
     assert not warns(on("T4", EXACT), on("T4", LEARNED))
     assert not warns(on("T4", EXACT), on("H100", EXACT))
+
+
+@pytest.mark.parametrize(
+    ("spec", "figures", "said"),
+    [
+        ({"queries": 3}, {}, "HR@50 rests on only 3 queries"),
+        ({"queries": 40}, {"queries_left_out": 39}, "HR@50 rests on only 1 query"),
+        ({"queries": 30}, {}, None),
+        ({"queries": 3}, {"hr": None}, None),
+        ({"task": "cluster", "size": 12}, {"ari": 0.5}, "rest on only 12 trajectories"),
+        ({"task": "cluster", "size": 30}, {"ari": 0.5}, None),
+    ],
+)
+@pytest.mark.parametrize("chosen", [False, True])
+def test_a_score_of_very_few_is_called_rough(spec, figures, said, chosen):
+    runs = [result("dtw", 1.0, spec=spec, **figures), result("hausdorff", 2.0, spec=spec)]
+    for name, mrr in {"dtw": 1.0, "erp": 0.1}.items() if chosen else ():
+        twins = {"task": "identify"}
+        runs.append(result(name, 1.0, None, spec=twins, mrr=mrr, per_query=(mrr,) * 50))
+    (verdict,) = verdicts(runs)
+    assert bool(verdict.measure.winners) == chosen
+    assert [said in line for line in verdict.details if " on only " in line] == [True] * bool(said)

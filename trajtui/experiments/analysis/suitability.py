@@ -16,7 +16,7 @@ from trajtui.experiments.definitions.spec import NO_TARGET, RunSpec
 # Another start of k-medoids moves the adjusted Rand index by about this much.
 _ARI_NOISE = 0.1
 _MOST_LISTED = 4
-_FEW_QUERIES = 30
+FEW_TO_SCORE = 30
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def _judge(results: list[Result], column: str) -> Suitability:
     shown = ranked[: max(_MOST_LISTED, 1 + max(map(ranked.index, winners)))]
     more = f", and {len(ranked) - len(shown)} lower" * (len(ranked) > len(shown))
     details = [f"{basis}: {', '.join(texts[c] for c in shown)}{more}."]
-    if column != "label_ari" and count < _FEW_QUERIES:
+    if column != "label_ari" and count < FEW_TO_SCORE:
         details.append("So few queries can show little; raise --queries.")
     if absent := [names[candidate] for candidate in everyone if candidate not in runs]:
         details.append(f"Left out, as not run on the same terms: {listed(absent)}.")

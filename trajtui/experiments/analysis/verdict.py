@@ -14,7 +14,13 @@ from trajtui.experiments.analysis.comparison import (
     machine_of,
     telling,
 )
-from trajtui.experiments.analysis.suitability import Candidate, Suitability, imitates, suitability
+from trajtui.experiments.analysis.suitability import (
+    FEW_TO_SCORE,
+    Candidate,
+    Suitability,
+    imitates,
+    suitability,
+)
 from trajtui.experiments.analysis.ways import Limits, Way, how, is_scored, remarks, ways_of
 from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.result import Result, up_to_date
@@ -116,7 +122,7 @@ def _judge(groups: list[Group], first: Suitability | None, limits: Limits) -> Ve
         details.append(f"This assumes that the target, {spec.target}, is right.")
     if wanted and not any(imitates(way.spec) and way.results[0].trained for way in ways):
         details += _how_to_learn([c.measure for c in wanted], winners)
-    details += _caveats(ways, bool(wanted))
+    details += _too_few(groups) + _caveats(ways, bool(wanted))
     by = f" by {spec.target}" * (is_scored(spec) and not wanted)
     title = {
         "pairs": f"{spec.size:,} one-off pairs",
@@ -133,6 +139,22 @@ def _how_to_learn(wanted: list[str], winners: Sequence[Way]) -> list[str]:
     if METHODS[name].learned:
         return []
     return [f"No model was trained for {name}; try --target {name} --measures {name},landmark."]
+
+
+def _too_few(groups: list[Group]) -> list[str]:
+    """Runs that do not compete count too, since their scores are shown beside the verdict."""
+    runs = [run for group in groups for run in group.results if run.accuracy is not None]
+    if not (runs := [run for run in runs if run.spec.measure != run.spec.target]):
+        return []
+    spec = runs[0].spec
+    if spec.task == "knn":
+        count = spec.queries - max(run.queries_left_out or 0 for run in runs)
+        queries = "query" if count == 1 else "queries"
+        text = f"HR@{spec.k} rests on only {count} {queries}, so it is rough; raise --queries."
+    else:
+        count = spec.size
+        text = f"The clusters' scores rest on only {count} trajectories, so they are rough."
+    return [text] * (count < FEW_TO_SCORE)
 
 
 def _caveats(ways: Sequence[Way], checked: bool) -> list[str]:
