@@ -16,10 +16,12 @@ from measures.errors import TooLargeError, UserError
 from trajtui.store.text import printable
 
 if TYPE_CHECKING:
+    from trajtui.cli.progress_bar import ProgressBar
     from trajtui.experiments.instruments.stopwatch import Watch
 
 stdout = Console(markup=False, highlight=False, emoji=False)
 stderr = Console(stderr=True, markup=False, highlight=False, emoji=False)
+_bars: list[ProgressBar] = []
 
 
 def say(text: object, style: str = "") -> None:
@@ -58,12 +60,20 @@ def progress(label: str) -> Iterator[Watch]:
     with ProgressBar(stderr, warn) as bar:
         watch = Watch(threading.Event(), bar.show)
         watch.begin(label)
+        _bars.append(bar)
         try:
             yield watch
         except Stopped:
             raise TooLargeError(
                 "Memory is about to run out.", "Use less data or a smaller --batch-size."
             ) from None
+        finally:
+            _bars.remove(bar)
+
+
+def hide_progress() -> None:
+    for bar in _bars:
+        bar.hide()
 
 
 def exit_now(status: int) -> NoReturn:

@@ -88,10 +88,12 @@ def _annotation(name: str, defaults: Experiment) -> Any:
     choices = f" From {', '.join(setting.choices)}." if setting.choices else ""
     if setting.is_switch:
         choices = " The flag alone means yes."
+    # Only identify does damage, so its default is the one to tell.
+    default = (defaults.changed(task="identify") if name == "damage" else defaults).text(name)
     option = typer.Option(
         setting.flag,
         metavar="[yes|no]" if setting.is_switch else "VALUE",
-        help=f"{setting.help}{choices} Default: {defaults.text(name)}.",
+        help=f"{setting.help}{choices}" + f" Default: {default}." * bool(default),
         rich_help_panel=setting.group,
         show_default=False,
         autocompletion=completing(setting.choices),

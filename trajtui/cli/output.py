@@ -55,6 +55,12 @@ def opened(out: str) -> AbstractContextManager[TextIO]:
     return nullcontext(sys.stdout)
 
 
+def may_reach_the_screen(out: str) -> bool:
+    """A pipe counts, for it often ends in `head` or `less`."""
+    path = _file_behind(out)
+    return path is None or is_stream(path)
+
+
 def write_results(
     rows: list[dict[str, object]], out: str, format: str | None = None, *, whole: bool = True
 ) -> str:

@@ -49,8 +49,13 @@ class ProgressBar:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.hide()
+
+    def hide(self) -> None:
+        """For good. Warnings still show."""
         if not self._bars.disable:
             self._bars.stop()
+            self._bars.disable = True
 
     def show(self, event: Event) -> None:
         match event:

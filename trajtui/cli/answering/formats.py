@@ -50,6 +50,8 @@ def files_of(out: str, *, is_array: bool) -> list[str]:
 
 def write_table(blocks: Iterator[pa.Table], out: str) -> str:
     """Returns what was written, in words."""
+    if output.may_reach_the_screen(out):
+        blocks = _in_place_of_the_bar(blocks)
     with output.opened(out) as file:
         if format_of(out) == "parquet":
             count = _write_parquet(blocks, file.buffer)
@@ -76,6 +78,13 @@ def write_array(
 def say_written(what: str, out: str) -> None:
     if out != output.STDOUT:
         console.say(f"Wrote {what}.")
+
+
+def _in_place_of_the_bar(blocks: Iterator[pa.Table]) -> Iterator[pa.Table]:
+    """The bar stays until there is something to print."""
+    for block in blocks:
+        console.hide_progress()
+        yield block
 
 
 def _ids_file(out: str) -> str:

@@ -37,7 +37,7 @@ class Dashboard(Screen[None]):
     BINDINGS = [
         _key("r", "run", "run", tooltip="Run the set-up afresh, after any runs that wait"),
         _key("x", "cancel", "cancel", tooltip="Cancel the run under way and all that wait"),
-        _key("e", "export", "export", tooltip="Export as CSV, Markdown, LaTeX or TOML"),
+        _key("e", "export", "export", tooltip="Export a table, figures or the set-up"),
         _key("o", "open_data", "open", tooltip="Open other data"),
         _key("s", "settings", "settings", tooltip="Change any setting"),
         _key("p", "presets", "presets", tooltip="Load one of the paper's experiments"),
