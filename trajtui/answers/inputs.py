@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from measures.errors import InputError
+from trajtui.data.load import for_places_only
+from trajtui.data.options import LoadOptions
 from trajtui.experiments.definitions.methods import METHODS
 from trajtui.experiments.definitions.spec import NO_TARGET, RunSpec
 from trajtui.experiments.instruments.stopwatch import Watch
@@ -28,14 +31,24 @@ def require_runnable(spec: RunSpec, *datasets: Dataset) -> None:
         raise InputError(reason, "Set --target to an exact measure.")
     if refusal := (spec if spec.method.learned else replace(spec, target=NO_TARGET)).refusal:
         raise refusal
-    imitates = spec.method.learned and spec.uses_target
-    needed = [spec.measure, spec.target] if imitates else [spec.measure]
     for dataset in datasets:
-        for name in needed:
+        for name in _measures_in(spec):
             if reason := METHODS[name].unavailable(dataset.trajectories.has_time):
                 raise InputError(f"{dataset.name}: {reason}", "Choose a spatial measure.")
     if spec.task == "knn" and (reason := spec.method.unindexable(spec.index)):
         raise InputError(reason, "Change --measure or --index.")
+
+
+def read_queries(spec: RunSpec, load: Callable[[LoadOptions], Dataset]) -> Dataset:
+    """Data that is only compared with other data, and not kept."""
+    if any(METHODS[name].needs_time for name in _measures_in(spec)):
+        return load(spec.load)
+    return for_places_only(load, spec.load)
+
+
+def _measures_in(spec: RunSpec) -> list[str]:
+    imitates = spec.method.learned and spec.uses_target
+    return [spec.measure, spec.target] if imitates else [spec.measure]
 
 
 def require_embedding(spec: RunSpec) -> None:

@@ -43,18 +43,30 @@ def without_doubt(read: Callable[[LoadOptions], _Read], options: LoadOptions, pa
 
 
 def offer_own_command(error: DoubtError, arguments: list[str]) -> None:
-    """Have the refusal repeat what the user typed, where that names the data."""
-    named = [word for word in arguments if os.path.realpath(word) == os.path.realpath(error.path)]
+    """Have the refusal repeat what the user typed, where that names the data.
+
+    Only guesses are added: an index or a model brings its own options again.
+    """
+    values = (word.partition("=")[2] if word.startswith("--") else word for word in arguments)
+    named = os.path.realpath(error.path) in map(os.path.realpath, filter(None, values))
     if not error.path or not named or "--" in arguments:
         return
-    flags = set(map(flag_of, error.guess))
+    guesses = {name: value for name, value in error.guess.items() if name in error.guessed}
+    flags = set(map(flag_of, guesses))
     kept = [
         word
         for before, word in pairwise(["", *arguments])
         if before not in flags and word.partition("=")[0] not in flags
     ]
-    general, own = (_command(words, error.guess) for words in (["info", error.path], kept))
+    typed = {word.partition("=")[0] for word in kept}
+    options = {name: value for name, value in error.guess.items() if flag_of(name) in typed | flags}
+    general, own = _command(["info", error.path], error.guess), _command(kept, guesses)
     error.remedy = error.remedy.replace(general, own)
+    error.remedy = error.remedy.replace(_in_python(error.guess), _in_python(options))
+
+
+def _in_python(settings: dict[str, Any]) -> str:
+    return "In Python: " + ", ".join(f"{name}={value!r}" for name, value in settings.items())
 
 
 def _command(arguments: list[str], settings: dict[str, Any]) -> str:
@@ -87,7 +99,6 @@ def _refusal(
         for name, value in asdict(options).items()
         if value is not None and name not in _SET_BY_THE_COMMAND
     }
-    keywords = ", ".join(f"{name}={value!r}" for name, value in settings.items())
     first, every = doubts[0], [*doubts, *filter(None, [obstacle])]
     first.brief = " ".join(map(str, every))
     lines = [first.remedy]
@@ -96,8 +107,9 @@ def _refusal(
         first.problem = f"{len(every)} things about the data are unclear."
     settled = "all but the last" if obstacle else "them" if len(every) > 1 else "it"
     lines.append(f"These guesses settle {settled}, but check them:")
-    lines += [_command(["info", path], settings)] * bool(path) + [f"In Python: {keywords}"]
+    lines += [_command(["info", path], settings)] * bool(path) + [_in_python(settings)]
     first.remedy, first.guess = "\n".join(lines), settings
+    first.guessed = {name for doubt in doubts for name in doubt.guessed}
     first.path = path
     first.args = (first.problem, first.remedy)
     return first

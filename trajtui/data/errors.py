@@ -39,9 +39,14 @@ class DoubtError(InputError):
     def __init__(self, problem: str, remedy: str, **guess: str) -> None:
         super().__init__(problem, remedy)
         self.guess = guess
+        self.guessed = set(guess)  # once `guess` has the options that were given too
         self.path = ""  # of the data, once the refusal has a command
         self.question = problem  # stays, when the refusal comes to list other doubts too
         self.brief = str(self)  # on one line and without the command, for the dashboard
+
+
+class DateOrderError(DoubtError):
+    """No date shows whether the day or the month comes first."""
 
 
 class ColumnsError(DoubtError):

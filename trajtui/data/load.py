@@ -1,16 +1,20 @@
 """From a path, a name or data in memory to a `Dataset`."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from measures.errors import InputError, require_choice
 from measures.maps import differ
 from measures.monitor import UNWATCHED, Monitor
 from trajtui.data.caching.cache import DataCache
 from trajtui.data.dataset import Dataset
+from trajtui.data.errors import DateOrderError
 from trajtui.data.options import LoadOptions
 from trajtui.data.sources.resolve import Source, find_source
 
@@ -101,3 +105,28 @@ def load_like(
 ) -> Dataset:
     """A second data set on the same map as `first`, so that the two can be compared."""
     return load_dataset(source, options, like=first, monitor=monitor, project=None)
+
+
+def for_places_only(load: Callable[[LoadOptions], Dataset], options: LoadOptions) -> Dataset:
+    """What `load` gives, but its times may be wrong: the caller must neither use nor keep them.
+
+    Dates that may be day first or month first are read both ways. Times also order, split and
+    filter the points, so both ways must leave the same trips.
+    """
+    try:
+        return load(options)
+    except DateOrderError:
+        with suppress(InputError):  # the first refusal tells of any other doubt too
+            one, other = (load(replace(options, time_format=order)) for order in ("dmy", "mdy"))
+            if _same_places(one, other):
+                return one
+        raise
+
+
+def _same_places(one: Dataset, other: Dataset) -> bool:
+    a, b = one.trajectories, other.trajectories
+    return (
+        one.ids == other.ids
+        and np.array_equal(a.offsets, b.offsets)
+        and np.array_equal(a.points[:, :2], b.points[:, :2])
+    )

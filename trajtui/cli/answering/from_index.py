@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -54,11 +55,12 @@ class Opened:
         (distinct, places), ids = np.unique(positions, return_inverse=True), self.ids
         return texts(str(ids[position]) for position in distinct.tolist()).take(numbers(places))
 
-    def read(self, data: str) -> Dataset:
+    def read(self, data: str, *, to_keep: bool = False) -> Dataset:
         """On the index's map, and with its options."""
         saved_index.require_no_index(data)
         self.watch.begin("reading the data")
-        dataset = load_dataset(data, self.spec.load, monitor=self.watch)
+        load = partial(load_dataset, data, monitor=self.watch)
+        dataset = load(self.spec.load) if to_keep else inputs.read_queries(self.spec, load)
         if self.spec.on_sphere:
             dataset.require_place()
         elif dataset.projection != self.index.projection:
@@ -127,7 +129,7 @@ def add_to_index(
     output.require_usable(out, data=[more], files=[experiment.data])
     with console.progress("opening the index") as watch:
         opened = _open(header, experiment, reading, watch)
-        dataset, index = opened.read(more), opened.index
+        dataset, index = opened.read(more, to_keep=True), opened.index
         ids = [id_prefix + each for each in dataset.ids]
         if taken := set(ids).intersection(map(str, opened.ids)):
             raise InputError(

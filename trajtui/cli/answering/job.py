@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import encoders
@@ -111,7 +112,8 @@ def _grounded(spec: RunSpec, datasets: list[Dataset], *, is_saved: bool) -> RunS
 def _read(spec: RunSpec, second: str | None, watch: Watch) -> list[Dataset]:
     datasets = [load_dataset(spec.data, spec.load, monitor=watch)]
     if second:
-        datasets.append(load_like(second, datasets[0], spec.load, monitor=watch))
+        load = partial(load_like, second, datasets[0], monitor=watch)
+        datasets.append(inputs.read_queries(spec, load))
     for dataset in datasets:
         warn_of_losses(dataset)
     return datasets

@@ -5,7 +5,7 @@ import re
 from datetime import date
 
 from measures.errors import InputError
-from trajtui.data.errors import DoubtError, quoted
+from trajtui.data.errors import DateOrderError, DoubtError, quoted
 
 _MONTH_NAMES = (
     "jan january januar janvier ene enero",
@@ -60,7 +60,7 @@ class Calendar:
 
     def finish(self) -> None:
         if self._assumed and not self._order:
-            raise DoubtError(
+            raise DateOrderError(
                 f"The date {quoted(self._assumed)} could be day first or month first, and no "
                 "other date settles it.",
                 _ORDERS,
