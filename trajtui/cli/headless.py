@@ -11,6 +11,7 @@ from trajtui.cli.progress_bar import ProgressBar
 from trajtui.experiments.analysis.comparison import swept_settings
 from trajtui.experiments.definitions.events import Event, Finished, Halted, Listener
 from trajtui.experiments.definitions.result import Result
+from trajtui.experiments.definitions.spec import RunSpec
 from trajtui.experiments.instruments.ram import steady_allocator
 from trajtui.experiments.on_workers.request import NO_WORKERS, WorkerRequest
 from trajtui.experiments.planning.experiment import Experiment
@@ -28,19 +29,9 @@ def carry_out(
 ) -> tuple[list[Result], int | UserError | None]:
     """The results in the plan's order, and any signal or loss of workers that cut them short."""
     steady_allocator()
-    history = History.open()
-    with console.progress("reading the data") as watch:
-        specs = plan(request.applied_to(experiment), watch)
-        dataset = reopen_dataset(specs[0].data, specs[0].load, watch)
-    notice, caution = ground_remarks(specs, dataset)
-    for warning in filter(None, [*other_warnings(dataset), caution]):
-        console.warn(warning)
-    if notice:
-        console.say(notice)
-    for note in dict.fromkeys(spec.note for spec in specs if spec.note):
-        console.say(note, "dim")
     events: SimpleQueue[Event | int] = SimpleQueue()
-    queue = _new_queue(history, events.put, request, reuse=not force)
+    with _opening_queue(History.open(), events.put, request, reuse=not force) as queue:
+        specs = _planned(request.applied_to(experiment))
     swept, results = swept_settings(specs), dict[str, Result]()
     stopped_by: int | UserError | None = None
     with _signals_into(events), ProgressBar(console.stderr, console.warn) as bar:
@@ -62,17 +53,39 @@ def carry_out(
     return [results[job.id] for job in jobs if job.id in results], stopped_by
 
 
-def _new_queue(
+def _planned(experiment: Experiment) -> list[RunSpec]:
+    with console.progress("reading the data") as watch:
+        specs = plan(experiment, watch)
+        dataset = reopen_dataset(specs[0].data, specs[0].load, watch)
+    notice, caution = ground_remarks(specs, dataset)
+    for warning in filter(None, [*other_warnings(dataset), caution]):
+        console.warn(warning)
+    if notice:
+        console.say(notice)
+    for note in dict.fromkeys(spec.note for spec in specs if spec.note):
+        console.say(note, "dim")
+    return specs
+
+
+@contextmanager
+def _opening_queue(
     history: History, listener: Listener, request: WorkerRequest, reuse: bool
-) -> RunQueue:
+) -> Iterator[RunQueue]:
+    """Any workers start up meanwhile, and are ready at the end."""
     if not request.made:
-        return RunQueue(history, listener, reuse=reuse)
+        yield RunQueue(history, listener, reuse=reuse)
+        return
     from trajtui.experiments.on_workers.queue import WorkerQueue
 
     queue = WorkerQueue(history, listener, request, reuse=reuse)
-    with console.progress("waiting for the workers"):
-        queue.connect()
-    return queue
+    try:
+        queue.launch()
+        yield queue
+        with console.progress("waiting for the workers"):
+            queue.connect()
+    except BaseException:
+        queue.close()
+        raise
 
 
 @contextmanager

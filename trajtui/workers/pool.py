@@ -23,7 +23,7 @@ from trajtui.workers.seats import seats_for
 if TYPE_CHECKING:
     from distributed import Future
 
-__all__ = ["Member", "Pool", "abandonment", "open_pool", "shared"]
+__all__ = ["Member", "Pool", "abandonment", "launch", "open_pool", "shared"]
 
 _SECONDS_FOR_A_FIRST_WORKER = 5
 
@@ -32,6 +32,11 @@ def open_pool(workers: str | None, scheduler: str | None) -> Pool | None:
     """Load plug-ins first, so that they go to the workers."""
     if workers is None and scheduler is None:
         return None
+    return Pool(launch(workers, scheduler), scheduler)
+
+
+def launch(workers: str | None, scheduler: str | None) -> LocalCluster | None:
+    """Check the flags, and start any local workers without waiting for them."""
     if workers is not None and scheduler is not None:
         raise InputError(
             "--workers starts a cluster, and --scheduler joins one.", "Give only one of them."
@@ -39,7 +44,7 @@ def open_pool(workers: str | None, scheduler: str | None) -> Pool | None:
     if scheduler is not None and not scheduler.strip():
         raise InputError("--scheduler is empty.", "Give an address, as in tcp://127.0.0.1:8786.")
     require_dask()
-    return Pool(LocalCluster(seats_for(workers)) if workers is not None else None, scheduler)
+    return LocalCluster(seats_for(workers)) if workers is not None else None
 
 
 class Pool:

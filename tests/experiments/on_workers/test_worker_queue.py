@@ -20,6 +20,7 @@ from tests.plugged import unplugged  # noqa: F401
 from tests.pooled import all_ended, until
 from tests.ui.driving import dashboard
 from trajtui import load_dataset, plugins
+from trajtui.cli import headless
 from trajtui.experiments.definitions.events import Finished, Halted, Notice, Started, Training
 from trajtui.experiments.on_workers import queue as worker_queue
 from trajtui.experiments.on_workers.queue import WorkerQueue
@@ -316,6 +317,20 @@ def test_the_command_outlives_its_own_death_and_its_schedulers(gate, tmp_path):
     assert [row["measure"] for row in rows] == ["slow", "quick"]
     assert stored() == [("quick", "ok"), *[("slow", "interrupted")] * 2, ("slow", "ok")]
     assert History.open().waiting() == []
+
+
+def test_workers_start_up_during_planning_and_end_if_it_fails(monkeypatch):
+    me, started = psutil.Process(), []
+    before = me.children()
+
+    def refuse(*_):
+        started.extend(child for child in me.children() if child not in before)
+        raise InputError("It cannot run.", "Change it.")
+
+    monkeypatch.setattr(headless, "plan", refuse)
+    with pytest.raises(InputError, match="cannot run"):
+        headless.carry_out(PAIRS, False, WorkerRequest("1"))
+    assert len(started) == 1 and all_ended(started)
 
 
 def test_without_a_flag_dask_is_not_imported():

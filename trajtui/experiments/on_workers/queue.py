@@ -18,7 +18,8 @@ from trajtui.experiments.on_workers.roster import Roster, Worker
 from trajtui.experiments.queueing.queue import Job, RunQueue
 from trajtui.store.history import History
 from trajtui.workers.errors import HOW_TO_START, SECONDS_WITHOUT_WORKERS, ClusterError
-from trajtui.workers.pool import Member, open_pool
+from trajtui.workers.local import LocalCluster
+from trajtui.workers.pool import Member, Pool, launch
 
 _GLANCE_S = 0.25
 _MOST_DEATHS = 3
@@ -30,6 +31,7 @@ class WorkerQueue(RunQueue):
     ) -> None:
         super().__init__(history, listener, reuse=reuse)
         self._request = request
+        self._local: LocalCluster | None = None
         self._roster: Roster | None = None
         self._recipes = Recipes()
         self._sent: dict[Worker, RemoteRun] = {}
@@ -42,11 +44,16 @@ class WorkerQueue(RunQueue):
         present = self._roster.present if self._roster and not self._closed else []
         return [worker.member for worker in present]
 
+    def launch(self) -> None:
+        """Let local workers start up while the caller plans."""
+        self._local = self._local or launch(self._request.workers, self._request.scheduler)
+
     def connect(self) -> Roster:
         """Start or join the workers now. Otherwise that follows `start`, in the background."""
         if not self._roster:
-            pool = open_pool(self._request.workers, self._request.scheduler)
-            assert pool
+            self.launch()
+            local, self._local = self._local, None  # the pool ends it from here on
+            pool = Pool(local, self._request.scheduler)
             self._roster = Roster(pool)
             pool.client.subscribe_topic(TOPIC, self._route)
             self._roster.refresh()
@@ -68,6 +75,8 @@ class WorkerQueue(RunQueue):
         self._stirred.set()
         if self._roster:
             self._roster.pool.close()
+        elif local := self._local:
+            local.close()
 
     def _work(self) -> None:
         try:
