@@ -1,3 +1,3 @@
 """Raise this with any change that alters a result: cached truth and models are keyed by it."""
 
-__version__ = "1.5.0"
+__version__ = "1.6.0"

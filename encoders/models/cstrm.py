@@ -14,7 +14,6 @@ from encoders.parts.seq2seq import TokenReader
 from encoders.training.denoising import Corruption
 from encoders.training.labels import Lesson, Practice
 from encoders.training.loop import PRE_TRAINING, Stage
-from encoders.training.objectives import sampled_ranking
 from measures.trajectories import Trajectories
 
 _RATES = (0.1, 0.2, 0.3, 0.4, 0.5)
@@ -56,8 +55,7 @@ class Model(TokenReader):
 
     def stages(self, lesson: Lesson) -> Iterator[Stage]:
         yield from self.own_stages(lesson, share=PRE_TRAINING)
-        objective = partial(sampled_ranking, alpha=lesson.alpha)
-        yield self.supervised(lesson, rate=1e-3, batch_sizes=(32, 128), objective=objective)
+        yield self.supervised(lesson, rate=1e-3, batch_sizes=(32, 128))
 
     def own_stages(self, practice: Practice, share: float | None = None) -> Iterator[Stage]:
         loss = partial(self._hinges, practice)

@@ -22,8 +22,11 @@ def rescaled(predicted: Tensor, truth: Tensor) -> Tensor:
 
 
 def pair_regression(predicted: Tensor, truth: Tensor) -> Tensor:
-    """Squared error over all pairs, relative to the distance, so that near pairs count."""
-    return ((rescaled(predicted, truth) - truth) / (truth + _NEAR)).square().mean()
+    """Squared error over all pairs, relative to both distances.
+
+    So a pair counts if it is near or only seems so, and those are what a search gets wrong.
+    """
+    return (1 / (rescaled(predicted, truth) + _NEAR) - 1 / (truth + _NEAR)).square().mean()
 
 
 def listwise(predicted: Tensor, truth: Tensor) -> Tensor:
