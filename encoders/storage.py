@@ -17,8 +17,9 @@ from measures.errors import InputError
 from measures.system.files import replacing
 from measures.user_code.registry import digests_of, require_same
 
-FORMAT_VERSION = 3  # version 1 always has a target; 3 adds `loss`, `skipped`, `overhang`, `plugins`
+FORMAT_VERSION = 4  # version 1 always has a target; 3 adds `loss`, `skipped`, `overhang`, `plugins`
 SINUSOIDS = 3  # before this version, T3S and TrajCL read their positions without the sine
+WIDE_LANDMARK = 4  # before this version, landmark's network is narrower and has fewer slots
 
 Arrays = dict[str, NDArray[Any]]
 

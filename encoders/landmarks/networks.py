@@ -14,7 +14,7 @@ from encoders.storage import Arrays
 from measures.trajectories import Ints, Trajectories
 
 _BLOCKS = 2
-_FEWEST_SLOTS = 8  # with fewer, too many trips would share one
+TICKETS = 2**15
 _HEIGHTS = {"l1": 10.0, "l2": 3.0}  # so that one output can keep up with a distance over many
 _CELLS = 50  # in a spread
 _MIXERS = np.array([0x9E3779B1, 0x85EBCA77, 0xC2B2AE3D, 0x27D4EB2F, 0x165667B1])
@@ -49,44 +49,47 @@ class Perceptron(nn.Module):
 
 
 class Raised(nn.Module):
-    """Gives each trip a place, and a height that adds to its distance from any other.
+    """Gives each trip a place, and perhaps a height that adds to its distance from any other.
 
     Under a measure that sums over points, a long trip is far from everything, even from other
-    long ones, and no place can say that. So a quarter of the coordinates are slots, all zero but
-    the one that a trip's ticket picks, which holds plus or minus its height. Trips that share a
-    slot seem too near, so there are heights only where lengths vary enough to repay that.
+    long ones, and no place can say that. So some coordinates are slots, all zero but the one that
+    a trip's ticket picks, which holds plus or minus its height.
     """
 
-    def __init__(self, tables: Arrays, width: int, dim: int, metric: Metric) -> None:
+    def __init__(
+        self, tables: Arrays, width: int, dim: int, metric: Metric, slots: int, field: bool
+    ) -> None:
         super().__init__()
-        self.metric = metric
-        self.slots = dim // 4 if dim // 4 >= _FEWEST_SLOTS and tables["heights"][0] else 0
-        self._height = _HEIGHTS[metric] if self.slots else 0.0
-        self.perceptron = Perceptron(tables, width, dim - self.slots + 1)
-        self.field = Field(dim - self.slots + 1)
+        self.metric, self.slots = metric, slots
+        self._height = _HEIGHTS[metric] if slots else 0.0
+        self.perceptron = Perceptron(tables, width, dim - slots + 1)
+        self.field = Field(dim - slots + 1) if field else None
 
     def digested(self, inputs: Tensor) -> list[Tensor]:
         """The part of the work that training does not change."""
-        return [
-            self.perceptron.whitened(inputs),
-            *crossings(inputs[:, ROUTE].unflatten(1, (2, -1))),
-        ]
+        route = crossings(inputs[:, ROUTE].unflatten(1, (2, -1))) if self.field else ()
+        return [self.perceptron.whitened(inputs), *route]
 
     def places_and_heights(self, digested: list[Tensor]) -> tuple[Tensor, Tensor]:
-        outputs = self.perceptron.outputs(digested[0]) + self.field(*digested[1:])
+        outputs = self.perceptron.outputs(digested[0])
+        if self.field:
+            outputs = outputs + self.field(*digested[1:])
         return outputs[:, :-1], functional.softplus(outputs[:, -1]) * self._height
 
-    def squared_within(self, digested: list[Tensor]) -> Tensor:
-        """The squared distance of every pair in a batch, if no two shared a slot."""
-        places, heights = self.places_and_heights(digested)
+    def squared_within(self, digested: list[Tensor], tickets: Tensor) -> Tensor:
+        """The squared distance of every pair in a batch."""
+        vectors = self._vectors(digested, tickets)
         if self.metric == "l1":
-            return (manhattan.within(places) + heights + heights[:, None]).square()
-        places = places - places.detach().mean(dim=0)  # or the products below would cancel
-        norms = places.square().sum(dim=1) + heights.square()
-        return torch.addmm(norms[:, None] + norms, places, places.T, alpha=-2).clamp(min=0)
+            return manhattan.within(vectors).square()
+        vectors = vectors - vectors.detach().mean(dim=0)  # or the products below would cancel
+        norms = vectors.square().sum(dim=1)
+        return torch.addmm(norms[:, None] + norms, vectors, vectors.T, alpha=-2).clamp(min=0)
 
     def forward(self, inputs: Tensor, tickets: Tensor) -> Tensor:
-        places, heights = self.places_and_heights(self.digested(inputs))
+        return self._vectors(self.digested(inputs), tickets)
+
+    def _vectors(self, digested: list[Tensor], tickets: Tensor) -> Tensor:
+        places, heights = self.places_and_heights(digested)
         if not self.slots:
             return places
         signed = (heights * (tickets % 2 * 2 - 1))[:, None]
@@ -101,4 +104,4 @@ def tickets_of(xs: Trajectories, frame: Frame) -> Ints:
     )
     keys = np.column_stack([np.rint(ends * _CELLS).astype(np.int64), xs.lengths])
     mixed = (keys @ _MIXERS) % 2**31
-    return ((mixed ^ mixed >> 15) * _MIXERS[0] >> 16) % 2**15
+    return ((mixed ^ mixed >> 15) * _MIXERS[0] >> 16) % TICKETS

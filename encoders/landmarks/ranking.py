@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from encoders.landmarks.networks import Raised
+from encoders.landmarks.networks import TICKETS, Raised
 from encoders.landmarks.variants import Variants
 from encoders.metrics import ORDERS, crosswise
 from encoders.training.labels import Lesson, square
@@ -16,23 +16,22 @@ from measures.trajectories import Floats, Trajectories
 _SOURCE_POINTS, _POOL_POINTS, _POINTS_AT_ONCE = 500_000, 800_000, 100_000
 _FIRST_POOL, _LARGEST_POOL = 1024, 16_384
 _POOL_PER_CROWD = 64  # a pool is renewed when it has given a crowd for this many members
-_USES, _REMEMBERED = 5, 96  # steps for each new crowd, and crowds kept for reuse
+_USES, _REMEMBERED = (3, 6), 96  # steps for each new crowd, and crowds kept for reuse
+_POINTS_PER_USE = 25  # longer trips cost more to label, so their crowds serve more steps
 _NEAR, _FALL = 0.02, 1.7  # members are drawn with odds (share of the pool nearer + _NEAR)^-_FALL
 _SOFTENING = 0.4  # of a near distance; closer pairs than this are all simply near
-_FLOOR = 0.1  # the same for the embedding, at first
+_LOG_FLOORS = {"l1": 5.0, "l2": 1.4}  # the same for the embedding's squared distances, at first
 _CONTRAST, _SHARPEST = 2.0, 30.0
-
-
-def unevenness(trips: Trajectories) -> float:
-    """From 0, where lengths vary as little as taxi trips' do, to 1."""
-    return float(np.clip(2 * np.log(trips.lengths).std() - 1, 0, 1))
+_STEEPNESS, _NEWTON_STEPS = (1.0, 200.0), 3
+_FAINTEST = -40.0  # of a logit; exponentials of lower ones are denormal, and slow
 
 
 class Ranking:
     """A loss over crowds: trips that the network now puts near a random one.
 
     In each row of a crowd, the softmax of the embedding's closeness is drawn towards the softmax
-    of the true closeness. Only the order within a row counts, so the target need not be a metric.
+    of the true closeness. Each row takes the temperature that suits it best, so only the order
+    within it counts, and the target need not be a metric.
     """
 
     def __init__(self, lesson: Lesson, inputs: Callable[[Trajectories], Floats], network: Raised):
@@ -40,28 +39,26 @@ class Ranking:
         self._length = float(lesson.train.lengths.mean())
         self._variants = Variants(lesson.sample(int(_SOURCE_POINTS / self._length) + 2), lesson.rng)
         self._crowds: deque[tuple[list[Tensor], Tensor]] = deque(maxlen=_REMEMBERED)
+        self._uses = int(np.clip(self._length / _POINTS_PER_USE, *_USES))
         self._pool_size, self._crowds_left, self._steps = _FIRST_POOL // 2, 0, 0
-        # Where lengths vary widely, a long trip's neighbours are many times farther than a short
-        # one's, and each row needs its own scale. Elsewhere one scale for all teaches better.
-        self._unevenness = unevenness(lesson.train)
-        # L1 distances run about five times larger than Euclidean ones.
-        self._unit = 25.0 ** (1 - self._unevenness) if network.metric == "l1" else 1.0
-        self._softenings: deque[float] = deque(maxlen=_REMEMBERED)
-        self._falls: deque[float] = deque(maxlen=_REMEMBERED)
-        self.log_shape = nn.Parameter(torch.tensor([1.6, 1.4], device=lesson.device))
+        self._usual_steepness = torch.tensor(4.0, device=lesson.device)
+        floor = torch.tensor(_LOG_FLOORS[network.metric], device=lesson.device)
+        self.log_floor = nn.Parameter(floor)
 
     def loss(self, size: int) -> Tensor:
-        fresh = self._steps % _USES == 0 or len(self._crowds) < _USES
+        rng = self._lesson.rng
+        fresh = self._steps % self._uses == 0 or len(self._crowds) < self._uses
         if fresh:
             self._crowds.append(self._new_crowd(size))
         self._steps += 1
-        inputs, wanted = self._crowds[-1 if fresh else self._lesson.rng.integers(len(self._crowds))]
-        squared = self._network.squared_within(inputs)
-        steepness, floor = self.log_shape.exp()
-        near = (wanted * squared.detach()).sum(dim=1, keepdim=True)
-        softened = squared + self._unit * floor * (_FLOOR * near + 1e-6) ** self._unevenness
-        closeness = (-steepness * softened.log()).fill_diagonal_(-1e4)
-        return -(wanted * closeness.log_softmax(dim=1)).sum(dim=1).mean()
+        inputs, wanted = self._crowds[-1 if fresh else rng.integers(len(self._crowds))]
+        # Drawn anew, so that the network learns what sharing a slot costs, but not who shares.
+        tickets = torch.as_tensor(rng.integers(TICKETS, size=len(wanted)), device=wanted.device)
+        farness = (self._network.squared_within(inputs, tickets) + self.log_floor.exp()).log()
+        farness = farness - (wanted * farness.detach()).sum(dim=1, keepdim=True)
+        steepness = best_steepness(farness.detach(), self._usual_steepness)
+        self._usual_steepness = steepness.log().mean().exp()
+        return -(wanted * _logits(farness, steepness).log_softmax(dim=1)).sum(dim=1).mean()
 
     def _new_crowd(self, size: int) -> tuple[list[Tensor], Tensor]:
         lesson, rng = self._lesson, self._lesson.rng
@@ -76,22 +73,9 @@ class Ranking:
         members = nearness.argsort()[ranks]
         crowd = self._pool[members.cpu().numpy()]
         labels = square(lesson.labels(lesson.target.within(crowd)), len(crowd), np.inf)
-        wanted = torch.as_tensor(self._closeness(labels), device=lesson.device).softmax(dim=1)
+        wanted = torch.as_tensor(_closeness(labels), device=lesson.device).softmax(dim=1)
         wanted *= wanted > 1e-12  # denormals are slow
         return [part[members] for part in self._pool_inputs], wanted
-
-    def _closeness(self, labels: Floats) -> Floats:
-        """Logits that fall by about `_CONTRAST` from a row's near members to its middling ones."""
-        ranked = np.sort(labels)[:, [len(labels) // 32, len(labels) // 6]]
-        softening = self._blended(_SOFTENING * ranked[:, 1:] + 1e-6, self._softenings)
-        falls = np.diff(np.log(ranked + softening))
-        falls = self._blended(np.sqrt(falls * np.median(falls)), self._falls)
-        return np.log(labels + softening) * (-_CONTRAST / falls.clip(_CONTRAST / _SHARPEST))
-
-    def _blended(self, rows: Floats, history: deque[float]) -> Floats:
-        """Between each row's own value and what is usual in recent crowds."""
-        history.append(float(np.median(rows)))
-        return rows**self._unevenness * float(np.median(history)) ** (1 - self._unevenness)
 
     @torch.no_grad()
     def _renew_pool(self) -> None:
@@ -108,3 +92,30 @@ class Ranking:
         self._pool_inputs = self._network.digested(outlines)
         self._places, self._heights = self._network.places_and_heights(self._pool_inputs)
         self._crowds_left = self._pool_size // _POOL_PER_CROWD + 1
+
+
+def best_steepness(farness: Tensor, guess: Tensor) -> Tensor:
+    """For each row, the steepness whose softmax gives its farness a mean of 0.
+
+    With the wanted mean at 0, that is where the cross-entropy is least.
+    """
+    steepness = guess.expand(len(farness), 1)
+    for _ in range(_NEWTON_STEPS):
+        weighted = _logits(farness, steepness).softmax(dim=1) * farness
+        mean = weighted.sum(dim=1, keepdim=True)
+        variance = (weighted * farness).sum(dim=1, keepdim=True) - mean.square()
+        steepness = steepness * (1 + mean / (variance * steepness).clamp(min=1e-9)).clamp(0.5, 2)
+    return steepness.clamp(*_STEEPNESS)
+
+
+def _logits(farness: Tensor, steepness: Tensor) -> Tensor:
+    return (-steepness * farness).clamp(min=_FAINTEST).fill_diagonal_(-1e4)
+
+
+def _closeness(labels: Floats) -> Floats:
+    """Logits that fall by about `_CONTRAST` from a row's near members to its middling ones."""
+    ranked = np.sort(labels)[:, [len(labels) // 32, len(labels) // 6]]
+    softening = _SOFTENING * ranked[:, 1:] + 1e-6
+    falls = np.diff(np.log(ranked + softening))
+    falls = np.sqrt(falls * np.median(falls))  # a row's own is noisy
+    return np.log(labels + softening) * (-_CONTRAST / falls.clip(_CONTRAST / _SHARPEST))

@@ -15,27 +15,29 @@ class Soap(torch.optim.Optimizer):
     def __init__(self, parameters: Iterable[nn.Parameter]) -> None:
         super().__init__(parameters, {"lr": 1e-3})
         self._steps = 0
+        every = self.param_groups[0]["params"]
+        self._turned = [weights for weights in every if _turnable(weights)]
+        plain = [{"params": [weights for weights in every if not _turnable(weights)]}]
+        self._adam = torch.optim.Adam(plain, betas=(_MOMENTUM, _SQUARES), fused=True)
 
     @torch.no_grad()
     def step(self, closure: None = None) -> None:  # type: ignore[override]
         self._steps += 1
-        (group,) = self.param_groups
-        rate = group["lr"] * (1 - _SQUARES**self._steps) ** 0.5 / (1 - _MOMENTUM**self._steps)
-        for weights in group["params"]:
+        rate = self._adam.param_groups[0]["lr"] = self.param_groups[0]["lr"]
+        self._adam.step()
+        rate *= (1 - _SQUARES**self._steps) ** 0.5 / (1 - _MOMENTUM**self._steps)
+        for weights in self._turned:
             if (gradient := weights.grad) is None:
                 continue
             state = self.state[weights]
             if not state:
                 state.update(mean=torch.zeros_like(weights), square=torch.zeros_like(weights))
-            if turned := weights.ndim == 2 and max(weights.shape) <= _WIDEST:
-                self._follow(gradient, state)
-                gradient = state["left"].T @ gradient @ state["right"]
+            self._follow(gradient, state)
+            gradient = state["left"].T @ gradient @ state["right"]
             state["mean"].lerp_(gradient, 1 - _MOMENTUM)
             state["square"].mul_(_SQUARES).addcmul_(gradient, gradient, value=1 - _SQUARES)
             update = state["mean"] / state["square"].sqrt().add_(1e-10)
-            if turned:
-                update = state["left"] @ update @ state["right"].T
-            weights.sub_(update, alpha=rate)
+            weights.addmm_(state["left"] @ update, state["right"].T, alpha=-rate)
 
     def _follow(self, gradient: Tensor, state: dict[str, Any]) -> None:
         """Track the covariances of rows and of columns, and now and then turn to their axes."""
@@ -51,6 +53,10 @@ class Soap(torch.optim.Optimizer):
             before, after = left.T @ state["left"], state["right"].T @ right
             state.update(left=left, right=right, mean=before @ state["mean"] @ after)
             state["square"] = before.square() @ state["square"] @ after.square()
+
+
+def _turnable(weights: Tensor) -> bool:
+    return weights.ndim == 2 and max(weights.shape) <= _WIDEST
 
 
 def _axes(covariance: Tensor) -> Tensor:

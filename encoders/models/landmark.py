@@ -15,9 +15,9 @@ from encoders.encoder import Encoder
 from encoders.landmarks import device_probes, flows, manhattan, probes, selection
 from encoders.landmarks.networks import Perceptron, Raised, tickets_of
 from encoders.landmarks.outline import outline, paced_outline, timing, whitening
-from encoders.landmarks.ranking import Ranking, unevenness
+from encoders.landmarks.ranking import Ranking
 from encoders.landmarks.soap import Soap
-from encoders.storage import Arrays
+from encoders.storage import WIDE_LANDMARK, Arrays
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
 from measures.catalog import get_measure
@@ -26,9 +26,11 @@ from measures.index.geometric.landmarks import choose_landmarks
 from measures.placement import ran_on, worth_a_gpu
 from measures.trajectories import Floats, Ints, Trajectories
 
-_LANDMARKS, _AXES, _WIDTH = 96, 128, 128
+_LANDMARKS, _AXES, _WIDTH = 96, 128, 160
+_NARROW_WIDTH = 128
 _PLAIN_WIDTH = 256  # of the network in files that have no table "paced"
-_UNEVEN = 0.5
+_UNEVEN = 0.75  # the deviation of the lengths' logarithms from which heights repay their slots
+_LEAST_RAISED_DIM = 32  # with fewer slots, too many trips would share one
 _SURVEYED_POINTS = 200_000
 
 
@@ -50,7 +52,7 @@ class Model(Encoder):
             "landmarks": choose_landmarks(points, _LANDMARKS),
             "length": train.lengths.mean(keepdims=True),
             "paced": np.array([self.target != "erp"], np.int64),  # ERP is close to the plain sums
-            "heights": np.array([unevenness(train) > _UNEVEN], np.int64),
+            "heights": np.array([np.log(train.lengths).std() > _UNEVEN], np.int64),
         }
         if get_measure(self.target).needs_time:
             starts, ends = self._times(train)
@@ -70,7 +72,7 @@ class Model(Encoder):
             self.metric, self.layers = "linf", nn.Identity()
         elif "paced" in self.tables:
             self.metric = "l1" if self.target == "erp" else "l2"
-            self.layers = Raised(self.tables, _WIDTH, self.dim, self.metric)
+            self.layers = self._network()
         else:
             self.metric, self.layers = "l2", Perceptron(self.tables, _PLAIN_WIDTH, self.dim)
 
@@ -95,11 +97,19 @@ class Model(Encoder):
             self.tables = {"probes": selection.improved(self.tables["probes"], lesson, self.frame)}
             return
         ranking = Ranking(lesson, lambda xs: self._inputs_of(xs, self.tables), self.layers)
-        parameters = [*self.parameters(), ranking.log_shape]
-        yield Stage("supervised", ranking.loss, parameters, 6e-3, (128, 128), optimiser=Soap)
+        parameters = [*self.parameters(), ranking.log_floor]
+        yield Stage("supervised", ranking.loss, parameters, 6e-3, (128, 192), optimiser=Soap)
 
     def footprint(self, lengths: Ints) -> int:
         return int(lengths.sum()) * 96 + len(lengths) * (self.dim + _PLAIN_WIDTH) * 24
+
+    def _network(self) -> Raised:
+        raised = self.tables["heights"][0] and self.dim >= _LEAST_RAISED_DIM
+        if self.version < WIDE_LANDMARK:
+            width, slots, field = _NARROW_WIDTH, self.dim // 4, True
+        else:
+            width, slots, field = _WIDTH, self.dim // 2, self.target != "erp"
+        return Raised(self.tables, width, self.dim, self.metric, slots if raised else 0, field)
 
     def _inputs_of(self, xs: Trajectories, tables: Arrays) -> Floats:
         read = paced_outline if np.any(tables.get("paced", 0)) else outline
