@@ -10,7 +10,7 @@ them to measure again. The whole CSV is printed as a table for each budget.
 
 import argparse
 import csv
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -62,18 +62,15 @@ def score(predicted: Floats, square: Floats, truth: Floats) -> dict[str, float]:
 
 
 class Trials:
-    def __init__(self, trips: Trajectories, earlier: Iterable[Row]) -> None:
-        self._earlier = {(row["model"], row["target"]): row for row in earlier}
+    def __init__(self, trips: Trajectories) -> None:
         self._train, self._validation, self._test = trips[:TRAIN], trips[TRAIN:-TEST], trips[-TEST:]
-        self._truth, self._untrained = cache(self._exact), cache(self._before)
+        self._truth = cache(self._exact)
         self._predicted: dict[bytes, tuple[Floats, Floats]] = {}
 
     def row(self, name: str, target: str, loss: str, seconds: str) -> Row:
         model = self._fitted(name, target, float(seconds), loss)
         scores = score(*predict(model, self._test), self._truth(target))
-        scores |= {
-            f"untrained_{key}": value for key, value in self._untrained(name, target).items()
-        }
+        scores |= {f"untrained_{key}": value for key, value in self._before(name, target).items()}
         return {
             **dict(zip(KEY, (name, target, loss, seconds), strict=True)),
             "train_s": f"{model.train_seconds:.1f}",
@@ -83,8 +80,6 @@ class Trials:
         }
 
     def _before(self, name: str, target: str) -> dict[str, float]:
-        if row := self._earlier.get((name, target)):
-            return {key: float(row[f"untrained_{key}"]) for key in ("hr10", "hr50", "ri", "ari")}
         model = self._fitted(name, target, 0)
         sample = model.pdist(self._test[:4]).tobytes()  # few untrained models heed their target
         if sample not in self._predicted:
@@ -142,7 +137,7 @@ def main() -> None:
         parser.error(f"{args.porto} has {len(trips):,} usable trips; {needed:,} are needed")
     encoders.create("ffn").fit(trips[:10], TARGETS[0], 0.01)  # loads code, outside any budget
     trips = trips[np.random.default_rng(0).permutation(len(trips))[:needed]]
-    trials = Trials(trips, read_rows(args.out).values())
+    trials = Trials(trips)
     lists = (filter(None, text.split(",")) for text in (args.models, args.targets, args.losses))
     for key in product(*lists, [f"{args.seconds:g}"]):
         if key not in read_rows(args.out):

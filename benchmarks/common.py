@@ -4,6 +4,7 @@ import platform
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 
@@ -42,6 +43,13 @@ def mean_seconds(work: Callable[[], object], at_least: float = 1) -> float:
         runs += 1
         if (elapsed := time.perf_counter() - start) >= at_least:
             return elapsed / runs
+
+
+def with_spread(values: Sequence[float], digits: int, unit: str = "") -> str:
+    """The median and, if there are several, half their range as a share of it."""
+    middle, half = median(values), (max(values) - min(values)) / 2
+    spread = f" ±{half / abs(middle):.0%}" if len(values) > 1 and middle else ""
+    return f"{middle:,.{digits}f}{unit}{spread}"
 
 
 def count_training_in_cpu_time() -> None:

@@ -12,7 +12,7 @@ import time
 from argparse import ArgumentParser
 from statistics import median
 
-from benchmarks.common import machine, markdown_table
+from benchmarks.common import machine, markdown_table, with_spread
 
 SWEEP = "--measures dtw,frechet,erp --task knn,cluster --index scan --threads 1"
 SEEDS = "1,2,3,4,5,6"
@@ -38,17 +38,12 @@ def sweep(data: str, flags: str) -> tuple[float, list[list[str]]]:
     return seconds, [[row[name] for name in SCORES] for row in rows]
 
 
-def spread(values: list[float], digits: int, unit: str) -> str:
-    middle, low, high = (f"{pick(values):.{digits}f}" for pick in (median, min, max))
-    return f"{middle}{unit}" + f" ({low}-{high})" * (len(values) > 1)
-
-
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", default="demo:5000")
     parser.add_argument("--size", type=int, default=2000)
     parser.add_argument("--queries", type=int, default=500)
-    parser.add_argument("--repeats", type=int, default=1, help="prints the median and the range")
+    parser.add_argument("--repeats", type=int, default=1, help="prints the median and its spread")
     given = parser.parse_args()
     sweep(given.data, "--size 100 --queries 10 --seed 1")  # compiles the kernels
     sizes = f"--size {given.size} --queries {given.queries} --seed {SEEDS}"
@@ -63,7 +58,8 @@ def main() -> None:
     expected = sweeps[0][1]
     equal = all(scores == expected for _, scores in sweeps)
     print(f"{len(expected)} runs on {given.data}; {machine()}\n")
-    row = spread(alone, 1, " s"), spread(together, 1, " s"), spread(ratios, 2, "x"), f"{TARGET}x"
+    row = [with_spread(seconds, 1, " s") for seconds in (alone, together)]
+    row += [with_spread(ratios, 2, "x"), f"{TARGET}x"]
     header = "One thread", "Two workers", "Speed-up", "Target", "Scores"
     print(markdown_table(header, [[*row, "equal" if equal else "DIFFER"]]))
     sys.exit(not equal or median(ratios) < TARGET)
