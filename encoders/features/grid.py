@@ -43,8 +43,7 @@ class Grid:
     def collapse(self, batch: Trajectories) -> tuple[Trajectories, Ints]:
         """The batch without points that stay in the cell before them, and the cells of the rest."""
         cells = self.cells(batch.points)
-        moved = np.concatenate(([True], cells[1:] != cells[:-1]))
-        moved[batch.offsets[:-1]] = True
+        moved = run_starts(batch, cells)
         return keeping(batch, moved), cells[moved]
 
     def neighbours(self) -> Ints:
@@ -56,6 +55,15 @@ class Grid:
     def _index(self, offsets: Floats, count: int) -> Ints:
         inside = (offsets / self.size).clip(0, count - 1 - 2 * self._border)
         return inside.astype(np.int64) + self._border
+
+
+def run_starts(batch: Trajectories, *keys: np.ndarray) -> np.ndarray:
+    """Marks each trajectory's first point, and those at which any key changes."""
+    starts = np.zeros(len(batch.points), np.bool_)
+    starts[batch.offsets[:-1]] = True
+    for key in keys:
+        starts[1:] |= key[1:] != key[:-1]
+    return starts
 
 
 def keeping(batch: Trajectories, kept: np.ndarray) -> Trajectories:

@@ -101,3 +101,9 @@ def _runs(sizes: Ints) -> Iterator[Ints]:
         count = int(wasteful.argmax()) or len(run)
         yield order[:count]
         order = order[count:]
+
+
+def counting(starts: Ints, counts: Ints) -> Ints:
+    """So many successive numbers from each start."""
+    offsets = offsets_of(counts)
+    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], counts)

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from scipy.special import softmax
 
 from encoders.features.grid import Grid
-from measures.trajectories import Floats, Ints
+from measures.trajectories import Floats, Ints, Trajectories
 
 SLOT_SECONDS = 288.0  # the original's, and the narrowest
 COVERED, COVERED_IN_TIME = 0.98, 0.8  # the share of the points that get a token of their own
@@ -67,6 +67,10 @@ class Vocabulary:
         soonest = np.abs(self.slots[nearby][which] - slots[:, None]).argmin(axis=1)
         tokens[missed] = nearby[which, soonest]
         return tokens
+
+    def sentences(self, batch: Trajectories) -> tuple[Ints, Ints]:
+        """All the tokens, and how many each trajectory has."""
+        return self.tokens(batch.points), batch.lengths
 
     def soft_targets(self) -> tuple[Ints, Floats]:
         """For each token, the tokens that count as a fair guess at it, and their weights."""

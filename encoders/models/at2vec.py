@@ -19,7 +19,7 @@ from encoders.training.denoising import soft_divergence
 from encoders.training.labels import Lesson, Practice
 from encoders.training.loop import PRE_TRAINING, Stage
 from encoders.training.skipgram import skip_gram
-from measures.trajectories import Ints, Trajectories
+from measures.trajectories import Trajectories
 
 _ACROSS = 200  # cells along the region's longer side
 _SLOTS = 144  # of ten minutes
@@ -75,12 +75,9 @@ class Model(Encoder):
         yield self.supervised(lesson, rate=8e-3, batch_sizes=(32, 128))
 
     def own_stages(self, practice: Practice, share: float | None = None) -> Iterator[Stage]:
-        yield skip_gram(self.cell_vectors, self._sentences, 20, practice, _SKIP_GRAM)
+        yield skip_gram(self.cell_vectors, self.vocabulary.sentences, 20, practice, _SKIP_GRAM)
         loss = Rebuilding(self, practice)
         yield Stage("denoising", loss, list(loss.parameters()), 3e-3, (8, 128), share)
-
-    def _sentences(self, batch: Trajectories) -> tuple[Ints, Ints]:
-        return self.vocabulary.tokens(batch.points), batch.lengths
 
     def _grid(self) -> Grid:
         return Grid(self.frame, max(self.frame.width, self.frame.height) / _ACROSS)

@@ -14,7 +14,7 @@ from encoders.parts.seq2seq import TokenReader
 from encoders.training.labels import Lesson, Practice
 from encoders.training.loop import PRE_TRAINING, Stage
 from encoders.training.skipgram import skip_gram
-from measures.trajectories import Ints, Trajectories
+from measures.trajectories import Trajectories
 
 _TEMPERATURE = 0.07
 _NEGATIVES = 20
@@ -39,14 +39,11 @@ class Model(TokenReader):
         yield self.supervised(lesson, rate=3e-3, batch_sizes=(32, 128))
 
     def own_stages(self, practice: Practice, share: float | None = None) -> Iterator[Stage]:
-        yield skip_gram(self.table, self._sentences, _NEGATIVES, practice, _SKIP_GRAM)
+        yield skip_gram(self.table, self.vocabulary.sentences, _NEGATIVES, practice, _SKIP_GRAM)
         projector = Head(self.dim, self.dim).to(self.device)
         weights = [*self.parameters(), *projector.parameters()]
         loss = partial(self._contrast, projector, practice)
         yield Stage("contrastive", loss, weights, 1e-3, (32, 128), share, weight_decay=1e-4)
-
-    def _sentences(self, batch: Trajectories) -> tuple[Ints, Ints]:
-        return self.vocabulary.tokens(batch.points), batch.lengths
 
     def _contrast(self, projector: Head, practice: Practice, size: int) -> Tensor:
         batch = practice.sample(size)

@@ -10,7 +10,7 @@ from torch.nn import functional
 from encoders.encoder import Encoder
 from encoders.features.coarse import coarse_grid
 from encoders.features.daytime import HALF_HOURS, DayVocabulary, day_keys, on_dial
-from encoders.features.grid import Grid
+from encoders.features.grid import Grid, run_starts
 from encoders.features.layout import Blocks
 from encoders.features.tokens import COVERED_IN_TIME, frequent
 from encoders.parts.layers import waves
@@ -58,8 +58,7 @@ class Model(Encoder):
     def runs(self, batch: Trajectories) -> tuple[Tensor, Tensor, Ints]:
         """Each run of one token, the points that it holds, and each trip's count of runs."""
         tokens = self.vocabulary.tokens(batch.points)
-        opens = np.diff(tokens, prepend=-1) != 0
-        opens[batch.offsets[:-1]] = True
+        opens = run_starts(batch, tokens)
         repeats = np.diff(np.flatnonzero(opens), append=len(tokens)).astype(np.float32)
         counts = np.diff(offsets_of(opens)[batch.offsets])
         return self.tensor(tokens[opens]), self.tensor(repeats[:, None]), counts

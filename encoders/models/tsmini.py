@@ -10,8 +10,8 @@ from torch.nn import functional
 
 from encoders.encoder import Encoder
 from encoders.features.frame import Frame
-from encoders.features.grid import keeping
-from encoders.features.layout import Blocks, Layout
+from encoders.features.grid import keeping, run_starts
+from encoders.features.layout import Blocks, Layout, counting
 from encoders.parts.layers import in_pieces, positions
 from encoders.training.labels import Lesson
 from encoders.training.loop import Stage
@@ -103,10 +103,10 @@ class Model(Encoder):
             self.output.bias.normal_()  # or unit length would erase how far out a trip lies
 
     def prepare(self, batch: Trajectories) -> tuple[Tensor, Views]:
-        batch = _without_repeats(batch)
+        batch = keeping(batch, run_starts(batch, *batch.points[:, :2].T))
         lengths = np.maximum(batch.lengths, _VIEW)
         last = np.repeat(batch.offsets[1:] - 1, lengths)
-        rows = np.minimum(_counting(batch.offsets[:-1], lengths), last)
+        rows = np.minimum(counting(batch.offsets[:-1], lengths), last)
         return self.tensor(motion(batch, self.frame)[rows]), Views(lengths, self.device)
 
     def forward(self, features: Tensor, views: Views) -> Tensor:
@@ -156,20 +156,7 @@ def lambda_loss(predicted: Tensor, truth: Tensor) -> Tensor:
     return (weights * costs).sum() / len(truth)
 
 
-def _without_repeats(batch: Trajectories) -> Trajectories:
-    x, y = batch.points[:, :2].T
-    moved = np.concatenate(([True], (x[1:] != x[:-1]) | (y[1:] != y[:-1])))
-    moved[batch.offsets[:-1]] = True
-    return keeping(batch, moved)
-
-
 def _windows(lengths: Ints) -> Ints:
     """The rows of every three successive steps within a trajectory."""
-    firsts = _counting(offsets_of(lengths)[:-1], lengths - 2)
+    firsts = counting(offsets_of(lengths)[:-1], lengths - 2)
     return (firsts[:, None] + np.arange(3)).ravel()
-
-
-def _counting(starts: Ints, counts: Ints) -> Ints:
-    """So many successive numbers from each start."""
-    offsets = offsets_of(counts)
-    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], counts)

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from encoders.features.layout import Layout
+from encoders.features.layout import Layout, counting
 from measures.trajectories import Ints, Trajectories, offsets_of
 
 _MOST_BYTES = 1 << 29  # when it holds more, it starts afresh
@@ -83,7 +83,5 @@ class _Rows:
         self._starts[rows], self._lengths[rows] = start + offsets_of(lengths)[:-1], lengths
 
     def take(self, rows: Ints) -> Tensor:
-        lengths = self._lengths[rows]
-        offsets = offsets_of(lengths)
-        places = np.repeat(self._starts[rows] - offsets[:-1], lengths) + np.arange(offsets[-1])
+        places = counting(self._starts[rows], self._lengths[rows])
         return self.values.index_select(0, torch.as_tensor(places, device=self.values.device))

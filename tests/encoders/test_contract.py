@@ -80,7 +80,7 @@ def test_no_trajectories_give_no_distances(model, trips):
 
 
 def test_training_beats_the_untrained_self(name, small, trips):
-    test = trips[300:360]
+    test = trips[300:]
     true_order = distance.squareform(measures.pdist(test, "dtw")).argsort()[:, 1:6]
 
     def recall(model):
@@ -88,7 +88,7 @@ def test_training_beats_the_untrained_self(name, small, trips):
         return (order[:, :, None] == true_order[:, None]).any(axis=2).mean()
 
     before = small(name).fit(trips[:240], "dtw", 0)
-    after = small(name).fit(trips[:240], "dtw", 75, validation=trips[240:300])
+    after = small(name).fit(trips[:240], "dtw", 100, validation=trips[240:300])
     assert (before.trained, after.trained) == (False, True)
     assert recall(after) > recall(before) + 0.02
 

@@ -10,6 +10,7 @@ import encoders
 import measures
 from encoders.landmarks import flows, manhattan, probes
 from encoders.landmarks.networks import tickets_of
+from encoders.landmarks.ranking import best_steepness
 from encoders.landmarks.soap import Soap
 from encoders.landmarks.variants import Variants
 from encoders.training import budget, loop
@@ -127,19 +128,28 @@ def test_variants_are_new_but_plausible(drives):
 
 
 @pytest.mark.parametrize("target", ["dtw", "erp"])
-def test_training_sees_the_distance_that_nearly_every_pair_gets(target, drives):
+def test_training_sees_the_distance_that_every_pair_gets(target, drives):
     even = encoders.create("landmark").fit(drives(50).resampled(20), target, 0)
     assert (even.encode(drives(5)) != 0).all()  # no coordinates are spent on heights
     uneven = [*drives(25).resampled(5), *drives(25, seed=2).resampled(80)]
     model, xs = encoders.create("landmark").fit(uneven, target, 2), drives(200, seed=1)
-    assert ((model.encode(xs)[:, 96:] != 0).sum(axis=1) == 1).all()
-    digested = model.layers.digested(model.prepare(xs)[0])
-    expected = model.layers.squared_within(digested).detach().sqrt()
+    assert ((model.encode(xs)[:, 64:] != 0).sum(axis=1) == 1).all()
+    inputs, tickets = model.prepare(xs)
+    seen = model.layers.squared_within(model.layers.digested(inputs), tickets).detach()
     found = model.cdist(xs, xs)
-    assert np.isclose(found, expected, rtol=1e-3).mean() > 0.95
+    np.testing.assert_allclose(found**2, seen, rtol=1e-3, atol=1e-5 * seen.max())
     assert not found.diagonal().any()
     nudged = measures.Trajectories(xs.points + 1e-6, xs.offsets)
     np.testing.assert_array_equal(tickets_of(nudged, model.frame), tickets_of(xs, model.frame))
+
+
+def test_each_row_takes_the_steepness_that_made_it():
+    torch.manual_seed(0)
+    farness, steepness = torch.rand(40, 40), torch.linspace(3, 12, 40)[:, None]
+    wanted = (-steepness * farness).fill_diagonal_(-torch.inf).softmax(dim=1)
+    farness -= (wanted * farness).sum(dim=1, keepdim=True)
+    found = best_steepness(farness, torch.tensor(6.0))
+    torch.testing.assert_close(found, steepness, rtol=0.03, atol=0)
 
 
 def test_the_quick_gradients_are_torchs():
