@@ -1,4 +1,4 @@
-"""What version 1.0 promised. Add to these lists; never take from them or reorder them."""
+"""What the releases promised. Add to these lists; never take from them or reorder them."""
 
 import inspect
 import json
@@ -70,7 +70,7 @@ FUNCTIONS = [
     ),
 ]
 
-READING = "columns time-format time-zone crs project bbox split-gap max-speed long"
+READING = "columns time-format time-zone crs project bbox split-gap max-speed long max-points"
 MEASURING = f"""{READING} out target device batch-size threads precision gpu-threads train-seconds
     train-size dim cell-size image-size node-capacity eps delta step pieces gap compat seed
     tolerance ground window normalise plugin loss"""
@@ -81,15 +81,17 @@ FLAGS = {
     "run": f"""{MEASURING} {SEARCHING} data preset scale force min-accuracy task measures size
         clusters points repeats timeout memory-limit damage severity labels workers scheduler""",
     "presets": "",
-    "export": "out format last",
-    "info": f"{READING} json",
+    "export": "out format last plugin",
+    "info": f"{READING} json plugin",
     "distances": f"{ANSWERING} workers scheduler",
     "search": f"{ANSWERING} {SEARCHING} radius part workers scheduler",
     "cluster": f"{ANSWERING} clusters method radius min-trips sample",
-    "index": f"{READING} out measure model index rerank add id-prefix",
-    "embed": f"{READING} out measure model save-model target",
-    "download": "",
-    "doctor": "speed",
+    "index": f"{ANSWERING} index rerank nlist nprobe ef-search add id-prefix",
+    "embed": f"""{READING} out measure model save-model target device batch-size threads
+        train-seconds train-size dim cell-size image-size node-capacity eps delta step pieces gap
+        compat seed tolerance ground window normalise plugin loss""",
+    "download": "url sha256",
+    "doctor": "speed plugin",
 }
 
 CSV_COLUMNS = """status dataset task measure target index device precision batch_size threads size
