@@ -44,7 +44,7 @@ class Model(Encoder):
         places = waves(self.vocabulary.places * (grid.size / self.frame.spread), self.width)
         times = waves(on_dial(self.vocabulary.slots, HALF_HOURS), self.width)
         self.embedding = nn.Embedding.from_pretrained(places + _FAINT * times, freeze=False)
-        self.gru = BidirectionalGru(self.width)
+        self.gru = BidirectionalGru(self.width, long_memory=bool(self.target))
         self.gru.dropout.p = 0.3
         self.stay = nn.Parameter(_FAINT * torch.randn(self.width))
         for name, weights in self.gru.named_parameters():

@@ -28,16 +28,20 @@ from measures.trajectories import Trajectories
 
 
 class BidirectionalGru(nn.Module):
-    """Three layers. Each direction is run apart, so that padding always comes last."""
+    """Three layers. Each direction is run apart, so that padding always comes last.
 
-    def __init__(self, width: int) -> None:
+    Without `long_memory` its final states start out knowing only the ends. With it they also
+    count the points, which helps to imitate a target, but tells a trip from a thinned copy.
+    """
+
+    def __init__(self, width: int, long_memory: bool) -> None:
         super().__init__()
         self.ahead, self.behind = (
             nn.ModuleList(nn.GRU(width, width // 2, batch_first=True) for _ in range(3))
             for _ in range(2)
         )
         self.dropout = nn.Dropout(0.2)
-        for top in (self.ahead[-1], self.behind[-1]):  # or its final states know only the ends
+        for top in (self.ahead[-1], self.behind[-1]) if long_memory else ():
             update_gate = top.get_parameter("bias_ih_l0").detach().chunk(3)[1]
             update_gate.uniform_(0, math.log(100))  # as in `prime_gates`
 
@@ -117,7 +121,7 @@ class TokenEncoder(TokenReader):
     def build(self) -> None:
         super().build()
         self.embedding = nn.Embedding.from_pretrained(self._placed_vectors(), freeze=False)
-        self.gru = BidirectionalGru(self.width)
+        self.gru = BidirectionalGru(self.width, long_memory=bool(self.target))
 
     def summary(self, tokens: Tensor, blocks: Blocks) -> Tensor:
         """The top layer's final states in both directions."""

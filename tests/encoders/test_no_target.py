@@ -44,3 +44,11 @@ def test_the_other_models_ask_for_a_target(name):
 def test_nothing_is_reranked_without_a_target():
     with pytest.raises(InputError, match="no target to re-rank by"):
         VectorIndex(create("t2vec").fit(TRIPS, None, 0), TRIPS, "flat", rerank=5)
+
+
+@pytest.mark.parametrize("name", ["t2vec", "rsts"])
+def test_without_a_target_a_thinned_copy_starts_out_near(name, trips):
+    dense = trips[:60].resampled(61)
+    model = create(name).fit(dense, None, 0)
+    nearest = model.cdist(dense.resampled(21), dense).argmin(axis=1)
+    assert (nearest == np.arange(60)).mean() > 0.9
