@@ -140,7 +140,8 @@ def main() -> None:
     trials = Trials(trips)
     lists = (filter(None, text.split(",")) for text in (args.models, args.targets, args.losses))
     for key in product(*lists, [f"{args.seconds:g}"]):
-        if key not in read_rows(args.out):
+        shares_no_loss = key[0] == "landmark" and key[2] != "own"
+        if not shares_no_loss and key not in read_rows(args.out):
             row = trials.row(*key)
             write_rows(read_rows(args.out) | {key: row}, args.out)
     print(*tables(read_rows(args.out)), sep="\n\n")
